@@ -1,0 +1,1 @@
+"""Element layouts, sampling of a source, and element patterns."""

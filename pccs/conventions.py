@@ -1,0 +1,29 @@
+"""Units and array types shared by the numerical packages.
+
+Lengths are in wavelengths, directions are u = sinθ cosφ and v = sinθ sinφ, time goes as
+e^{+jωt}, and so the array factor is Σ I_n e^{+jk(x_n u + y_n v)}.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+K = 2 * np.pi
+
+FloatArray = NDArray[np.float64]
+ComplexArray = NDArray[np.complex128]
+IntArray = NDArray[np.intp]
+BoolArray = NDArray[np.bool_]
+# Real where symmetry makes a problem real, and complex otherwise.
+Numbers = NDArray[Any]
+
+
+def to_db(field: ArrayLike) -> Any:
+    """Return 20 log10 |field|, with a floor of −400 dB in place of −∞."""
+    return 20 * np.log10(np.maximum(np.abs(field), 1e-20))
+
+
+def from_db(level: Any) -> Any:
+    """Return the field ratio of a level in dB."""
+    return 10 ** (level / 20)

@@ -1,0 +1,9 @@
+"""The error and the warning that pccs raises for its users."""
+
+
+class InputError(ValueError):
+    """A setting or a file cannot be used. The message is one line: place, rule and remedy."""
+
+
+class PccsWarning(UserWarning):
+    """A result is valid, but something about it needs an engineer's attention."""

@@ -1,0 +1,1 @@
+"""NetCDF, users' files in, and solver files out."""

@@ -1,0 +1,1 @@
+"""Figures of merit, always taken on the real array."""

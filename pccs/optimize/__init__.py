@@ -1,0 +1,1 @@
+"""The optimizers: one file for each method, one signature for all."""

@@ -1,0 +1,1 @@
+"""The stages as file steps: the store, batches and the worker."""

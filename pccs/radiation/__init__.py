@@ -1,0 +1,1 @@
+"""Pattern operators: forward, adjoint and least squares."""

@@ -1,0 +1,1 @@
+"""Tables, Pareto fronts, plots and the report page."""

@@ -1,0 +1,1 @@
+"""Continuous aperture currents: Fourier and Hankel transforms, Taylor and uniform."""

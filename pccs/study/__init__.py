@@ -1,0 +1,1 @@
+"""Settings, sweeps and store keys. Imports stay light: every cluster job loads this package."""

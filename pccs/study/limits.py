@@ -1,0 +1,8 @@
+"""Sizes past which pccs refuses a study, before any large allocation."""
+
+MAX_POINTS = 200_000
+MAX_ELEMENTS = 2_000_000
+MAX_PATTERN_SAMPLES = 100_000_000
+MAX_STUDY_BYTES = 10_000_000
+MAX_STUDY_VALUES = 1_000_000
+MAX_INPUT_BYTES = 500_000_000

@@ -1,0 +1,42 @@
+"""Which settings each stage depends on. A stage's store key hashes its slice and no more."""
+
+from typing import Any
+
+from pccs.study.schema import Settings
+
+STAGES = ("source", "discretize", "optimize", "measure", "tolerance")
+
+_APERTURE = {"layout", "size", "outline", "x", "y", "radius", "radii"}
+_LAYOUT_FILE = {"file", "unit", "columns", "sheet", "exclude"}
+
+
+def stages_of(settings: Settings) -> tuple[str, ...]:
+    """Return the stages that a point runs. Each reads the result of the one before it."""
+    return STAGES if settings.tolerance else STAGES[:-1]
+
+
+def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
+    """Return what a stage depends on beyond its upstream result. Input files are `Path`s."""
+    array = settings.array
+    include: dict[str, Any]
+    if stage == "source":
+        include = {"target": True, "source": True, "array": _APERTURE | _LAYOUT_FILE}
+        # Without `size` or `radius`, listed sites set the aperture, and a lone one its cell.
+        if array.size is None and array.radius is None:
+            include["array"] |= {"spacing", "center_element"}
+        include["frequency"] = array.layout == "file"
+    elif stage == "discretize":
+        include = {"array": True, "frequency": settings.source.kind == "file"}
+    elif stage == "optimize":
+        include = {"target": True, "element": True, "optimize": True, "hardware": True}
+        include["frequency"] = settings.element.kind == "file"
+    elif stage == "measure":
+        include = {"frequency": True, "band": True, "output": {"pattern_samples"}}
+    else:
+        include = {"tolerance": True}
+    chosen = settings.model_dump(include={key: part for key, part in include.items() if part})
+    if stage == "source":
+        del chosen["target"]["keep_out"]
+    if stage == "optimize" or (stage == "discretize" and array.layout == "rings"):
+        chosen["band_edges"] = settings.band_edges
+    return chosen

@@ -1,0 +1,94 @@
+"""From typed settings to `Settings`, or to one line that says what is wrong."""
+
+from collections.abc import Iterable, Mapping
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from pccs.errors import InputError
+from pccs.study import units
+from pccs.study.fields import KeyProblem
+from pccs.study.schema import Settings
+
+_EXPECTED = {
+    "model_type": "a block of `key: value` settings",
+    "dict_type": "a block of `key: value` settings",
+    "tuple_type": "a list such as [a, b]",
+    "bool_type": "true or false",
+    "bool_parsing": "true or false",
+    "string_type": "text",
+    "path_type": "the path of a file",
+}
+
+
+def parse_settings(typed: Mapping[str, Any], folder: Path | None = None) -> Settings:
+    """Validate and normalize settings. Paths are resolved and checked if `folder` is given.
+
+    An error starts with the dotted key; the caller adds the study's name in front.
+    """
+    try:
+        frequency = units.quantity(typed.get("frequency"), units.HERTZ)
+    except ValueError:
+        frequency = None  # Absent, or wrong: in which case its own field reports it first.
+    try:
+        return Settings.model_validate(
+            dict(typed), context={"frequency": frequency, "folder": folder}
+        )
+    except ValidationError as error:
+        raise InputError(explain(error, Settings)) from None
+
+
+def suggest(word: object, choices: Iterable[str]) -> str:
+    """Return a sentence that offers the nearest choice or, where none is near, all of them."""
+    names = list(choices)
+    nearest = get_close_matches(str(word).lower(), names, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of {', '.join(names)}."
+
+
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """Return the section that a field holds, looking through lists and `| None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
+def explain(error: ValidationError, model: type[BaseModel]) -> str:
+    """Return the most telling of pydantic's complaints as one line."""
+    # A misspelt key also makes the right one missing, and a union complains for each member.
+    rank = {"extra_forbidden": 0, "value_error": 1}
+    problem = min(error.errors(), key=lambda found: rank.get(found["type"], 2))
+    key, section = _locate(problem, model)
+    kind, value, context = problem["type"], problem["input"], problem.get("ctx", {})
+    if kind in ("extra_forbidden", "invalid_key"):
+        return f"{key} is not a setting. {suggest(problem['loc'][-1], section.model_fields)}"
+    if kind == "value_error":
+        cause = context["error"]
+        if isinstance(cause, KeyProblem):
+            key = f"{key}.{cause.key}".lstrip(".")
+        return f"{key} {cause}"
+    if kind == "missing":
+        return f"{key} is missing. Add it."
+    shown = repr(value) if len(repr(value)) <= 60 else f"{repr(value)[:57]}..."
+    if kind == "literal_error":
+        choices = context["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f"{key} is {shown}, which pccs does not know. {suggest(value, choices)}"
+    if kind in _EXPECTED:
+        return f"{key} is {shown}, but it must be {_EXPECTED[kind]}."
+    return f"{key} is {shown}: {problem['msg']}."
+
+
+def _locate(problem: ErrorDetails, model: type[BaseModel]) -> tuple[str, type[BaseModel]]:
+    """Return the dotted key of a complaint, and the section that its last name belongs to."""
+    key, owner = "", model
+    inner: type[BaseModel] | None = model
+    for step in problem["loc"]:
+        if isinstance(step, int):
+            key += f"[{step}]"
+        elif inner is not None:
+            key, owner = f"{key}.{step}", inner
+            field = inner.model_fields.get(step)
+            inner = section_of(field.annotation) if field else None
+    return key.lstrip("."), owner

@@ -1,0 +1,1 @@
+"""The beam that is asked for: shapes, footprints, slopes and the zones of the mask."""
