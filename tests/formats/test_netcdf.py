@@ -1,0 +1,81 @@
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+from pccs.errors import InputError
+from pccs.formats import netcdf
+
+
+@pytest.fixture
+def dataset():
+    rng = np.random.default_rng(0)
+    pattern = rng.random((64, 64)).astype(np.float32)
+    pattern[0, 0] = np.nan
+    return xr.Dataset(
+        {
+            "current": ("element", [1 + 2j, 0, -3j], {"units": "1", "long_name": "current"}),
+            "name": ("element", ["=A1", "Süd 2", ""]),
+            "active": ("element", [True, False, True]),
+            "pattern_db": (("v", "u"), pattern, {"units": "dB"}),
+            "history": (("iteration", "quantity"), np.empty((0, 2))),
+            "peak": ((), 2.5),
+        },
+        coords={
+            "u": np.linspace(-1, 1, 64),
+            "x": ("element", [0.0, 0.5, 1.0]),
+            "iteration": np.arange(0),
+            "quantity": ["sll_db", "drr"],
+        },
+        attrs={"settings": '{"name": "λ/2"}', "count": 3, "level": -1.5, "empty": ""},
+    )
+
+
+def test_a_dataset_comes_back_identical(dataset, tmp_path):
+    path = tmp_path / "it's a földer" / "result.nc"
+    netcdf.write(dataset, path)
+    xr.testing.assert_identical(netcdf.read(path), dataset.assign_attrs(format_version=1))
+    assert type(netcdf.read_attributes(path)["count"]) is int
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_xarray_opens_the_file_and_finds_the_complex_currents(dataset, tmp_path):
+    netcdf.write(dataset, tmp_path / "result.nc")
+    with xr.open_dataset(tmp_path / "result.nc") as plain:
+        assert plain.current.dims == ("element", "complex")
+        assert plain.current.values.tolist() == [[1, 2], [0, 0], [0, -3]]
+    with xr.open_dataset(tmp_path / "result.nc", auto_complex=True) as joined:
+        assert joined.current.values.tolist() == [1 + 2j, 0, -3j]
+
+
+def test_a_file_saved_again_by_xarray_is_read(dataset, tmp_path):
+    netcdf.write(dataset, tmp_path / "result.nc")
+    xr.load_dataset(tmp_path / "result.nc").to_netcdf(tmp_path / "copy.nc")
+    assert netcdf.is_whole(tmp_path / "copy.nc")
+    xr.testing.assert_equal(netcdf.read(tmp_path / "copy.nc").current, dataset.current)
+
+
+def test_every_truncation_is_noticed(dataset, tmp_path):
+    path = tmp_path / "result.nc"
+    netcdf.write(dataset, path)
+    whole = path.read_bytes()
+    assert netcdf.is_whole(path)
+    for size in (0, 5, 47, 48, len(whole) // 2, len(whole) - 1):
+        path.write_bytes(whole[:size])
+        assert not netcdf.is_whole(path)
+        with pytest.raises(InputError, match="cut short"):
+            netcdf.read(path)
+
+
+def test_other_files_are_refused_with_their_cause(tmp_path):
+    with pytest.raises(InputError, match="No such file"):
+        netcdf.read(tmp_path / "absent.nc")
+    (tmp_path / "table.csv").write_text("x,y\n")
+    xr.Dataset({"a": 1}).to_netcdf(tmp_path / "foreign.nc")
+    for name in ("table.csv", "foreign.nc"):
+        with pytest.raises(InputError, match="not a pccs result"):
+            netcdf.read(tmp_path / name)
+    with netCDF4.Dataset(tmp_path / "foreign.nc", "a") as file:
+        file.format_version = 2
+    with pytest.raises(InputError, match=r"version 2.*Upgrade"):
+        netcdf.read(tmp_path / "foreign.nc")
