@@ -1,0 +1,69 @@
+"""One design at a time, for notebooks and scripts, with no workflow."""
+
+import json
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pccs.errors import InputError, PccsWarning
+from pccs.formats import netcdf
+from pccs.stages import design as stored
+from pccs.stages import discretize, measure, optimize, source, tolerance
+from pccs.stages.check import check
+from pccs.study.validation import parse_settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class Design(stored.Design):
+    """A design: `x`, `y`, `currents`, `metrics`, `history`, `pattern(u, v)` and `dataset`."""
+
+    def save(self, path: str | Path) -> None:
+        """Write a design file, which `open_design`, `pccs plot` and `pccs export` read."""
+        netcdf.write(self.dataset, Path(path))
+
+    def plot(self) -> "Figure":
+        """Return the design figure: source, layout, currents, pattern, cuts and convergence."""
+        from pccs.report.design_figure import draw_design
+
+        return draw_design(self)
+
+
+def design(**sections: Any) -> Design:
+    """Design one array. The keywords are a study file's sections: `target={...}, array={...}`.
+
+    Raises `InputError` for bad settings, and warns with `PccsWarning`.
+    """
+    settings = parse_settings(_plain(sections), Path.cwd())
+    check(settings)
+    sampled = discretize.run(settings, source.run(settings))
+    dataset = measure.run(settings, optimize.run(settings, sampled))
+    row = json.loads(dataset.attrs["metrics"])
+    if settings.tolerance is not None:
+        row |= json.loads(tolerance.run(settings, dataset).attrs["metrics"])
+        dataset.attrs["metrics"] = json.dumps(row)
+    if row["warnings"]:
+        warnings.warn(row["warnings"], PccsWarning, stacklevel=2)
+    return Design(dataset)
+
+
+def open_design(path: str | Path) -> Design:
+    """Open a file from a summary's `design` column, or one that `Design.save` wrote."""
+    dataset = netcdf.read(Path(path))
+    if not {"settings", "metrics"} <= set(dataset.attrs) or "current" not in dataset:
+        raise InputError(
+            f"{path} is not a finished design. Give a file from the `design` column of a summary."
+        )
+    return Design(dataset)
+
+
+def _plain(value: Any) -> Any:
+    """Return settings with NumPy's arrays and scalars as Python's own."""
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value.tolist() if isinstance(value, np.ndarray | np.generic) else value

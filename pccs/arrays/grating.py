@@ -1,0 +1,56 @@
+"""Finds the copies of the beam that a periodic layout puts into the field of view."""
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from pccs.conventions import FloatArray
+from pccs.radiation.sums import direct_sum
+from pccs.targets.mask import Target
+
+
+def grating_lobe_note(x: FloatArray, y: FloatArray, target: Target) -> str | None:
+    """Return a sentence on the nearest grating lobe in view and its cause, if there is one."""
+    shifts = _periods(x, y)
+    if not len(shifts):
+        return None
+    # A copy of the region, shifted by s, is in view if the region is that near to −s.
+    distances = shapely.distance(target.region, shapely.points(-shifts))
+    nearest = int(np.argmin(distances))
+    if distances[nearest] >= target.field_of_view * (1 - 1e-9):
+        return None
+    shift = shifts[nearest]
+    u, v = np.round(shift + target.center, 3) + 0.0
+    period = float(np.hypot(*shift))
+    reach = np.hypot(*shapely.get_coordinates(target.region).T).max()
+    return (
+        f"A grating lobe centred on u = {u:g}, v = {v:g} reaches into the field of view, because "
+        f"rows of elements are {1 / period:.3g} wavelengths apart. Currents cannot remove it: "
+        f"bring the rows within {1 / (target.field_of_view + reach):.3g} wavelengths, or narrow "
+        "target.field_of_view."
+    )
+
+
+def _periods(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Return the shortest shifts in u, v at which the elements add in phase again."""
+    sites = np.column_stack([x, y])
+    if len(sites) < 2:
+        return np.empty((0, 2))
+    middle = sites[np.argmin(np.hypot(*(sites - np.median(sites, axis=0)).T))]
+    neighbours = KDTree(sites).query(middle, k=min(len(sites), 200))[1][1:]
+    steps = sites[neighbours] - middle
+    sine = np.abs(steps @ [steps[0, 1], -steps[0, 0]]) / np.hypot(*steps.T) / np.hypot(*steps[0])
+    basis = np.vstack([steps[:1], steps[sine > 0.3][:1]])
+    # One pair of neighbours gives the lattice only as well as they were surveyed: fit it to
+    # ever more of the sites.
+    for count in (25, 200, len(sites)):
+        near = sites[np.argsort(np.hypot(*(sites - middle).T))[:count]] - middle
+        whole = np.rint(near @ np.linalg.pinv(basis))
+        fits = np.hypot(*(whole @ basis - near).T) < 0.1 * np.hypot(*steps[0])
+        if np.linalg.matrix_rank(whole[fits]) == len(basis):
+            basis = np.linalg.lstsq(whole[fits], near[fits])[0]
+    orders = np.indices((3,) * len(basis)).reshape(len(basis), -1).T - 1
+    shifts = orders[orders.any(axis=1)] @ np.linalg.pinv(basis).T
+    coherence = np.abs(direct_sum(x, y, np.ones(len(x)), *shifts.T)) / len(x)
+    # Random sites reach about 1 / √N.
+    return shifts[coherence > min(0.9, max(0.3, 4 / np.sqrt(len(x))))]

@@ -1,0 +1,41 @@
+"""From a continuous current to element currents."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.special import roots_legendre
+
+from pccs.arrays.layouts import Layout
+from pccs.conventions import ComplexArray, FloatArray
+
+Current = Callable[[FloatArray, FloatArray], ComplexArray]
+
+
+def at_points(source: Current, layout: Layout) -> ComplexArray:
+    """Return J(x_n, y_n) times the area that each element stands for.
+
+    On equal cells that is equation 2. On rings it is I_m = 2πρ_m w K(ρ_m) / N_m, the exact
+    solution of the least-squares fit of equations 5 to 9.
+    """
+    return source(layout.x, layout.y) * layout.area
+
+
+def over_cells(source: Current, layout: Layout) -> ComplexArray:
+    """Return the integral of J over each cell of a grid."""
+    assert layout.cells is not None
+    x_from, x_to, y_from, y_to = layout.cells.T
+    widest = max(np.max(x_to - x_from), np.max(y_to - y_from))
+    # A source has no spatial frequency above one cycle a wavelength.
+    nodes, weights = roots_legendre(min(5 + int(3 * widest), 24))
+    total = np.zeros(len(layout.x), complex)
+    for along_x, weight_x in zip((nodes + 1) / 2, weights / 2, strict=True):
+        for along_y, weight_y in zip((nodes + 1) / 2, weights / 2, strict=True):
+            x, y = x_from + along_x * (x_to - x_from), y_from + along_y * (y_to - y_from)
+            total += weight_x * weight_y * source(x, y)
+    return total * layout.area
+
+
+def normalized(currents: np.ndarray) -> ComplexArray:
+    """Return currents with a largest magnitude of 1. What is zero but for rounding becomes zero."""
+    scaled = np.asarray(currents, complex) / np.abs(currents).max()
+    return np.where(np.abs(scaled) < 1e-10, 0, scaled)

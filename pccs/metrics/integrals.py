@@ -1,0 +1,102 @@
+"""The figures that integrate the pattern: synthesis error and radiated power."""
+
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from scipy.spatial.distance import cdist
+from scipy.special import roots_legendre
+
+from pccs.arrays.elements import Element, Isotropic
+from pccs.conventions import FloatArray, Numbers
+from pccs.metrics.survey import Survey
+from pccs.radiation.sums import array_factor
+from pccs.targets.mask import Target
+from pccs.targets.zones import outlines
+
+_LINES_AT_ONCE = 256
+
+
+def synthesis_error(survey: Survey, resolution: float = 1) -> float:
+    """Return equation 18 on magnitudes, in the limit of a fine grid uniform in θ and φ."""
+    radiator = survey.field.radiator
+    extent = np.ceil(max(np.ptp(radiator.x), np.ptp(radiator.y)) * resolution)
+    u, v, weights, desired = _polar_rule(survey.target, float(extent), resolution)
+    difference = survey.field(u, v) / survey.peak[2] - desired
+    return float(weights @ difference**2 / (weights @ desired**2))
+
+
+@lru_cache(maxsize=4)
+def _polar_rule(
+    target: Target, extent: float, resolution: float
+) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+    """Return u, v, weights dθ dφ and the wanted field, for a rule that respects the region's edge.
+
+    It integrates along lines through the zenith, in panels that end where a line crosses the
+    edge. Half of the lines are spent where the edge is.
+    """
+    edges = outlines(target.region)
+    lines = int(max(32 * resolution, 4 * extent * target.field_of_view))
+    points = target.edge(target.region, (target.region.length / (4 * lines),) * 2, corner=np.inf)
+    bearings = np.arctan2(points[:, 1], points[:, 0]) % np.pi
+    bounds = np.union1d(
+        np.linspace(0, np.pi, lines + 1), np.quantile(bearings, np.linspace(0, 1, lines))
+    )
+    # Off the middle by a hair, so that no line runs through a corner of a symmetric shape.
+    phi, phi_weights = bounds[:-1] + 0.500001 * np.diff(bounds), np.diff(bounds)
+    widest = np.arcsin(target.field_of_view)
+    panels = np.linspace(-widest, widest, int(max(8 * resolution, 2 * widest * extent)) + 2)
+    nodes, node_weights = roots_legendre(3)
+    parts = []
+    for first, last in pairwise([*range(0, len(phi), _LINES_AT_ONCE), len(phi)]):
+        line, theta = _crossings(edges, phi[first:last])
+        line = np.r_[line, np.repeat(np.arange(last - first), len(panels))] + first
+        theta = np.r_[np.clip(theta, -widest, widest), np.tile(panels, last - first)]
+        order = np.lexsort((theta, line))
+        line, theta = line[order], theta[order]
+        is_panel = (np.diff(line) == 0) & (np.diff(theta) > 0)
+        line, start, width = line[1:][is_panel], theta[:-1][is_panel], np.diff(theta)[is_panel]
+        sine = np.sin(start[:, None] + width[:, None] * (nodes + 1) / 2)
+        weights = np.outer(phi_weights[line] * width, node_weights)
+        parts.append([sine * np.cos(phi[line, None]), sine * np.sin(phi[line, None]), weights])
+    u, v, weights = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))
+    return u, v, weights, target.desired(u, v)
+
+
+def _crossings(edges: list[FloatArray], phi: FloatArray) -> tuple[np.ndarray, FloatArray]:
+    """Return the line and the signed θ of each crossing of an edge with a line at an angle φ."""
+    lines, angles = [], []
+    for edge in edges:
+        along = edge @ np.array([np.cos(phi), np.sin(phi)])
+        across = edge @ np.array([-np.sin(phi), np.cos(phi)])
+        side, line = np.nonzero((across[:-1] > 0) != (across[1:] > 0))
+        share = across[side, line] / (across[side, line] - across[side + 1, line])
+        sine = along[side, line] + share * (along[side + 1, line] - along[side, line])
+        lines.append(line)
+        angles.append(np.arcsin(np.clip(sine, -1, 1)))
+    return np.concatenate(lines), np.concatenate(angles)
+
+
+def sphere_samples(diameter: float) -> float:
+    """Return about how many directions `mean_power` integrates over, for an array this wide."""
+    return (2.2 * diameter + 64) * (4.4 * diameter + 64)
+
+
+def mean_power(x: FloatArray, y: FloatArray, currents: Numbers, element: Element) -> float:
+    """Return the mean of |pattern|² over the whole sphere; directivity is |pattern|² over it."""
+    diameter = float(np.hypot(np.ptp(x), np.ptp(y)))
+    if isinstance(element, Isotropic) and len(x) ** 2 <= 20 * sphere_samples(diameter):
+        sites = np.column_stack([x, y])
+        total = 0j
+        for part in np.array_split(np.arange(len(x)), len(x) ** 2 // 2_000_000 + 1):
+            total += currents[part].conj() @ (np.sinc(2 * cdist(sites[part], sites)) @ currents)
+        return total.real
+    # |AF|² holds no frequency above k · diameter in θ, nor above k · diameter · sinθ in φ.
+    nodes, weights = roots_legendre(int(2.2 * diameter) + 64)
+    theta = np.pi / 4 * (nodes + 1)
+    counts = (6.9 * diameter * np.sin(theta)).astype(int) + 64
+    phi = np.concatenate([2 * np.pi * np.arange(count) / count for count in counts])
+    solid_angle = np.repeat(np.pi / 4 * weights * np.sin(theta) * 2 * np.pi / counts, counts)
+    theta = np.repeat(theta, counts)
+    field = array_factor(x, y, currents, np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi))
+    return float(solid_angle @ (np.abs(field) ** 2 * element.radiated(theta, phi))) / (4 * np.pi)

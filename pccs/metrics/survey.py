@@ -1,0 +1,219 @@
+"""The highs and lows of a real array's pattern over the zones of a target."""
+
+from collections.abc import Callable
+from functools import cached_property, lru_cache, partial
+
+import numpy as np
+from shapely import Geometry
+
+from pccs.arrays.elements import Element
+from pccs.conventions import BoolArray, FloatArray, Numbers, to_db
+from pccs.metrics.peaks import Points, Surface, grid_maxima, refine
+from pccs.radiation.field import Field, Radiator
+from pccs.radiation.grid import Grid, covering_grid
+from pccs.targets.mask import Beam, KeepOut, Target
+from pccs.targets.zones import inside
+
+Test = Callable[[FloatArray, FloatArray], BoolArray]
+
+# Between samples a lobe rises by 1.4 dB at most if it is as wide as the aperture makes it, and
+# by more only where nulls crowd it. Samples this far below a level cannot reach it.
+_HEADROOM = 0.4
+_EDGE_CELLS = 0.125
+_FINE_GRID = 500_000
+
+
+def survey_grid(x: FloatArray, y: FloatArray, target: Target, resolution: float = 1) -> Grid:
+    """Return a grid with eight samples to a sidelobe, or down to four for a large array."""
+    for oversampling in (8, 6, 4):
+        grid = covering_grid(x, y, target.field_of_view, oversampling * resolution)
+        if grid.size <= _FINE_GRID * resolution**2:
+            break
+    return grid
+
+
+class Surveyor:
+    """Surveys the patterns of one array against one target."""
+
+    def __init__(
+        self,
+        x: FloatArray,
+        y: FloatArray,
+        element: Element,
+        target: Target,
+        grid: Grid | None = None,
+    ) -> None:
+        self.target = target
+        self.radiator = Radiator(x, y, element, grid or survey_grid(x, y, target))
+
+    def __call__(self, currents: Numbers) -> "Survey":
+        return Survey(Field(self.radiator, currents), self.target)
+
+
+@lru_cache(maxsize=32)
+def _edge(target: Target, zone: Geometry, grid: Grid) -> FloatArray:
+    return target.edge(zone, grid.step(_EDGE_CELLS))
+
+
+class Survey:
+    """Extrema are located on the interpolated pattern; a figure is the direct sum at its place.
+
+    Figures in dB are NaN where there is nothing to measure.
+    """
+
+    def __init__(self, field: Field, target: Target) -> None:
+        self.field, self.target, self.grid = field, target, field.grid
+        in_view = target.in_view(self.grid.u.values[:, None], self.grid.v.values[None, :])
+        i, j = np.nonzero(grid_maxima(np.where(in_view, field.on_grid, -np.inf)))
+        self._unrefined = Points(self.grid.u.values[i], self.grid.v.values[j], field.on_grid[i, j])
+        self._refined = self._lobes = Points.join()
+
+    @cached_property
+    def peak(self) -> tuple[float, float, float]:
+        """The direction and the magnitude of the highest point in the field of view."""
+        self._refine_down_to(self._unrefined.value.max(initial=0))
+        return self._best(Points.join(self._refined, self._rim), np.argmax)
+
+    @cached_property
+    def sll_db(self) -> float:
+        """The highest local maximum outside the region, on the rim too."""
+
+        def outside(u: FloatArray, v: FloatArray) -> BoolArray:
+            return ~inside(self.target.region, u, v)
+
+        rim = self._rim.where(_ring_maxima(self._rim.value))
+        inward = 1 - 0.02 * min(self.grid.step()) / self.target.field_of_view
+        rim = rim.where(rim.value >= self.field(inward * rim.u, inward * rim.v))
+        return self._highest_db(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True)
+
+    @cached_property
+    def mask_sll_db(self) -> float:
+        return self._highest_db(self.target.in_sidelobe_zone, self.along(self.target.sidelobe_zone))
+
+    def keep_out_db(self, keep_out: KeepOut) -> float:
+        return self._highest_db(partial(inside, keep_out.zone), self.along(keep_out.zone))
+
+    @cached_property
+    def ripple_db(self) -> float:
+        """The deepest local extremum in the region, below the peak; both against the slope."""
+        tops, lows = [], []
+        for beam, (points, at_rest) in zip(self.target.beams, self._extrema, strict=True):
+            found = points.where(at_rest & inside(beam.region, points.u, points.v))
+            if len(found.u):
+                tops.append(self._against_level(beam, found, np.argmax))
+                lows.append(self._against_level(beam, found, np.argmin))
+        return float(to_db(max([*tops, self.peak[2]]) / min(lows))) if lows else np.nan
+
+    @cached_property
+    def core_range(self) -> tuple[float, float]:
+        """The lowest and the highest value in the cores, each over the wanted level there."""
+        cores = list(zip(self.target.beams, self.core_points, strict=True))
+        return (
+            min(self._against_level(beam, points, np.argmin) for beam, points in cores),
+            max(self._against_level(beam, points, np.argmax) for beam, points in cores),
+        )
+
+    @property
+    def mask_ripple_db(self) -> float:
+        low, high = self.core_range
+        return float(to_db(high) - to_db(low))
+
+    @cached_property
+    def core_points(self) -> list[Points]:
+        """For each beam, where its core can be highest or lowest, with field over wanted level."""
+        found = []
+        for beam, (points, _) in zip(self.target.beams, self._extrema, strict=True):
+            edge = self.along(beam.core)
+            edge = edge._replace(value=edge.value / beam.level(edge.u, edge.v))
+            found.append(Points.join(points.where(inside(beam.core, points.u, points.v)), edge))
+        return found
+
+    def lowest_in_core(self) -> float:
+        """Return the weakest field anywhere in the cores."""
+        lows = []
+        for beam, points in zip(self.target.beams, self.core_points, strict=True):
+            if beam.slope is not None:
+                dips = self._extrema_of(beam, lambda u, v: np.ones(1), -1)[0]
+                points = Points.join(
+                    dips.where(inside(beam.core, dips.u, dips.v)), self.along(beam.core)
+                )
+            lows.append(self._best(points, np.argmin)[2])
+        return min(lows)
+
+    def maxima_above(self, level: float) -> Points:
+        """Return the local maxima inside the field of view that are higher than `level`."""
+        self._refine_down_to(level)
+        return self._refined.where(self._refined.value > level)
+
+    def along(self, zone: Geometry) -> Points:
+        """Return the field at close points on the edge of a zone."""
+        u, v = _edge(self.target, zone, self.grid).T
+        return Points(u, v, self.field(u, v))
+
+    @cached_property
+    def _rim(self) -> Points:
+        return self.along(self.target.view)
+
+    @cached_property
+    def _extrema(self) -> list[tuple[Points, BoolArray]]:
+        """For each beam, the maxima and minima of field over wanted level, around its region."""
+        found = []
+        for beam in self.target.beams:
+            highs, lows = (self._extrema_of(beam, beam.level, s) for s in (1, -1))
+            found.append((Points.join(highs[0], lows[0]), np.r_[highs[1], lows[1]]))
+        return found
+
+    def _extrema_of(self, beam: Beam, level: Surface, sign: int) -> tuple[Points, BoolArray]:
+        low, high = np.reshape(beam.region.bounds, (2, 2))
+        box = tuple(
+            slice(max(int(axis.position(first)) - 2, 0), int(axis.position(last)) + 4)
+            for axis, first, last in zip((self.grid.u, self.grid.v), low, high, strict=True)
+        )
+        u, v = (mesh[box] for mesh in self.grid.mesh())
+        ratio = self.field.on_grid[box] / level(u, v)
+        is_start = grid_maxima(np.where(self.target.in_view(u, v), sign * ratio, -np.inf))
+        u, v = u[is_start], v[is_start]
+        du, dv = self.grid.step()
+        shifts = np.array([[0, du, du, -du, -du], [0, dv, -dv, dv, -dv]])[..., None]
+        near = inside(beam.region, u + shifts[0], v + shifts[1]).any(axis=0)
+        return self._refine(lambda u, v: self.field(u, v) / level(u, v), u[near], v[near], sign)
+
+    def _refine(
+        self, surface: Surface, u: FloatArray, v: FloatArray, sign: int = 1
+    ) -> tuple[Points, BoolArray]:
+        return refine(
+            surface, u, v, cell=self.grid.step(), rim=self.target.field_of_view, sign=sign
+        )
+
+    def _refine_down_to(self, level: float) -> None:
+        due = self._unrefined.value >= _HEADROOM * level
+        if due.any():
+            points, at_rest = self._refine(self.field, *self._unrefined.where(due)[:2])
+            self._unrefined = self._unrefined.where(~due)
+            self._refined = Points.join(self._refined, points)
+            self._lobes = Points.join(self._lobes, points.where(at_rest))
+
+    def _highest_db(self, accept: Test, edge: Points, *, only_lobes: bool = False) -> float:
+        """Return the highest accepted maximum, refining no more of the grid's than could be it."""
+        peak = self.peak[2]
+        while True:
+            found = self._lobes if only_lobes else self._refined
+            found = Points.join(found.where(accept(found.u, found.v)), edge)
+            waiting = self._unrefined.value.max(initial=-1)
+            if waiting < _HEADROOM * found.value.max(initial=0):
+                break
+            self._refine_down_to(max(waiting / 2, found.value.max(initial=0)))
+        return float(to_db(self._best(found, np.argmax)[2] / peak)) if len(found.u) else np.nan
+
+    def _best(self, points: Points, pick: Callable) -> tuple[float, float, float]:
+        best = pick(points.value)
+        u, v = float(points.u[best]), float(points.v[best])
+        return u, v, self.field.exact(u, v)
+
+    def _against_level(self, beam: Beam, points: Points, pick: Callable) -> float:
+        u, v, value = self._best(points, pick)
+        return max(value, 1e-30) / float(beam.level(np.array(u), np.array(v)))
+
+
+def _ring_maxima(values: FloatArray) -> BoolArray:
+    return (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))

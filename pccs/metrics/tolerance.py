@@ -1,0 +1,76 @@
+"""Monte Carlo of the errors with which an array is built."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from pccs.arrays.elements import Element
+from pccs.conventions import ComplexArray, FloatArray, from_db, to_db
+from pccs.metrics.figures import Figures, mask_figures, worst
+from pccs.metrics.survey import Surveyor
+from pccs.targets.mask import Target
+
+
+@dataclass(frozen=True)
+class Errors:
+    """Standard deviations of independent normal errors, and the chance that an element is dead."""
+
+    amplitude_db: float = 0.0
+    phase_deg: float = 0.0
+    position: float = 0.0
+    failure_rate: float = 0.0
+
+    def draw(
+        self, x: FloatArray, y: FloatArray, currents: ComplexArray, rng: np.random.Generator
+    ) -> tuple[FloatArray, FloatArray, ComplexArray]:
+        """Return one array as built. Every kind is drawn, so one error's size moves no other."""
+        amplitude, phase, along_x, along_y = rng.standard_normal((4, len(x)))
+        works = rng.random(len(x)) >= self.failure_rate
+        gain = from_db(self.amplitude_db * amplitude) * np.exp(
+            1j * np.radians(self.phase_deg) * phase
+        )
+        return x + self.position * along_x, y + self.position * along_y, currents * gain * works
+
+
+def trials(
+    x: FloatArray,
+    y: FloatArray,
+    currents: ComplexArray,
+    element: Element,
+    target: Target,
+    errors: Errors,
+    *,
+    count: int,
+    seed: int,
+    band: tuple[float, ...] = (1.0,),
+) -> Iterator[Figures]:
+    """Yield the mask figures of each drawn array, at their worst over the band.
+
+    `sidelobe_power` is the mean of |pattern|² over the sidelobe zone at the centre frequency,
+    against the peak of the array without errors.
+    """
+    active = currents != 0
+    x, y, currents = x[active], y[active], currents[active]
+    surveyors = {ratio: Surveyor(ratio * x, ratio * y, element, target) for ratio in band}
+    ideal = surveyors[1.0](currents)
+    in_zone = target.in_sidelobe_zone(*ideal.grid.mesh())
+    # An array of dead elements radiates nothing: no beam, and so no margin over the sidelobes.
+    dead = dict.fromkeys(mask_figures(ideal), 0.0) | {"mask_ripple_db": -float(to_db(0))}
+    rng = np.random.default_rng(seed)
+    for _ in range(count):
+        built_x, built_y, built = errors.draw(x, y, currents, rng)
+        if not built.any():
+            yield dead | {"sidelobe_power": 0.0}
+            continue
+        surveys = {}
+        for ratio, surveyor in surveyors.items():
+            grid = surveyor.radiator.grid
+            if errors.position:
+                surveyor = Surveyor(ratio * built_x, ratio * built_y, element, target, grid)
+            surveys[ratio] = surveyor(built)
+        sidelobes = surveys[1.0].field.on_grid[in_zone] / ideal.peak[2]
+        power = float(np.mean(sidelobes**2)) if len(sidelobes) else np.nan
+        yield worst([mask_figures(survey) for survey in surveys.values()]) | {
+            "sidelobe_power": power
+        }

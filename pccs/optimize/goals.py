@@ -1,0 +1,55 @@
+"""What a design must achieve, and by how much one falls short."""
+
+from dataclasses import dataclass
+from math import isnan
+from typing import NamedTuple
+
+from pccs.metrics.figures import Figures, keep_out_column
+from pccs.targets.mask import Target
+
+# Rounding error, in dB or as a ratio, that does not count as a miss.
+_SLACK = 1e-9
+
+
+class Miss(NamedTuple):
+    figure: str
+    value: float
+    goal: float
+
+    def __str__(self) -> str:
+        unit = " dB" if self.figure.endswith("_db") else ""
+        return (
+            f"{self.figure} is {self.value:.6g}, {self.value - self.goal:.3g}{unit} "
+            f"above the goal of {self.goal:g}"
+        )
+
+
+@dataclass(frozen=True)
+class Goals:
+    sll_db: float | None = None
+    ripple_db: float | None = None
+    max_drr: float | None = None
+    max_elements: int | None = None
+
+    def misses(self, figures: Figures, target: Target, *, paper_sense: bool = False) -> list[Miss]:
+        """Return the goals that these figures miss. Figures that are absent are not judged."""
+        prefix = "" if paper_sense else "mask_"
+        limits = {
+            f"{prefix}sll_db": self.sll_db,
+            f"{prefix}ripple_db": self.ripple_db,
+            "drr": self.max_drr,
+            "n_elements": self.max_elements,
+            **{keep_out_column(zone.name): zone.level_db for zone in target.keep_outs},
+        }
+        return [
+            Miss(name, figures[name], limit)
+            for name, limit in limits.items()
+            if limit is not None and name in figures and _exceeds(name, figures[name], limit)
+        ]
+
+
+def _exceeds(name: str, value: float, limit: float) -> bool:
+    if isnan(value):
+        # No sidelobe at all is fine, but a region without an extremum does not hold the beam.
+        return name == "ripple_db"
+    return value > limit + _SLACK * max(1, abs(limit))

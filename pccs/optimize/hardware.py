@@ -1,0 +1,48 @@
+"""The steps in which phase shifters and attenuators can set a current."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pccs.conventions import ComplexArray, FloatArray, Numbers, from_db, to_db
+
+
+@dataclass(frozen=True, eq=False)
+class Hardware:
+    """`amplitudes`, where given, are fixed: one for each element."""
+
+    phase_bits: int | None = None
+    step_db: float | None = None
+    range_db: float | None = None
+    amplitudes: FloatArray | None = None
+
+    @property
+    def is_ideal(self) -> bool:
+        limits = (self.phase_bits, self.step_db, self.range_db, self.amplitudes)
+        return all(limit is None for limit in limits)
+
+    def phasors(self, currents: Numbers) -> ComplexArray:
+        """Return e^{jφ} for the nearest phase that can be set."""
+        phase = np.angle(currents)
+        if self.phase_bits is not None:
+            step = 2 * np.pi / 2**self.phase_bits
+            phase = step * np.rint(phase / step)
+        return np.exp(1j * phase)
+
+    def attenuated(self, amplitudes: FloatArray, deepest_db: float = np.inf) -> FloatArray:
+        """Return the nearest settable amplitudes, where 1 is no attenuation."""
+        deepest_db = min(deepest_db, np.inf if self.range_db is None else self.range_db)
+        attenuation = np.maximum(-to_db(amplitudes), 0)
+        if self.step_db is None:
+            return from_db(-np.minimum(attenuation, deepest_db))
+        most = np.floor(deepest_db / self.step_db + 1e-9)
+        return from_db(-self.step_db * np.minimum(np.rint(attenuation / self.step_db), most))
+
+    def rounded(self, currents: Numbers) -> ComplexArray:
+        """Return each current at its nearest step. Elements that are off stay off."""
+        if self.is_ideal:
+            return np.asarray(currents, complex)
+        wanted = (np.abs(currents) if self.amplitudes is None else self.amplitudes) * (
+            currents != 0
+        )
+        return (wanted > 0) * self.attenuated(wanted / wanted.max()) * self.phasors(currents)

@@ -1,0 +1,20 @@
+"""The optimizers by name."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from pccs.arrays.sampling import normalized
+from pccs.optimize import imls
+from pccs.optimize.problem import Problem, Result
+
+METHODS: dict[str, Callable[[Problem], Result]] = {
+    "none": lambda problem: problem.result(problem.currents),
+    "imls": imls.optimize,
+    "mask": imls.optimize,
+}
+
+
+def optimize(method: str, problem: Problem) -> Result:
+    """Run a method, and return currents that the hardware can set, the largest being 1."""
+    result = METHODS[method](problem)
+    return replace(result, currents=normalized(problem.hardware.rounded(result.currents)))

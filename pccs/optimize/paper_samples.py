@@ -1,0 +1,109 @@
+"""The pattern as the paper's methods see it: P = 16N samples in θ and φ, or 16M in the ring model."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pccs.conventions import ComplexArray, FloatArray, IntArray, Numbers, to_db
+from pccs.metrics.figures import Figures, keep_out_column, model_survey, paper_figures, survey_of
+from pccs.metrics.peaks import grid_maxima
+from pccs.optimize.problem import Problem
+from pccs.radiation import ring_model
+from pccs.radiation.choice import centred, scattered_operator
+from pccs.radiation.operator import Matrix, Operator
+from pccs.targets.zones import inside
+
+SAMPLES_PER_UNKNOWN = 16
+
+
+class Reading(NamedTuple):
+    """A pattern, its peak, its sidelobes' peaks and the extrema in its beam, as sample numbers."""
+
+    field: Numbers
+    peak: float
+    lobes: IntArray
+    extrema: IntArray
+    sll_db: float
+    ripple_db: float
+
+
+class PaperSamples:
+    """The unknowns are the elements' currents or, in the ring model, the rings'."""
+
+    operator: Operator
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        target, rings = problem.target, problem.rings
+        shared = None if target.keep_outs else problem.shared_ring_currents()
+        self.rings = None if shared is None else rings
+        if self.rings is None:
+            self.start, self.counts = problem.currents, np.ones(len(problem.x), np.intp)
+            rows = max(round(np.sqrt(SAMPLES_PER_UNKNOWN / 2 * len(problem.x))), 8)
+            theta = np.arcsin(target.field_of_view) * (np.arange(rows) + 0.5) / rows
+            phi = np.pi * np.arange(2 * rows) / rows
+            u, v = (np.outer(np.sin(theta), along(phi)).ravel() for along in (np.cos, np.sin))
+            self._shape = rows, 2 * rows
+            self.operator = scattered_operator(centred(problem.x), centred(problem.y), u, v)
+        else:
+            assert shared is not None
+            self.start, self.counts = shared, self.rings.counts
+            count = SAMPLES_PER_UNKNOWN * len(shared)
+            offset = float(np.hypot(*target.center))
+            widest = np.arcsin(target.field_of_view)
+            s = np.sin(np.linspace(0, widest, count)) * (1 + offset / target.field_of_view)
+            # The line from a steered beam through the zenith is the longest in view.
+            away = -np.array(target.center) / offset if offset else np.array([1.0, 0.0])
+            u, v = np.array(target.center)[:, None] + np.outer(away, s)
+            self._shape = count, 1
+            self.operator = Matrix(ring_model.model_matrix(self.rings, s))
+        self.element = problem.element.field(u, v)
+        self.element = self.element / self.element.max()
+        self.desired = target.desired(u, v)
+        self._in_region = self.desired > 0
+        self._beam_level = np.where(self._in_region, self.desired, 1)
+        self.keep_out_level = np.full(len(u), np.inf)
+        for zone in target.keep_outs:
+            within = inside(zone.zone, u, v)
+            self.keep_out_level[within] = np.minimum(self.keep_out_level[within], zone.level_db)
+
+    def read(self, unknowns: Numbers) -> Reading:
+        field = self.element * self.operator.forward(unknowns)
+        size = np.abs(field)
+        peak = size.max()
+        is_top = self._maxima(size)
+        lobes = np.flatnonzero(is_top & ~self._in_region)
+        relative = size / (peak * self._beam_level)
+        if any(beam.slope for beam in self.problem.target.beams):
+            is_top = self._maxima(relative)
+        extrema = np.flatnonzero((is_top | self._maxima(-relative)) & self._in_region)
+        sll_db = to_db(size[lobes].max() / peak) if len(lobes) else np.nan
+        levels = to_db(relative[extrema])
+        ripple_db = max(levels.max(), 0) - levels.min() if len(extrema) else np.nan
+        return Reading(field, peak, lobes, extrema, sll_db, ripple_db)
+
+    def currents(self, unknowns: Numbers) -> ComplexArray:
+        if self.rings is None:
+            return unknowns
+        return ring_model.element_currents(self.rings, unknowns, self.problem.target.center)
+
+    def true_figures(self, unknowns: Numbers) -> Figures:
+        """Return sidelobe level and ripple between the samples too; for rings, in the model."""
+        problem = self.problem
+        if self.rings is None:
+            survey = survey_of(problem.x, problem.y, unknowns, problem.element, problem.target)
+        else:
+            survey = model_survey(self.rings, unknowns, problem.element, problem.target)
+        zones = problem.target.keep_outs
+        return paper_figures(survey) | {
+            keep_out_column(zone.name): survey.keep_out_db(zone) for zone in zones
+        }
+
+    def _maxima(self, values: FloatArray) -> np.ndarray:
+        table = values.reshape(self._shape)
+        if self.rings is not None:
+            return grid_maxima(table).ravel()
+        # φ wraps round, and the neighbour across the zenith is half a turn away.
+        table = np.vstack([np.roll(table[:1], len(table), axis=1), table])
+        table = np.hstack([table[:, -1:], table, table[:, :1]])
+        return grid_maxima(table)[1:, 1:-1].ravel()

@@ -1,0 +1,105 @@
+"""What every optimizer takes and returns: `optimize(problem: Problem) -> Result`."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pccs.arrays.elements import Element, Isotropic
+from pccs.arrays.rings import Rings
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, IntArray, Numbers
+from pccs.metrics.figures import current_figures
+from pccs.optimize.goals import Goals
+from pccs.optimize.hardware import Hardware
+from pccs.radiation.ring_model import ring_currents
+from pccs.targets.mask import Target
+
+HISTORY = ("sll_db", "ripple_db", "drr", "n_elements")
+
+# What the mask methods hold where no ripple is asked for, and what the methods that need a
+# sidelobe level aim at where none is.
+DEFAULT_RIPPLE_DB = 1.0
+DEFAULT_SLL_DB = -30.0
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An array with its start currents, and what is wanted of it.
+
+    `band` lists the frequencies, as ratios to the centre, at which the mask must hold.
+    `free_counts` lets a method choose the rings' counts, no closer than `min_spacing`.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    currents: ComplexArray
+    target: Target
+    goals: Goals = field(default_factory=Goals)
+    element: Element = field(default_factory=Isotropic)
+    rings: Rings | None = None
+    hardware: Hardware = field(default_factory=Hardware)
+    band: tuple[float, ...] = (1.0,)
+    iterations: int | None = None
+    prune_threshold: float = 0.0
+    prune_always: bool = False
+    free_counts: bool = False
+    min_spacing: float | None = None
+    seed: int = 0
+
+    @property
+    def ripple_db(self) -> float:
+        return self.goals.ripple_db or DEFAULT_RIPPLE_DB
+
+    @property
+    def weakest_share(self) -> float:
+        """The smallest current that may stay, as a fraction of the largest."""
+        return max(self.prune_threshold, 1 / (self.goals.max_drr or np.inf))
+
+    def shared_ring_currents(self) -> ComplexArray | None:
+        """Return one start current a ring, if the problem is the same at every φ about the beam."""
+        centred = self.target.center == (0, 0) and self.element.axisymmetric
+        is_even = centred or isinstance(self.element, Isotropic)
+        if self.rings is None or not self.target.is_radial or not is_even:
+            return None
+        return ring_currents(self.rings, self.currents, self.target.center)
+
+    def survivors(self, currents: Numbers, counts: IntArray | None = None) -> BoolArray:
+        """Return which currents are strong enough to stay; each may feed `counts` elements."""
+        strength = np.abs(currents)
+        # Equal currents, as of mirror images, stay or go together where the count allows.
+        order = np.argsort(-np.round(strength / strength.max(), 9), kind="stable")
+        total = np.cumsum(np.ones(len(order)) if counts is None else counts[order])
+        keep = np.zeros(len(order), bool)
+        keep[order] = total <= (self.goals.max_elements or np.inf)
+        keep[order[0]] = True
+        return keep & (strength > 0) & (strength >= self.weakest_share * strength.max())
+
+    def result(self, currents: Numbers, history: "History | None" = None) -> "Result":
+        return Result(
+            self.x, self.y, np.asarray(currents, complex), self.rings, history or History()
+        )
+
+
+class History:
+    """An optimizer's running estimates, from its own samples, at some of its iterations."""
+
+    def __init__(self) -> None:
+        self.rows: dict[int, tuple[float, ...]] = {}
+
+    def add(self, iteration: int, sll_db: float, ripple_db: float, currents: Numbers) -> None:
+        figures = current_figures(currents)
+        self.rows[iteration] = (sll_db, ripple_db, figures["drr"], figures["n_elements"])
+
+    @property
+    def iterations(self) -> int:
+        return max(self.rows, default=0)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The sites are the problem's, unless the method chose the rings' counts or rotations."""
+
+    x: FloatArray
+    y: FloatArray
+    currents: ComplexArray
+    rings: Rings | None
+    history: History

@@ -1,0 +1,59 @@
+"""The one interface of all pattern operators, and its plainest member."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from pccs.conventions import FloatArray, Numbers
+from pccs.radiation.grid import Grid
+
+
+class Operator(ABC):
+    """A matrix Z from currents to pattern samples, which is rarely formed.
+
+    Both sides are flat arrays. Samples share a phase reference, which need not be the origin.
+    """
+
+    shape: tuple[int, int]
+
+    @abstractmethod
+    def forward(self, currents: Numbers) -> Numbers:
+        """Return Z I, in a new array."""
+
+    @abstractmethod
+    def adjoint(self, samples: Numbers) -> Numbers:
+        """Return Zᴴ V."""
+
+    @abstractmethod
+    def gram(self, weights: FloatArray) -> Numbers:
+        """Return Zᴴ W Z for a diagonal W."""
+
+
+class GridOperator(Operator):
+    """An operator to the directions of a grid. `x` and `y` are about its phase reference."""
+
+    def __init__(self, x: FloatArray, y: FloatArray, grid: Grid) -> None:
+        self.x, self.y, self.grid = x, y, grid
+        self.shape = grid.size, len(x)
+
+
+class Matrix(Operator):
+    """An operator that is small enough to keep."""
+
+    def __init__(self, matrix: Numbers) -> None:
+        self.matrix = matrix
+        self.shape = matrix.shape[0], matrix.shape[1]
+
+    def forward(self, currents: Numbers) -> Numbers:
+        return self.matrix @ currents
+
+    def adjoint(self, samples: Numbers) -> Numbers:
+        # The optimizers adjust few samples, so most rows can be skipped.
+        used = np.flatnonzero(samples)
+        if 4 * len(used) < len(samples):
+            return (samples[used].conj() @ self.matrix[used]).conj()
+        return (samples.conj() @ self.matrix).conj()
+
+    def gram(self, weights: FloatArray) -> Numbers:
+        scaled = self.matrix * np.sqrt(weights)[:, None]
+        return scaled.conj().T @ scaled

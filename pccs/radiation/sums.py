@@ -1,0 +1,44 @@
+"""The array factor at scattered directions."""
+
+import finufft
+import numpy as np
+
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers
+
+_CHUNK = 1_000_000
+
+
+def steering(x: FloatArray, y: FloatArray, u: FloatArray, v: FloatArray) -> ComplexArray:
+    """Return the matrix Z of e^{jk(x u + y v)}, directions × elements."""
+    return np.exp(1j * K * (np.outer(u, x) + np.outer(v, y)))
+
+
+def direct_sum(
+    x: FloatArray, y: FloatArray, currents: Numbers, u: FloatArray, v: FloatArray
+) -> ComplexArray:
+    """Return Σ I_n e^{jk(x_n u + y_n v)} term by term, for flat u and v."""
+    rows = max(1, _CHUNK // len(x))
+    parts = [
+        steering(x, y, u[start : start + rows], v[start : start + rows]) @ currents
+        for start in range(0, len(u), rows)
+    ]
+    return np.concatenate(parts) if parts else np.zeros(0, complex)
+
+
+def array_factor(
+    x: FloatArray, y: FloatArray, currents: Numbers, u: FloatArray, v: FloatArray
+) -> ComplexArray:
+    """Return the same sum, to 1e-11 of Σ|I|, by the cheaper route; u and v broadcast."""
+    u, v = np.broadcast_arrays(np.asarray(u, float), np.asarray(v, float))
+    shape, u, v = u.shape, u.ravel(), v.ravel()
+    cells = (8 * np.ptp(x) * _span(u) + 30) * (8 * np.ptp(y) * _span(v) + 30) / 4
+    # In units of one complex exponential: the transform pays for each cell, point and element.
+    if len(x) * len(u) <= 4 * cells + 20 * (len(x) + len(u)) + 50_000:
+        return direct_sum(x, y, currents, u, v).reshape(shape)
+    strengths = np.ascontiguousarray(currents, dtype=complex)
+    field = finufft.nufft2d3(K * x, K * y, strengths, u, v, isign=1, eps=1e-12, nthreads=1)
+    return field.reshape(shape)
+
+
+def _span(values: FloatArray) -> float:
+    return float(np.ptp(values)) if len(values) else 0.0

@@ -1,0 +1,84 @@
+"""The current that radiates a target: J(x, y) = ∬ F(u, v) e^{−jk(ux + vy)} du dv."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+from scipy.special import roots_legendre
+
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers
+from pccs.radiation.sums import array_factor
+from pccs.sources import hankel
+from pccs.sources.source import Aperture, Pair, Source
+from pccs.targets.mask import Beam, Target
+from pccs.targets.shapes import Annulus, Ellipse, Pencil, Rectangle, radial_range
+from pccs.targets.zones import outlines
+
+
+def transform_source(target: Target, aperture: Aperture) -> Source:
+    """Return the transform of all the target's beams."""
+    low, high = np.reshape(target.region.bounds, (2, 2))
+    steer = target.center if len(target.beams) == 1 else tuple((low + high) / 2)
+    bandwidth = np.maximum(high - steer, steer - low)
+
+    def envelope(x: FloatArray, y: FloatArray) -> ComplexArray:
+        total = np.zeros(x.shape, complex)
+        for beam in target.beams:
+            u, v = np.subtract(beam.shape.center, steer)
+            total += _centred(beam, aperture, x, y) * np.exp(-1j * K * (x * u + y * v))
+        return total
+
+    return Source.of(envelope, aperture, steer, tuple(bandwidth))
+
+
+def _centred(beam: Beam, aperture: Aperture, x: FloatArray, y: FloatArray) -> Numbers:
+    """Return the transform of a beam that is moved to u = v = 0."""
+    shape, (u, v) = beam.shape, beam.shape.center
+    if isinstance(shape, Pencil):
+        # An impulse, of the weight at which the aperture radiates the beam's level.
+        return np.full(x.shape, beam.gain / aperture.area)
+    if beam.slope is None and isinstance(shape, Rectangle):
+        a, b = shape.half_width
+        return beam.gain * 4 * a * b * np.sinc(2 * a * x) * np.sinc(2 * b * y)
+    if beam.slope is None and isinstance(shape, Ellipse):
+        a, b = shape.half_width
+        return beam.gain * a * b * hankel.disk(1, np.hypot(a * x, b * y))
+    if beam.slope is None and isinstance(shape, Annulus):
+        rho = np.hypot(x, y)
+        return beam.gain * (hankel.disk(shape.outer, rho) - hankel.disk(shape.inner, rho))
+    radii = radial_range(shape)
+    if radii and beam.slope and beam.slope.is_radial_about(shape.center):
+        return hankel.numerical(
+            lambda s: beam.level(u + s, np.full_like(s, v)), radii, np.hypot(x, y)
+        )
+    return numerical(beam.region, beam.level, shape.center, x, y)
+
+
+def numerical(
+    region: shapely.Geometry,
+    level: Callable[[FloatArray, FloatArray], FloatArray],
+    center: Pair,
+    x: FloatArray,
+    y: FloatArray,
+) -> ComplexArray:
+    """Return the transform of `level` over any polygons, moved by −center.
+
+    Green's theorem makes the area integral ∮ (∫ g du) dv, with the inner integral running from
+    the centre to the edge. Both take Gauss-Legendre rules.
+    """
+    extent = max(np.abs(x).max(), np.abs(y).max(), 1.0)
+    edges = outlines(shapely.segmentize(region, min(0.1 / extent, 0.02)))
+    start = np.concatenate([edge[:-1] for edge in edges]) - center
+    side = np.concatenate([np.diff(edge, axis=0) for edge in edges])
+    along, along_weights = _unit_rule(3)
+    edge_u, edge_v = (start[:, None] + along[:, None] * side[:, None]).reshape(-1, 2).T
+    edge_weights = np.outer(side[:, 1], along_weights).ravel()
+    across, across_weights = _unit_rule(int(2 * extent * np.abs(edge_u).max()) + 16)
+    u, v = np.outer(edge_u, across).ravel(), np.repeat(edge_v, len(across))
+    weights = np.outer(edge_weights * edge_u, across_weights).ravel()
+    return array_factor(u, v, weights * level(u + center[0], v + center[1]), -x, -y)
+
+
+def _unit_rule(count: int) -> tuple[FloatArray, FloatArray]:
+    nodes, weights = roots_legendre(count)
+    return (nodes + 1) / 2, weights / 2

@@ -1,0 +1,30 @@
+"""The discretize stage: sites, and the currents that the source gives them."""
+
+import xarray as xr
+
+from pccs.arrays import sampling
+from pccs.errors import InputError
+from pccs.stages.beams import target_of
+from pccs.stages.geometry import layout_file, layout_of, listed_currents
+from pccs.stages.source import source_in
+from pccs.stages.variables import aperture_in, array_variables, ring_variables, variable
+from pccs.study.schema import Settings
+
+
+def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    target, _ = target_of(settings.target, aperture_in(upstream).size)
+    layout = layout_of(settings, target.reach)
+    if settings.source.kind == "file":
+        currents = listed_currents(settings, layout)
+    else:
+        sample = sampling.over_cells if settings.array.sampling == "cell" else sampling.at_points
+        currents = sample(source_in(upstream), layout)
+    if not currents.any():
+        raise InputError("source is zero at every element. Change the array's size or spacing.")
+    variables = array_variables(layout.x, layout.y, sampling.normalized(currents))
+    listed = layout_file(settings)
+    if listed is not None and listed.names is not None:
+        variables["name"] = variable("element", listed.names, "1", "name in the layout file")
+    return xr.Dataset(
+        variables | ring_variables(layout.rings), attrs={"aperture": upstream.attrs["aperture"]}
+    )

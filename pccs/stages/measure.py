@@ -1,0 +1,129 @@
+"""The measure stage: the design file, with every figure taken on the real array."""
+
+import json
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pccs.conventions import to_db
+from pccs.metrics import figures as metrics
+from pccs.metrics.figures import Figures
+from pccs.metrics.survey import Survey
+from pccs.stages.beams import target_of
+from pccs.stages.element import element_of
+from pccs.stages.embedded import embedded_inputs
+from pccs.stages.notes import notes_on
+from pccs.stages.specification import goals_of, takes_paper_sense
+from pccs.stages.variables import (
+    Variables,
+    aperture_in,
+    array_in,
+    figures_json,
+    rings_in,
+    variable,
+)
+from pccs.study.schema import Settings
+
+_MODEL_GAP_DB = 1.0
+_SUPERDIRECTIVE_DB = 3.0
+_MOST_DEFAULT_SAMPLES = 513
+
+
+def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    x, y, currents = array_in(upstream)
+    extent = aperture_in(upstream).size
+    target, _ = target_of(settings.target, extent)
+    element, _ = element_of(settings.element, settings.frequency)
+    survey = metrics.survey_of(x, y, currents, element, target)
+    figures = metrics.all_figures(survey)
+    if (rings := rings_in(upstream)) is not None:
+        figures |= metrics.ring_model_figures(rings, currents, element, target)
+    variables = {str(name): data for name, data in upstream.variables.items()}
+    variables |= _pattern(survey, settings.output.pattern_samples, max(extent))
+    judged = figures
+    if settings.band_edges is not None:
+        ratios = (settings.band_edges[0], 1.0, settings.band_edges[1])
+        across = [
+            _band_figures(metrics.survey_of(ratio * x, ratio * y, currents, element, target))
+            for ratio in ratios
+        ]
+        worst = metrics.worst(across)
+        judged = figures | worst
+        figures |= {f"band_{name}": value for name, value in worst.items()}
+        variables |= _band(ratios, across)
+    paper_sense = takes_paper_sense(settings.optimize)
+    misses = goals_of(settings.optimize).misses(judged, target, paper_sense=paper_sense)
+    where = "over the band, " if misses and settings.band_edges else ""
+    row: dict[str, Any] = {
+        "method": settings.optimize.method,
+        "goals_met": not misses,
+        "missed": where + "; ".join(map(str, misses)),
+        **figures,
+        "transition_u": target.transition[0],
+        "transition_v": target.transition[1],
+        "iterations_run": int(upstream.attrs["iterations_run"]),
+        "seconds": float(upstream.attrs["seconds"]),
+        "warnings": " ".join([*notes_on(settings), *_warnings(figures)]),
+    }
+    left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
+    attrs = {
+        "aperture": upstream.attrs["aperture"],
+        "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
+        "metrics": figures_json(row),
+    }
+    return xr.Dataset(variables | embedded_inputs(settings, element), attrs=attrs)
+
+
+def _band_figures(survey: Survey) -> Figures:
+    return (
+        metrics.paper_figures(survey)
+        | metrics.mask_figures(survey)
+        | metrics.directivity_figures(survey)
+    )
+
+
+def _band(ratios: tuple[float, ...], across: list[Figures]) -> Variables:
+    return {
+        "frequency_ratio": variable("frequency_ratio", ratios, "1", "frequency over the centre's"),
+        "band_figure": variable("band_figure", list(across[0]), "1", "figure of merit"),
+        "band_metrics": variable(
+            ("frequency_ratio", "band_figure"),
+            [list(figures.values()) for figures in across],
+            "dB",
+            "figures at the edges and the centre of the band",
+        ),
+    }
+
+
+def _pattern(survey: Survey, samples: int | None, extent: float) -> Variables:
+    view = survey.target.field_of_view
+    if samples is None:
+        samples = int(np.clip(2 * round(4 * view * extent) + 1, 49, _MOST_DEFAULT_SAMPLES))
+    if samples == 0:
+        return {}
+    axis = np.linspace(-view, view, samples) if samples > 1 else np.zeros(1)
+    u, v = np.meshgrid(axis, axis)
+    in_view = survey.target.in_view(u, v)
+    pattern = np.full(u.shape, np.nan, np.float32)
+    pattern[in_view] = to_db(survey.field(u[in_view], v[in_view]) / survey.peak[2])
+    return {
+        "u": variable("u", axis, "1", "direction cosine sin θ cos φ"),
+        "v": variable("v", axis, "1", "direction cosine sin θ sin φ"),
+        "pattern_db": variable(("v", "u"), pattern, "dB", "pattern below its peak"),
+    }
+
+
+def _warnings(figures: Figures) -> list[str]:
+    warnings = [
+        f"The ring model gives {name} = {model:.2f}, but the real array {figures[name]:.2f}: "
+        "some rings have too few elements for the model to hold."
+        for name in ("sll_db", "ripple_db")
+        if abs((model := figures.get(f"ring_model_{name}", np.nan)) - figures[name]) > _MODEL_GAP_DB
+    ]
+    if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
+        warnings.append(
+            f"sensitivity_db is {figures['sensitivity_db']:.1f}: the currents nearly cancel, so "
+            "small errors will spoil the pattern."
+        )
+    return warnings

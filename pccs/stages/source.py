@@ -1,0 +1,49 @@
+"""The source stage: the continuous current over the aperture."""
+
+import xarray as xr
+
+from pccs.sources.fourier import transform_source
+from pccs.sources.source import Aperture, Source, nodes
+from pccs.sources.tapers import taylor_source, uniform_source
+from pccs.stages.beams import target_of
+from pccs.stages.geometry import aperture_of
+from pccs.stages.variables import aperture_attrs, aperture_in, values, variable
+from pccs.study.schema import Settings, SourceSettings
+from pccs.targets.mask import Target
+
+
+def run(settings: Settings, upstream: xr.Dataset | None = None) -> xr.Dataset:
+    aperture = aperture_of(settings)
+    target, _ = target_of(settings.target, aperture.size)
+    source = build_source(settings.source, target, aperture)
+    if source is None:
+        return xr.Dataset(attrs=aperture_attrs(aperture))
+    axes = {
+        name: variable(
+            name, middle + nodes(count, size), "wavelengths", f"Chebyshev node in {name}"
+        )
+        for name, middle, count, size in zip(
+            "xy", aperture.center, source.envelope.shape, aperture.size, strict=True
+        )
+    }
+    meaning = "current density J, divided by the phase ramp that steers it to (steer_u, steer_v)"
+    steer = {"steer_u": float(source.steer[0]), "steer_v": float(source.steer[1])}
+    return xr.Dataset(
+        {"envelope": variable(("x", "y"), source.envelope, "1/wavelengths^2", meaning)},
+        axes,
+        aperture_attrs(aperture) | steer,
+    )
+
+
+def build_source(settings: SourceSettings, target: Target, aperture: Aperture) -> Source | None:
+    """Return the continuous current, or None where a file lists the elements' currents."""
+    if settings.kind == "transform":
+        return transform_source(target, aperture)
+    if settings.kind == "taylor":
+        return taylor_source(aperture, target.center, sll_db=settings.sll_db, nbar=settings.nbar)
+    return uniform_source(aperture, target.center) if settings.kind == "uniform" else None
+
+
+def source_in(data: xr.Dataset) -> Source:
+    steer = data.attrs["steer_u"], data.attrs["steer_v"]
+    return Source(aperture_in(data), steer, values(data, "envelope"))

@@ -1,0 +1,46 @@
+"""The tolerance stage: how a design's mask figures spread when it is built with errors."""
+
+import numpy as np
+import xarray as xr
+
+from pccs.conventions import to_db
+from pccs.metrics.tolerance import Errors, trials
+from pccs.optimize.goals import Goals
+from pccs.stages.beams import target_of
+from pccs.stages.element import element_of
+from pccs.stages.variables import aperture_in, array_in, figures_json, variable
+from pccs.study.schema import Settings
+
+
+def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    options = settings.tolerance
+    assert options is not None
+    target, _ = target_of(settings.target, aperture_in(upstream).size)
+    drawn = list(
+        trials(
+            *array_in(upstream),
+            element_of(settings.element, settings.frequency)[0],
+            target,
+            Errors(options.amplitude_db, options.phase_deg, options.position, options.failure_rate),
+            count=options.trials,
+            seed=options.seed,
+            band=tuple({1.0, *(settings.band_edges or ())}),
+        )
+    )
+    columns = {name: np.array([figures[name] for figures in drawn]) for name in drawn[0]}
+    power = columns.pop("sidelobe_power")
+    row = {}
+    for name, column in columns.items():
+        row[f"{name}_median"] = float(np.median(column))
+        row[f"{name}_p95"] = float(np.quantile(column, 0.95, method="higher"))
+    row["mean_sidelobe_db"] = float(to_db(np.sqrt(power.mean())))
+    goals = Goals(
+        options.sll_db or settings.optimize.sll_db, options.ripple_db or settings.optimize.ripple_db
+    )
+    passed = [not goals.misses(figures, target) for figures in drawn]
+    row["yield"] = float(np.mean(passed)) if goals != Goals() or target.keep_outs else np.nan
+    variables = {
+        name: variable("trial", column, "dB", f"{name} of the array as built")
+        for name, column in columns.items()
+    }
+    return xr.Dataset(variables, attrs={"metrics": figures_json(row)})

@@ -1,0 +1,74 @@
+"""How sites, currents, rings and the aperture are laid out in the stages' datasets."""
+
+import json
+from math import isfinite
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from pccs.arrays.rings import Rings
+from pccs.conventions import ComplexArray, FloatArray
+from pccs.sources.source import Aperture
+
+Variables = dict[str, xr.Variable]
+
+
+def variable(dims: str | tuple[str, ...], values: Any, units: str, long_name: str) -> xr.Variable:
+    return xr.Variable(dims, np.asarray(values), {"units": units, "long_name": long_name})
+
+
+def values(data: xr.Dataset, name: str) -> Any:
+    return data.variables[name].values
+
+
+def array_variables(
+    x: FloatArray, y: FloatArray, currents: ComplexArray, prefix: str = ""
+) -> Variables:
+    dim, when = f"{prefix}element", " before optimizing" if prefix else ""
+    return {
+        f"{prefix}x": variable(dim, x, "wavelengths", f"element position in x{when}"),
+        f"{prefix}y": variable(dim, y, "wavelengths", f"element position in y{when}"),
+        f"{prefix}current": variable(dim, currents, "1", f"current over the largest{when}"),
+    }
+
+
+def array_in(data: xr.Dataset, prefix: str = "") -> tuple[FloatArray, FloatArray, ComplexArray]:
+    return values(data, f"{prefix}x"), values(data, f"{prefix}y"), values(data, f"{prefix}current")
+
+
+def ring_variables(rings: Rings | None) -> Variables:
+    if rings is None:
+        return {}
+    return {
+        "ring_radius": variable("ring", rings.radii, "wavelengths", "radius of the ring"),
+        "ring_count": variable("ring", rings.counts.astype(np.int32), "1", "sites on the ring"),
+        "ring_rotation": variable("ring", rings.rotations, "rad", "azimuth of its first site"),
+    }
+
+
+def rings_in(data: xr.Dataset) -> Rings | None:
+    if "ring_radius" not in data.variables:
+        return None
+    counts = values(data, "ring_count").astype(np.intp)
+    return Rings(values(data, "ring_radius"), counts, values(data, "ring_rotation"))
+
+
+def aperture_attrs(aperture: Aperture) -> dict[str, str]:
+    fields = {"size": aperture.size, "center": aperture.center, "round": aperture.is_round}
+    return {"aperture": json.dumps(fields)}
+
+
+def aperture_in(data: xr.Dataset) -> Aperture:
+    fields = json.loads(data.attrs["aperture"])
+    return Aperture(tuple(fields["size"]), tuple(fields["center"]), fields["round"])
+
+
+def figures_json(figures: dict[str, Any]) -> str:
+    """Return figures as strict JSON, in which an undefined one is null."""
+    return json.dumps(
+        {
+            name: None if isinstance(value, float) and not isfinite(value) else value
+            for name, value in figures.items()
+        }
+    )

@@ -1,0 +1,133 @@
+"""A target and its zones: the core, the region, the sidelobe zone and the keep-out zones."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from pccs.conventions import BoolArray, FloatArray
+from pccs.targets.shapes import Brush, Ellipse, Pair, Shape, radial_range
+from pccs.targets.slopes import Slope
+from pccs.targets.zones import edge_points, inside
+
+
+@dataclass(frozen=True, eq=False)
+class Beam:
+    """One area to cover. `gain` is the wanted field at the highest point of its core."""
+
+    shape: Shape
+    brush: Brush
+    gain: float = 1.0
+    slope: Slope | None = None
+
+    @cached_property
+    def core(self) -> Geometry:
+        return self.shape.grown(self.shape.is_core - 1, self.brush)
+
+    @cached_property
+    def region(self) -> Geometry:
+        return self.shape.grown(self.shape.is_core + 0, self.brush)
+
+    @cached_property
+    def surround(self) -> Geometry:
+        """The region grown by the transition: all that is not sidelobes."""
+        return self.shape.grown(self.shape.is_core + 1, self.brush)
+
+    def level(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        """Return the wanted field, continued beyond the region."""
+        if self.slope is None:
+            return np.full(np.broadcast(u, v).shape, self.gain)
+        return self.gain / self._top_of_slope * self.slope(u, v)
+
+    @cached_property
+    def _top_of_slope(self) -> float:
+        assert self.slope is not None
+        u_min, v_min, u_max, v_max = self.core.bounds
+        u, v = np.meshgrid(np.linspace(u_min, u_max, 101), np.linspace(v_min, v_max, 101))
+        within = inside(self.core, u, v)
+        edge = edge_points(self.core, (1e-3, 1e-3))
+        return float(self.slope(np.r_[u[within], edge[:, 0]], np.r_[v[within], edge[:, 1]]).max())
+
+
+class KeepOut(NamedTuple):
+    name: str
+    zone: Geometry
+    level_db: float
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """What the pattern should be, inside a circle of radius `field_of_view` in u and v."""
+
+    beams: tuple[Beam, ...]
+    field_of_view: float = 1.0
+    keep_outs: tuple[KeepOut, ...] = ()
+
+    @property
+    def transition(self) -> Pair:
+        return self.beams[0].brush.half_axes
+
+    @property
+    def center(self) -> Pair:
+        return self.beams[0].shape.center
+
+    @property
+    def reach(self) -> float:
+        """The greatest distance in u and v from the centre to a direction in view."""
+        return self.field_of_view + float(np.hypot(*self.center))
+
+    @cached_property
+    def view(self) -> Geometry:
+        return Ellipse((self.field_of_view, self.field_of_view)).grown(0, self.beams[0].brush)
+
+    @cached_property
+    def core(self) -> Geometry:
+        return shapely.union_all([beam.core for beam in self.beams])
+
+    @cached_property
+    def region(self) -> Geometry:
+        return shapely.union_all([beam.region for beam in self.beams])
+
+    @cached_property
+    def surround(self) -> Geometry:
+        return shapely.union_all([beam.surround for beam in self.beams])
+
+    @cached_property
+    def sidelobe_zone(self) -> Geometry:
+        return self.view.difference(self.surround)
+
+    @cached_property
+    def is_radial(self) -> bool:
+        """Whether the wanted field depends on nothing but the distance from the centre."""
+        beam = self.beams[0]
+        return (
+            len(self.beams) == 1
+            and radial_range(beam.shape) is not None
+            and (beam.slope is None or beam.slope.is_radial_about(self.center))
+        )
+
+    def in_view(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        return u**2 + v**2 <= self.field_of_view**2 * (1 + 1e-12)
+
+    def in_sidelobe_zone(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        return self.in_view(u, v) & ~inside(self.surround, u, v)
+
+    def edge(self, zone: Geometry, step: Pair, *, corner: float = 0.1) -> FloatArray:
+        """Return points along a zone's edge; those that follow the rim lie exactly on it."""
+        points = edge_points(zone, step, corner=corner)
+        radius = np.hypot(*points.T)
+        on_rim = radius > self.field_of_view - 1.01 * self.beams[0].brush.precision
+        points[on_rim] *= (self.field_of_view / radius[on_rim])[:, None]
+        return points
+
+    def desired(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        """Return the wanted field: each beam's level in its region, and zero elsewhere."""
+        u, v = np.broadcast_arrays(u, v)
+        field = np.zeros(u.shape)
+        for beam in self.beams:
+            within = inside(beam.region, u, v)
+            field[within] = np.maximum(field[within], beam.level(u[within], v[within]))
+        return field

@@ -1,0 +1,130 @@
+"""Shapes in u and v, and their outlines grown or shrunk by an ellipse."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from pccs.targets.zones import outlines
+
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Brush:
+    """The ellipse by which shapes grow or shrink, and how far a polygon may stray from an arc."""
+
+    half_axes: Pair
+    precision: float
+
+    def quarter_segments(self, radius: float) -> int:
+        """Return how many chords follow a quarter circle to within the precision."""
+        return max(8, int(np.ceil(np.pi / 4 * np.sqrt(radius / (2 * self.precision)))))
+
+
+@dataclass(frozen=True)
+class Ellipse:
+    half_width: Pair
+    center: Pair = (0.0, 0.0)
+    is_core: ClassVar[bool] = False
+
+    def grown(self, steps: float, brush: Brush) -> Geometry:
+        """Return the shape grown by `steps` brushes; a negative number shrinks it."""
+        half_width, half_axes = np.array(self.half_width), np.array(brush.half_axes)
+        if steps <= -np.min(half_width / half_axes):
+            return shapely.Polygon()
+        count = 4 * brush.quarter_segments(np.max(half_width + max(steps, 0) * half_axes))
+        angle = 2 * np.pi * np.arange(count) / count
+        unit = np.column_stack([np.cos(angle), np.sin(angle)])
+        # In units of the brush this is an ordinary parallel curve, p + steps · normal.
+        normal = unit * half_axes / half_width
+        normal /= np.hypot(*normal.T)[:, None]
+        points = unit * half_width + steps * half_axes * normal
+        # An inner parallel curve crosses itself on an axis; the loops beyond are no part of it.
+        points = points[np.all(points * unit >= -1e-15, axis=1)]
+        return shapely.Polygon(points + self.center)
+
+
+@dataclass(frozen=True)
+class Annulus:
+    inner: float
+    outer: float
+    center: Pair = (0.0, 0.0)
+    is_core: ClassVar[bool] = False
+
+    def grown(self, steps: float, brush: Brush) -> Geometry:
+        disk = Ellipse((self.outer, self.outer), self.center).grown(steps, brush)
+        hole = Ellipse((self.inner, self.inner), self.center).grown(-steps, brush)
+        return disk.difference(hole)
+
+
+@dataclass(frozen=True)
+class Pencil:
+    center: Pair = (0.0, 0.0)
+    is_core: ClassVar[bool] = True
+
+    def grown(self, steps: float, brush: Brush) -> Geometry:
+        if steps == 0:
+            return shapely.Point(self.center)
+        along_u, along_v = brush.half_axes
+        return Ellipse((steps * along_u, steps * along_v), self.center).grown(0, brush)
+
+
+@dataclass(frozen=True)
+class Rectangle:
+    half_width: Pair
+    center: Pair = (0.0, 0.0)
+    is_core: ClassVar[bool] = False
+
+    def grown(self, steps: float, brush: Brush) -> Geometry:
+        half = np.add(self.half_width, min(steps, 0) * np.array(brush.half_axes))
+        if np.min(half) <= 1e-12:
+            return shapely.Polygon()
+        box = shapely.box(*(self.center - half), *(self.center + half))
+        return Outline(box).grown(max(steps, 0), brush)
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Any polygons, with holes. A footprint is typed as its core, a plain polygon as its region."""
+
+    geometry: Geometry
+    is_core: bool = False
+
+    @property
+    def center(self) -> Pair:
+        """The centroid or, where that lies outside, a point well inside."""
+        point = self.geometry.centroid
+        if not self.geometry.contains(point):
+            point = self.geometry.representative_point()
+        return point.x, point.y
+
+    def grown(self, steps: float, brush: Brush) -> Geometry:
+        if steps == 0:
+            return self.geometry
+        scale = np.array(brush.half_axes)
+        plain = shapely.simplify(self.geometry, brush.precision)
+        scaled = shapely.transform(plain, lambda points: points / scale)
+        # GEOS simplifies what it buffers by 1% of the distance, which would move a mask figure
+        # by tenths of a dB on a steep skirt. A single side cannot be simplified.
+        sides = np.concatenate([np.stack([e[:-1], e[1:]], axis=1) for e in outlines(scaled)])
+        segments = brush.quarter_segments(abs(steps) * np.max(scale))
+        band = shapely.union_all(
+            shapely.buffer(shapely.linestrings(sides), abs(steps), quad_segs=segments)
+        )
+        result = scaled.union(band) if steps > 0 else scaled.difference(band)
+        return shapely.transform(result, lambda points: points * scale)
+
+
+Shape = Rectangle | Ellipse | Annulus | Pencil | Outline
+
+
+def radial_range(shape: Shape) -> Pair | None:
+    """Return the inner and outer radius of a shape that is a disk, an annulus or a point."""
+    if isinstance(shape, Annulus):
+        return shape.inner, shape.outer
+    if isinstance(shape, Ellipse) and shape.half_width[0] == shape.half_width[1]:
+        return 0.0, shape.half_width[0]
+    return (0.0, 0.0) if isinstance(shape, Pencil) else None

@@ -1,0 +1,65 @@
+"""How the wanted field varies over a beam. Each slope is a function of u and v, in any scale."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pccs.conventions import FloatArray, from_db
+
+EARTH_RADIUS_KM = 6378.137
+
+
+@dataclass(frozen=True)
+class Isoflux:
+    """A field in proportion to the slant range, for a boresight at nadir; level past the limb."""
+
+    altitude_km: float
+
+    def __call__(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        orbit = 1 + self.altitude_km / EARTH_RADIUS_KM
+        sin_squared = np.minimum(u**2 + v**2, orbit**-2)
+        half_chord = np.sqrt(np.maximum(1 - orbit**2 * sin_squared, 0))
+        return orbit * np.sqrt(1 - sin_squared) - half_chord
+
+    def is_radial_about(self, center: tuple[float, float]) -> bool:
+        return center == (0, 0)
+
+
+@dataclass(frozen=True)
+class Cosecant:
+    """A power that goes as csc² of the elevation, whose sine is u or v: a field of 1 / |v|."""
+
+    axis: str
+
+    def __call__(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        u, v = np.broadcast_arrays(u, v)
+        return 1 / np.maximum(np.abs(u if self.axis == "u" else v), 1e-6)
+
+    def is_radial_about(self, center: tuple[float, float]) -> bool:
+        return False
+
+
+@dataclass(frozen=True)
+class Table:
+    """Levels in dB against u, v, θ in degrees, or the radius from `center`; level past the ends."""
+
+    axis: str
+    points: tuple[tuple[float, float], ...]
+    center: tuple[float, float]
+
+    def __call__(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        u, v = np.broadcast_arrays(u, v)
+        if self.axis == "radius":
+            position = np.hypot(u - self.center[0], v - self.center[1])
+        elif self.axis == "theta":
+            position = np.degrees(np.arcsin(np.minimum(np.hypot(u, v), 1)))
+        else:
+            position = u if self.axis == "u" else v
+        positions, levels = np.transpose(self.points)
+        return from_db(np.interp(position, positions, levels - levels.max()))
+
+    def is_radial_about(self, center: tuple[float, float]) -> bool:
+        return self.axis == "radius" or (self.axis == "theta" and center == (0, 0))
+
+
+Slope = Isoflux | Cosecant | Table

@@ -1,0 +1,48 @@
+"""Questions about an area in u and v that is given as a shapely geometry."""
+
+import numpy as np
+import shapely
+from shapely import Geometry
+
+from pccs.conventions import BoolArray, FloatArray
+
+
+def inside(zone: Geometry, u: FloatArray, v: FloatArray) -> BoolArray:
+    """Return which directions lie in the zone or on its edge."""
+    u, v = np.broadcast_arrays(u, v)
+    u_min, v_min, u_max, v_max = zone.bounds
+    found = np.asarray((u >= u_min) & (u <= u_max) & (v >= v_min) & (v <= v_max))
+    shapely.prepare(zone)
+    found[found] = shapely.intersects_xy(zone, u[found], v[found])
+    return found
+
+
+def outlines(zone: Geometry) -> list[FloatArray]:
+    """Return the closed edges of a zone as (n, 2) arrays, each with the zone on its left.
+
+    A zone that is a point, or has lone points or lines among its parts, gives those too.
+    """
+    edges = []
+    for part in shapely.get_parts(shapely.orient_polygons(zone)):
+        lines = shapely.get_rings(part) if isinstance(part, shapely.Polygon) else [part]
+        edges += [shapely.get_coordinates(line) for line in lines if not line.is_empty]
+    return edges
+
+
+def edge_points(zone: Geometry, step: tuple[float, float], *, corner: float = 0.1) -> FloatArray:
+    """Return (n, 2) points along the edges of a zone, at most about `step` apart in u and v.
+
+    Vertices where the edge turns by more than `corner` radians are always among them.
+    """
+    points = [np.empty((0, 2))]
+    for line in outlines(zone):
+        if len(line) == 1:
+            points.append(line)
+            continue
+        sides = np.diff(line, axis=0) @ (np.array([1, 1j]) / step)
+        along = np.concatenate([[0], np.cumsum(np.abs(sides))])
+        turns = np.abs(np.angle(sides * np.roll(sides, 1).conj()))
+        even = np.linspace(0, along[-1], max(8, int(np.ceil(along[-1]))), endpoint=False)
+        places = np.union1d(even, along[:-1][turns > corner])
+        points.append(np.column_stack([np.interp(places, along, axis) for axis in line.T]))
+    return np.concatenate(points)
