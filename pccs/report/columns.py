@@ -1,0 +1,150 @@
+"""What each column of a summary means: its name in words, its unit, and which way is better."""
+
+import re
+from collections.abc import Iterable, Sequence
+from difflib import get_close_matches
+from typing import TYPE_CHECKING, NamedTuple
+
+from pccs.errors import InputError
+
+if TYPE_CHECKING:
+    from pccs.study.schema import Settings
+
+LOW, HIGH, NEITHER = 1, -1, 0
+
+
+class Column(NamedTuple):
+    """`sense` is the factor that turns a value into a cost; `needs` names what brings it about."""
+
+    long_name: str
+    units: str = "1"
+    sense: int = NEITHER
+    needs: str = ""
+
+
+_RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
+_KEEP_OUT = "keep_out_<name>_db"
+
+# In the order of the summary, where the swept settings follow `case`.
+COLUMNS = {
+    "point": Column("point number"),
+    "case": Column("case"),
+    "method": Column("optimizer"),
+    "status": Column("ok or failed"),
+    "message": Column("why the point failed"),
+    "goals_met": Column("whether every goal is met"),
+    "missed": Column("goals missed, and by how much"),
+    "sll_db": Column("highest sidelobe peak", "dB", LOW),
+    "ripple_db": Column("ripple at extrema", "dB", LOW),
+    "mask_sll_db": Column("mask sidelobe level", "dB", LOW),
+    "mask_ripple_db": Column("mask ripple", "dB", LOW),
+    "synthesis_error": Column("synthesis error", "1", LOW),
+    "drr": Column("dynamic range ratio", "1", LOW),
+    "n_elements": Column("active elements", "1", LOW),
+    "min_spacing": Column("smallest spacing", "wavelengths", HIGH),
+    "directivity_dbi": Column("peak directivity", "dBi", HIGH),
+    "min_core_directivity_dbi": Column("lowest core directivity", "dBi", HIGH),
+    "sensitivity_db": Column("sensitivity to errors", "dB", LOW),
+    "ring_model_sll_db": Column("ring-model sidelobe peak", "dB", LOW, _RINGS),
+    "ring_model_ripple_db": Column("ring-model ripple", "dB", LOW, _RINGS),
+    "ring_model_synthesis_error": Column("ring-model synthesis error", "1", LOW, _RINGS),
+    _KEEP_OUT: Column("highest level in a keep-out zone", "dB", LOW, "target.keep_out"),
+    "band_mask_sll_db": Column("mask sidelobe level over the band", "dB", LOW, _BAND),
+    "band_mask_ripple_db": Column("mask ripple over the band", "dB", LOW, _BAND),
+    "band_min_core_directivity_dbi": Column("core directivity over the band", "dBi", HIGH, _BAND),
+    "mask_sll_db_median": Column("mask sidelobe level, median", "dB", LOW, _TOLERANCE),
+    "mask_sll_db_p95": Column("mask sidelobe level, 95th percentile", "dB", LOW, _TOLERANCE),
+    "mask_ripple_db_median": Column("mask ripple, median", "dB", LOW, _TOLERANCE),
+    "mask_ripple_db_p95": Column("mask ripple, 95th percentile", "dB", LOW, _TOLERANCE),
+    "error_floor_db": Column("sidelobe floor from errors", "dB", LOW, _TOLERANCE),
+    "yield": Column("yield", "1", HIGH, _TOLERANCE),
+    "transition_u": Column("transition in u"),
+    "transition_v": Column("transition in v"),
+    "iterations_run": Column("iterations run", "1", LOW),
+    "seconds": Column("optimizer time", "s", LOW),
+    "warnings": Column("warnings"),
+    "design": Column("design file, relative to the summary"),
+    "log": Column("log of a failed point, relative to the summary"),
+}
+TEXT = ("case", "method", "status", "message", "missed", "warnings", "design", "log")
+WHOLE = ("point", "n_elements", "iterations_run")
+
+_SETTING_UNITS = {
+    r".*_db": "dB",
+    r"frequency": "Hz",
+    r".*(_deg|\.longitude|\.theta|\.phi)": "degrees",
+    r".*_km": "km",
+    r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
+}
+_IN_SINES = r"target\b.*\.(half_width|radius|inner|outer|transition|field_of_view|center)\b.*"
+
+
+def describe(name: str) -> Column:
+    """Return the meaning of a column. One that is not a result is taken for a swept setting."""
+    if zone := re.fullmatch(r"keep_out_(.*)_db", name, re.DOTALL):
+        return COLUMNS[_KEEP_OUT]._replace(long_name=f"keep-out zone {zone[1]}")
+    if name in COLUMNS:
+        return COLUMNS[name]
+    units = next((unit for rule, unit in _SETTING_UNITS.items() if re.fullmatch(rule, name)), "1")
+    return Column(name, units)
+
+
+def label(name: str) -> str:
+    """Return the title of an axis that shows this column, with its unit."""
+    column = describe(name)
+    units = "sin θ" if re.fullmatch(_IN_SINES, name) else column.units
+    return column.long_name if units == "1" else f"{column.long_name} ({units})"
+
+
+def metrics_among(names: Iterable[str]) -> list[str]:
+    """Return the columns by which one design can be better than another."""
+    return [name for name in names if describe(name).sense]
+
+
+def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
+    """Return columns in the order of the summary."""
+    order = ["point", "case", *axes, *list(COLUMNS)[2:]]
+
+    def place(name: str) -> float:
+        known = _KEEP_OUT if name.startswith("keep_out_") else name
+        return order.index(known) if known in order else order.index("transition_u") - 0.5
+
+    return sorted(dict.fromkeys(names), key=place)
+
+
+def metrics_of(settings: "Settings") -> list[str]:
+    """Return the metrics that a point with these settings reports."""
+    has = {
+        "": True,
+        _RINGS: settings.array.layout == "rings",
+        _BAND: settings.band_edges is not None,
+        _TOLERANCE: settings.tolerance is not None,
+    }
+    names = [name for name in metrics_among(COLUMNS) if has.get(COLUMNS[name].needs)]
+    return names + [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
+
+
+def check_pareto(names: Sequence[str], available: Iterable[str]) -> None:
+    """Refuse an `output.pareto` with a name outside `available`, the points' `metrics_of`."""
+    metrics = list(dict.fromkeys(available))
+    if not names:
+        raise InputError("output.pareto is empty. List one or more metrics, or remove it.")
+    for name in names:
+        if list(names).count(name) > 1:
+            raise InputError(f"output.pareto lists {name!r} twice. Remove one.")
+        if name in metrics:
+            continue
+        if needs := describe(name).needs:
+            raise InputError(
+                f"output.pareto lists {name!r}, which no point reports. "
+                f"Set `{needs}` to match, or remove it."
+            )
+        raise InputError(
+            f"output.pareto lists {name!r}, which is not a metric. {nearest(name, metrics)}"
+        )
+
+
+def nearest(word: str, names: Sequence[str]) -> str:
+    """Return a sentence that offers the nearest of the names or, where none is near, all."""
+    close = get_close_matches(word.lower(), names, n=1)
+    return f"Did you mean {close[0]}?" if close else f"Use one of {', '.join(names)}."
