@@ -88,8 +88,7 @@ def _by_shape(table: Table, taken: set[int]) -> dict[str, int]:
         return dict(zip("xy", numeric, strict=True))
     if len(numeric) in (3, 4):
         values = np.column_stack([table.quantities(column)[0] for column in numeric])
-        first = table.column(numeric[0])
-        like_labels = all(map(str.isdecimal, first)) and len(set(first)) == len(first)
+        like_labels = _are_labels(table.column(numeric[0]))
         if like_labels and np.all(np.diff(values[:, 0]) == 1):
             numeric, values, like_labels = numeric[1:], values[:, 1:], False
             if len(numeric) == 2 and np.ptp(values[:, 1]) > 0:
@@ -103,6 +102,10 @@ def _by_shape(table: Table, taken: set[int]) -> dict[str, int]:
     )
 
 
+def _are_labels(cells: list[str]) -> bool:
+    return all(map(str.isdecimal, cells)) and len(set(cells)) == len(cells)
+
+
 def name_column(table: Table, taken: set[int]) -> int | None:
     """Return the column that is headed as names, or else one that tells the rows apart."""
     words = [set(parse_heading(text).words) for text in table.header or [""] * table.width]
@@ -111,12 +114,15 @@ def name_column(table: Table, taken: set[int]) -> int | None:
         cells = table.column(column)
         filled = [cell for cell in cells if cell]
         distinct = len(set(filled)) / len(cells)
-        if words[column] & _NAMES and distinct > 0.5:
+        if table.header is None:
+            fits = len(filled) == len(cells) and distinct > 0.5
+        else:
+            leading_text = column == 0 and not table.is_numeric(column)
+            fits = distinct == 1 and bool(words[column] & _IDENTIFIERS or leading_text)
+        if words[column] & _NAMES and distinct >= 0.5:
             candidates.append((0, -distinct, column))
-        elif (words[column] & _IDENTIFIERS and distinct == 1) or (table.header is None and len(filled) == len(cells) and distinct > 0.75):
+        elif fits and (table.header or not table.is_numeric(column) or _are_labels(cells)):
             candidates.append((1 + table.is_numeric(column), -distinct, column))
-        elif column == 0 and distinct == 1 and not table.is_numeric(column):
-            candidates.append((1, -distinct, column))
     return min(candidates)[-1] if candidates else None
 
 

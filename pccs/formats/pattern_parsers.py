@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pccs.conventions import FloatArray
+from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import InputError
 from pccs.formats.far_field import (
     FarField,
@@ -44,7 +44,7 @@ def parser_for(lines: list[Line], place: str) -> Parser:
     )
 
 
-def _complex_pair(rows: FloatArray) -> tuple[np.ndarray, np.ndarray]:
+def _complex_pair(rows: FloatArray) -> tuple[ComplexArray, ComplexArray]:
     return rows[:, 0] + 1j * rows[:, 1], rows[:, 2] + 1j * rows[:, 3]
 
 
@@ -219,6 +219,9 @@ def parse_cst(lines: list[Line], place: str) -> list[FarField]:
             )
         return np.sqrt(values[:, column]) if is_power else values[:, column]
 
+    def component(size: int, phase: int) -> ComplexArray:
+        return np.exp(1j * np.radians(angle(phase))).astype(complex) * magnitude(size)
+
     def find(*words: str) -> int | None:
         return next((c for c in range(3, len(names)) if all(w in names[c] for w in words)), None)
 
@@ -230,8 +233,5 @@ def parse_cst(lines: list[Line], place: str) -> list[FarField]:
     for words, resolve in ((("theta", "phi"), from_spherical), (("hor", "ver"), from_ludwig)):
         found = [c for word in words for q in ("abs", "phase") if (c := find(q, word)) is not None]
         if len(found) == 4:
-            pair = [
-                magnitude(a) * np.exp(1j * np.radians(angle(p))) for a, p in (found[:2], found[2:])
-            ]
-            parts = resolve(phi, *pair)
+            parts = resolve(phi, component(*found[:2]), component(*found[2:]))
     return [FarField(theta, phi, parts | {"total": magnitude(2)})]

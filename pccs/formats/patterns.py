@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from pccs.arrays.elements import Tabulated
+from pccs.conventions import FloatArray
 from pccs.errors import InputError
 from pccs.formats import pattern_grid
 from pccs.formats.far_field import FarField
@@ -97,7 +98,7 @@ def _at_frequency(
     return kept, [f"of its {len(listed)} frequencies, {_hertz(nearest[0])} is used."]
 
 
-def _check_one_pattern(theta: np.ndarray, phi: np.ndarray, total: np.ndarray, place: str) -> None:
+def _check_one_pattern(theta: FloatArray, phi: FloatArray, total: FloatArray, place: str) -> None:
     """Refuse several ports or unlabelled frequencies, which show as directions that recur."""
     _, first, group = np.unique(theta + 1j * phi, return_index=True, return_inverse=True)
     difference = np.abs(total - total[first[group]])
