@@ -1,0 +1,130 @@
+"""Contours of directivity on the Earth, over the outline that was to be covered."""
+
+from math import ceil, floor
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.colors import BoundaryNorm
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter
+from shapely import Geometry
+from shapely.affinity import translate
+
+from pccs.conventions import FloatArray, to_db
+from pccs.report import style
+from pccs.report.design_figure import draw_headings
+from pccs.report.views import joined
+from pccs.targets.footprint import EARTH_DISK, to_lonlat, to_uv
+from pccs.targets.zones import edge_points, outlines
+
+if TYPE_CHECKING:
+    from pccs.stages.design import Design
+
+_WIDTH, _HEIGHT = 8.6, 7.0
+_BELOW_CORE = (3, 10, 20, 30, 40)
+# Below the satellite, where the ground is nearest, a degree spans the most in u and v.
+_SINE_PER_DEGREE = np.radians(1) * EARTH_DISK / (1 - EARTH_DISK)
+
+
+def draw_footprint(design: "Design", title: str = "") -> Figure:
+    """Return a map for each orbital slot that the design's footprints name."""
+    slots = list(dict.fromkeys(longitude for _, longitude in design.outlines))
+    with style.styled():
+        figure = Figure((11, 1.3 + len(slots) * (_HEIGHT + 1.1)), dpi=style.DPI)
+        draw_headings(figure, design, title, 135)
+        for row, slot in enumerate(slots):
+            axes = style.panel(figure, 0.9, 1.3 + row * (_HEIGHT + 1.1), _WIDTH, _HEIGHT)
+            _draw_map(axes, design, slot)
+    return figure
+
+
+def directivity_on_earth(
+    design: "Design", slot: float, box: tuple[float, float, float, float]
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return longitudes, latitudes and dBi (latitude, longitude); NaN beyond the limb."""
+    lon, lat = (
+        np.linspace(low, high, max(240, ceil(8 * extent * _SINE_PER_DEGREE * (high - low))))
+        for low, high, extent in zip(box[:2], box[2:], [max(design.extent)] * 2, strict=True)
+    )
+    u, v = to_uv(lon[None, :], lat[:, None], slot)
+    seen = np.isfinite(u)
+    level = np.full(u.shape, np.nan)
+    level[seen] = design.metrics["directivity_dbi"] + to_db(design.pattern(u[seen], v[seen]))
+    return lon, lat, level
+
+
+def _draw_map(axes: Axes, design: "Design", slot: float) -> None:
+    land = [_near(outline, slot) for outline, longitude in design.outlines if longitude == slot]
+    quiet = joined(
+        [
+            np.column_stack(to_lonlat(line[:, 0], line[:, 1], slot))
+            for keep_out in design.target.keep_outs
+            for line in outlines(shapely.segmentize(keep_out.zone, 1e-3))
+        ]
+    )
+    box = _box(design, slot)
+    lon, lat, level = directivity_on_earth(design, slot, box)
+    peak, lowest = (design.metrics[n] for n in ("directivity_dbi", "min_core_directivity_dbi"))
+    # Rounded down, so that the contour claims no more than the design gives.
+    edge = max(floor(10 * lowest) / 10, floor(peak) - 60)
+    levels = sorted({edge, *(floor(edge) - drop for drop in _BELOW_CORE)})
+    bounds = [*levels, max(ceil(10 * peak) / 10, edge + 0.1)]
+    colors = colormaps["viridis"]
+    filled = axes.contourf(
+        lon,
+        lat,
+        level,
+        bounds,
+        cmap=colors,
+        norm=BoundaryNorm(bounds, colors.N, extend="min"),
+        extend="min",
+        alpha=0.6,
+    )
+    lines = axes.contour(
+        lon,
+        lat,
+        level,
+        levels[-4:],
+        colors=["#333333"] * 3 + [style.RED],
+        linewidths=[0.6] * 3 + [1.6],
+        linestyles="solid",
+    )
+    axes.clabel(lines, fmt="%g", fontsize=8)
+    coast = joined([line for outline in land for line in outlines(outline)])
+    handles = [
+        *axes.plot(*coast.T, color="black", linewidth=1.2, label="outline"),
+        Line2D([], [], color=style.RED, label=f"{edge:g} dBi: the lowest in the core"),
+    ]
+    if len(quiet):
+        handles += axes.plot(*quiet.T, color=style.PINK, linewidth=2, label="keep-out zone")
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3)
+    axes.set(xlim=box[::2], ylim=box[1::2], facecolor="#f2f2f2")
+    axes.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)")
+    axes.set_title(f"Directivity from {abs(slot):g}° {'W' if slot < 0 else 'E'}")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:g}"))
+    axes.set_aspect(1 / np.cos(np.radians(np.mean(box[1::2]))))
+    axes.grid(color="white", linewidth=0.5)
+    place = axes.get_position()
+    bar = axes.figure.add_axes((place.x1 + 0.015, place.y0, 0.02, place.height))
+    axes.figure.colorbar(filled, cax=bar, label="directivity (dBi)", format="%g")
+
+
+def _near(outline: Geometry, slot: float) -> Geometry:
+    """Return the outline in the turn of longitude that holds the slot, across the antimeridian."""
+    turns = [translate(outline, 360.0 * turn) for turn in (-2, -1, 0, 1, 2)]
+    return shapely.union_all(shapely.clip_by_rect(turns, slot - 180, -90, slot + 180, 90))
+
+
+def _box(design: "Design", slot: float) -> tuple[float, float, float, float]:
+    """Return the bounds in longitude and latitude of the beams and their first sidelobes."""
+    target = design.target
+    around = target.surround.buffer(2 / min(design.extent))
+    zones = shapely.union_all([around, *(keep_out.zone for keep_out in target.keep_outs)])
+    earth = shapely.Point(0, 0).buffer(0.9999 * EARTH_DISK, quad_segs=64)
+    u, v = edge_points(zones.intersection(earth), (1e-3, 1e-3)).T
+    lon, lat = to_lonlat(u, v, slot)
+    return lon.min(), lat.min(), lon.max(), lat.max()

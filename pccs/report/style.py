@@ -1,0 +1,101 @@
+"""The look of the matplotlib figures, and how they are saved."""
+
+import io
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
+
+from pccs.conventions import FloatArray
+from pccs.formats.atomic import write_atomically
+
+FORMATS = ("png", "pdf", "svg")
+DPI = 110
+
+# Okabe and Ito's colours, which stay apart for colour-blind readers.
+BLUE, ORANGE, GREEN, PINK, SKY, RED = (
+    "#0072b2",
+    "#e69f00",
+    "#009e73",
+    "#cc79a7",
+    "#56b4e9",
+    "#d55e00",
+)
+GREY = "#9a9a9a"
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, RED, "#000000", "#8c6d31")
+
+_SETTINGS: Any = {
+    "font.size": 9.5,
+    "axes.titlesize": 10.5,
+    # A fixed place for titles spares matplotlib measuring every tick label to find one.
+    "axes.titley": 1.0,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.use_mathtext": False,
+    "figure.autolayout": False,
+    "figure.constrained_layout.use": False,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "lines.linewidth": 1.3,
+    "pdf.fonttype": 42,
+    "savefig.bbox": "standard",
+    # Users' names are text, whatever dollar signs they hold.
+    "text.parse_math": False,
+    "text.usetex": False,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        yield
+
+
+def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
+    """Add axes at a place given in inches from the top left; a layout engine doubles the cost."""
+    wide, high = figure.get_size_inches()
+    axes = figure.add_axes((left / wide, 1 - (top + height) / high, width / wide, height / high))
+    for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
+        axis.set_major_locator(MaxNLocator(max(5, int(1.7 * inches)), steps=[1, 2, 2.5, 5, 10]))
+    return axes
+
+
+def heading(figure: Figure, top: float, text: str, **style: Any) -> None:
+    wide, high = figure.get_size_inches()
+    figure.text(0.3 / wide, 1 - top / high, text, va="top", **style)
+
+
+def wide_ratio(values: FloatArray) -> float | None:
+    """Return the largest value over the smallest, if that calls for a logarithmic scale."""
+    finite = values[np.isfinite(values)]
+    if finite.size and finite.max() > 30 * finite.min() > 1e-15 * finite.max() > 0:
+        return float(finite.max() / finite.min())
+    return None
+
+
+def logarithmic(axes: Axes, which: str, ratio: float) -> None:
+    """Put an axis, whose values span this ratio, on a logarithmic scale with plain labels."""
+    axes.set(**{f"{which}scale": "log"})
+    axis: Axis = getattr(axes, f"{which}axis")
+    axis.set_major_locator(LogLocator(subs=(1,) if ratio > 300 else (1, 2, 5), numticks=7))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    axis.set_minor_locator(NullLocator())
+
+
+def save(figure: Figure, path: Path) -> None:
+    """Write a figure in the format that the path's suffix names."""
+    kind = path.suffix[1:].lower()
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+    image = io.BytesIO()
+    with styled():
+        figure.savefig(image, format=kind, dpi=DPI if kind == "png" else 2 * DPI, **options)
+    write_atomically(path, image.getvalue())
