@@ -25,6 +25,10 @@ _HEADER_BYTES = 48
 _COMPRESS_FROM_BYTES = 8192
 
 
+class DamagedFile(InputError):
+    """A file starts as NetCDF-4, but cannot be read to its end."""
+
+
 def write(dataset: "xr.Dataset", path: Path | str) -> None:
     """Write a dataset atomically. Complex variables get a trailing dimension `complex`."""
     import netCDF4
@@ -145,7 +149,7 @@ def _opened(path: Path) -> Iterator["netCDF4.Dataset"]:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
     size = _declared_size(header)
     if size is None or len(image) < size:
-        raise InputError(damaged)
+        raise DamagedFile(damaged)
     try:
         with netCDF4.Dataset("memory", memory=image) as file:
             if "format_version" not in file.ncattrs():
@@ -160,4 +164,4 @@ def _opened(path: Path) -> Iterator["netCDF4.Dataset"]:
                 )
             yield file
     except (OSError, RuntimeError, AttributeError, UnicodeError):
-        raise InputError(damaged) from None
+        raise DamagedFile(damaged) from None

@@ -1,0 +1,3 @@
+from pccs.cli import main
+
+main()

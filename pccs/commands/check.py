@@ -1,0 +1,41 @@
+"""`pccs check`: validates studies and says what running them would take."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    studies: Annotated[list[Path], typer.Argument(help="Study files.", metavar="STUDY...")],
+    out: Annotated[Path, typer.Option(help="Output folder to look in.")] = Path("results"),
+) -> None:
+    """Validate every point of the studies, and say how much there is to compute."""
+    from pccs.pipeline.plan import make_plan
+    from pccs.pipeline.progress import counted, show_notes
+
+    for path in studies:
+        plan = make_plan(path, out)
+        points = plan.study.points
+        plan.check(range(len(points)))
+        memory = [
+            max(list(plan.estimates[index].memory_mb.values())[: len(keys)])
+            for index, keys in enumerate(plan.keys)
+        ]
+        largest = memory.index(max(memory))
+        seconds = sum(plan.estimates[task.point].seconds[task.stage] for task in plan.missing)
+        elements = counted(plan.estimates[largest].n_elements, "element")
+        where = f"; {points[largest].label}" if len(points) > 1 else ""
+        print(
+            f"{path} is valid: {counted(len(points), 'point')}, {plan.computed:,} already computed."
+        )
+        print(f"The largest needs about {memory[largest]:,.0f} MB of memory ({elements}{where}).")
+        if plan.missing:
+            print(f"What is left takes roughly {_duration(seconds)} on one core.")
+        show_notes(str(path), plan.notes)
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"

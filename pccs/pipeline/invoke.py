@@ -1,0 +1,97 @@
+"""Starts Snakemake on the workflow that pccs carries, inside the output folder."""
+
+import io
+import sys
+from contextlib import redirect_stderr
+from importlib.util import find_spec
+from pathlib import Path
+
+from pccs.errors import InputError
+from pccs.pipeline import launch
+from pccs.pipeline.fingerprint import PACKAGE
+from pccs.pipeline.plan import Plan, make_plan
+from pccs.pipeline.store import Store
+
+# A wheel has the workflow inside the package, and a checkout has it beside.
+ROOT = PACKAGE / "share" if (PACKAGE / "share").is_dir() else PACKAGE.parent
+PROFILES = ROOT / "workflow" / "profiles"
+
+
+def run_studies(
+    studies: list[Path], out: Path, cores: int | None, profile: str | None, options: list[str]
+) -> bool:
+    """Validate every study, then run them as one workflow. Return whether it succeeded."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out is {out}, which is a file. Give a folder.")
+    arguments = ["--snakefile", str(ROOT / "Snakefile"), "--directory", str(out.absolute())]
+    arguments += ["--workflow-profile", str(PROFILES / "default")]
+    arguments += ["--profile", _profile(profile)] if profile else []
+    arguments += ["--cores", str(cores)] if cores else []
+    plans = _plans(studies, out)
+
+    from snakemake.cli import args_to_api, parse_args
+    from snakemake.settings.enums import Quietness
+
+    try:
+        with redirect_stderr(io.StringIO()) as said:  # It announces its profiles.
+            parser, parsed = parse_args([*options, *arguments])
+    except SystemExit:
+        print(said.getvalue().strip().rpartition("\n")[2], file=sys.stderr)
+        raise
+    if parsed.configfile or any(c.startswith(("out=", "study=")) for c in parsed.config or ()):
+        raise InputError("Give the studies and --out to `pccs run` itself, before `--`.")
+    if parsed.cores is None and parsed.jobs is None:
+        parsed.cores = _usable_cores()
+    if parsed.quiet is None and not (parsed.dryrun or parsed.verbose or parsed.printshellcmds):
+        parsed.quiet = {Quietness.ALL}
+    if parsed.report:
+        parsed.report = parsed.report.absolute()
+    parsed.config = [*(parsed.config or ()), "out=."]
+    out.mkdir(parents=True, exist_ok=True)
+    launch.prepared[:] = plans
+    try:
+        return args_to_api(parsed, parser)
+    finally:
+        launch.prepared.clear()
+
+
+def _plans(studies: list[Path], out: Path) -> list[Plan]:
+    plans: dict[str, Plan] = {}
+    for path in {path.resolve(): path for path in studies}.values():
+        plan = make_plan(path, out)
+        if other := plans.get(plan.study.name.casefold()):
+            raise InputError(
+                f"{path}: name is {plan.study.name!r}, as in {other.study.path}, so one would "
+                "overwrite the other. Set another `name`."
+            )
+        plan.store = Store(Path())  # Snakemake will work inside the output folder.
+        plans[plan.study.name.casefold()] = plan
+    return list(plans.values())
+
+
+def _profile(name: str) -> str:
+    from snakemake.cli import get_profile_dir
+
+    if name == "slurm":
+        if find_spec("snakemake_executor_plugin_slurm") is None:
+            raise InputError(
+                "--profile slurm needs a plugin. Install the extra `slurm` of pccs, or run "
+                "`pip install snakemake-executor-plugin-slurm`."
+            )
+        return str(PROFILES / name)
+    try:
+        found = get_profile_dir(name)
+    except OSError:
+        found = None
+    if found is None:
+        raise InputError(
+            f"--profile is {name!r}, but there is no such profile. Give `slurm`, or a folder that "
+            "holds a Snakemake profile."
+        )
+    return name
+
+
+def _usable_cores() -> int:
+    from snakemake.utils import available_cpu_count
+
+    return available_cpu_count()

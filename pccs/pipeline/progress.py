@@ -1,0 +1,102 @@
+"""What a person sees: progress in points while a run lasts, and a short table at its end."""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pccs.pipeline import records
+from pccs.pipeline.run import Run
+from pccs.study.slices import STAGES
+
+_MOST_NOTES = 10
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def show_notes(name: str, notes: list[str]) -> None:
+    for note in notes[:_MOST_NOTES]:
+        say(f"{name}: warning: {note}")
+    if len(notes) > _MOST_NOTES:
+        say(f"{name}: {counted(len(notes) - _MOST_NOTES, 'more warning')}: see the summary.")
+
+
+@contextmanager
+def shown(runs: list[Run]) -> Iterator[None]:
+    """Announce the runs, then print a line whenever one advances: less often as time passes."""
+    for run in runs:
+        points = counted(len(run.plan.keys), "point")
+        say(f"{run.name}: {points}, {run.plan.computed:,} already computed.")
+        show_notes(run.name, run.plan.notes)
+    counters = [_Counter(run) for run in runs if run.plan.missing]
+    stop, started = threading.Event(), time.monotonic()
+
+    def watch() -> None:
+        while not stop.wait(min(2 + (time.monotonic() - started) / 15, 60)):
+            for counter in counters:
+                counter.show(time.monotonic() - started)
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
+    finally:
+        stop.set()
+        watcher.join()
+
+
+def show_outcome(run: Run) -> bool:
+    """Print the end of a run, and return whether every point succeeded."""
+    outcome = records.load(run.folder.outcome)
+    if outcome is None:
+        return True
+    results, failed = run.results.absolute(), outcome["failed"]
+    lines = [f"\n{run.name}: {counted(outcome['points'], 'point')}, {failed:,} failed."]
+    lines += [outcome["table"]]
+    if outcome["warned"]:
+        lines += [f"The column `warnings` has notes on {counted(outcome['warned'], 'point')}."]
+    for number, message, log in outcome["failures"]:
+        lines += [f"Point {number} failed in {message}", f"  Log: {results / log}"]
+    if failed:
+        lines += ["The same command tries the failed points again."]
+    made = [name for name in ("summary.csv", "report.html", "plots") if (results / name).exists()]
+    lines += [f"Results: {results} ({', '.join(made)})"]
+    print("\n".join(lines), flush=True)
+    return not failed
+
+
+class _Counter:
+    """Follows each batch through its tasks, which it does in order, by looking in the store."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.waiting = {task.key for task in run.plan.missing}
+        self.queues = [(batch, batch.tasks[::-1]) for batch in run.batches]
+        self.last = ""
+
+    def show(self, elapsed: float) -> None:
+        run = self.run
+        for batch, queue in self.queues:
+            ended = bool(queue) and run.folder.manifest(batch.stage, batch.number).exists()
+            while queue:
+                # Looking a few tasks ahead steps over those that failed.
+                ahead = reversed(queue[-3:])
+                if not ended and not any(run.plan.store.has(t.stage, t.key) for t in ahead):
+                    break
+                self.waiting.discard(queue.pop().key)
+        total = len(run.plan.keys)
+        done = sum(self.waiting.isdisjoint(keys) for keys in run.plan.keys)
+        through = STAGES.index("optimize") + 1
+        optimized = sum(self.waiting.isdisjoint(keys[:through]) for keys in run.plan.keys)
+        line = f"{run.name}: {optimized:,} of {counted(total, 'point')} optimized, {done:,} done"
+        if line != self.last:
+            minutes, seconds = divmod(round(elapsed), 60)
+            say(f"{line} ({minutes}:{seconds:02})")
+        self.last = line

@@ -1,0 +1,57 @@
+"""What a run saves about itself in `study.json`."""
+
+import platform
+import re
+from datetime import UTC, datetime
+from importlib import metadata
+from typing import Any
+
+import pccs
+from pccs.formats.netcdf import FORMAT_VERSION
+from pccs.pipeline.fingerprint import stage_code_hash
+from pccs.pipeline.plan import Plan
+from pccs.study.slices import STAGES
+
+
+def provenance(plan: Plan) -> dict[str, Any]:
+    study = plan.study
+    first_of_case = {point.case: point.settings for point in reversed(study.points) if point.case}
+    return {
+        "name": study.name,
+        "file": str(study.absolute_path),
+        "started": datetime.now(UTC).isoformat(timespec="seconds"),
+        "format_version": FORMAT_VERSION,
+        "versions": _versions(),
+        "platform": platform.platform(),
+        "code": {stage: stage_code_hash(stage) for stage in STAGES},
+        "inputs": {str(path): f"sha256:{found}" for path, found in plan.inputs.items()},
+        "text": study.text,
+        "axes": study.axes,
+        "cases": study.cases,
+        "sampled": study.sampled,
+        "settings": study.points[0].settings.model_dump(mode="json"),
+        "case_settings": {
+            name: first_of_case[name].model_dump(mode="json") for name in study.cases
+        },
+        "points": [
+            {
+                "case": point.case,
+                "values": point.values,
+                "method": point.settings.optimize.method,
+                "keys": dict(zip(STAGES, keys, strict=False)),
+            }
+            for point, keys in zip(study.points, plan.keys, strict=True)
+        ],
+    }
+
+
+def _versions() -> dict[str, str]:
+    versions = {"pccs": pccs.__version__, "python": platform.python_version()}
+    for requirement in metadata.requires("pccs") or ():
+        if "extra ==" not in requirement:
+            name = re.split(r"[^\w.-]", requirement)[0]
+            try:
+                versions[name] = metadata.version(name)
+            except metadata.PackageNotFoundError:
+                continue
+    return versions

@@ -1,0 +1,113 @@
+"""The `summary` step: a row for each point, from the store and the batches' manifests."""
+
+import json
+import shutil
+from pathlib import Path
+from typing import Any
+
+from pccs.errors import InputError
+from pccs.formats import netcdf
+from pccs.formats.atomic import write_atomically
+from pccs.pipeline import records
+from pccs.pipeline.records import RunFolder
+from pccs.pipeline.store import Store
+from pccs.report.table import short_table, summary_frame, write_summary
+
+Row = dict[str, Any]
+
+_STAGES_WITH_METRICS = ("measure", "tolerance")
+
+
+def summarize(run: RunFolder) -> None:
+    """Write summary.csv, summary.nc, study.json and the logs of failed points."""
+    study = records.load(run.study)
+    results = run.out / study["name"]
+    failures = _failures(run)
+    metrics = _Metrics(Store(run.out), run.path.parent / "metrics.json")
+    shutil.rmtree(results / "logs", ignore_errors=True)
+    rows = [_row(n, point, failures, metrics, results) for n, point in enumerate(study["points"])]
+    metrics.save()
+    write_atomically(results / "study.json", _one_point_a_line(study).encode())
+    write_summary(rows, study["axes"], results)
+    failed = [row for row in rows if row["status"] != "ok"]
+    frame = summary_frame(rows, study["axes"])
+    files = ("summary.csv", "summary.nc", "study.json")
+    outcome = {
+        "name": study["name"],
+        "points": len(rows),
+        "failed": len(failed),
+        "failures": [[row["point"], row["message"], row["log"]] for row in failed[:3]],
+        "warned": sum(bool(row.get("warnings")) for row in rows),
+        "table": short_table(frame, study["axes"], study["settings"]["output"]["pareto"]),
+        "files": {name: (results / name).stat().st_size for name in files},
+    }
+    records.save(run.outcome, outcome)
+
+
+class _Metrics:
+    """Reads each result's figures once, and keeps them for the study's next summary."""
+
+    def __init__(self, store: Store, cache: Path) -> None:
+        self.store, self.cache = store, cache
+        self.earlier: dict[str, list[Any]] = records.load(cache) or {}
+        self.used: dict[str, list[Any]] = {}
+
+    def of(self, stage: str, key: str) -> Row:
+        status = self.store.path(stage, key).stat()
+        stamp = [status.st_mtime_ns, status.st_size]
+        entry = self.used.get(key) or self.earlier.get(key)
+        if not entry or entry[0] != stamp:
+            entry = [stamp, self.store.read(stage, key, netcdf.read_attributes)["metrics"]]
+        self.used[key] = entry
+        return json.loads(entry[1])
+
+    def save(self) -> None:
+        records.save(self.cache, self.used)
+
+
+def _failures(run: RunFolder) -> dict[str, dict[str, str]]:
+    """Return why results are missing, by key. A job that never ended fails all that it held."""
+    failures: dict[str, dict[str, str]] = {}
+    for batch in records.load(run.batches):
+        stage, number = batch["stage"], batch["number"]
+        if run.manifest(stage, number).is_file():
+            failures |= run.failures(stage, [number])
+            continue
+        log = run.manifest(stage, number).with_suffix(".log")
+        lost = {
+            "stage": stage,
+            "key": f"job-{number}",
+            "message": "Its job did not finish. Run the study again.",
+            "log": log.read_text(errors="replace") if log.is_file() else "The job never started.\n",
+        }
+        keys = (task["key"] for task in records.load(run.tasks(stage, number))["tasks"])
+        failures |= {key: lost for key in keys if not Store(run.out).has(stage, key)}
+    return failures
+
+
+def _row(
+    number: int, point: Row, failures: dict[str, dict[str, str]], metrics: _Metrics, results: Path
+) -> Row:
+    row = {"point": number, "case": point["case"], **point["values"], "method": point["method"]}
+    keys = point["keys"]
+    failure = next((failures[key] for key in keys.values() if key in failures), None)
+    figures: Row = {}
+    for stage in _STAGES_WITH_METRICS if failure is None else ():
+        try:
+            figures |= metrics.of(stage, keys[stage]) if stage in keys else {}
+        except (InputError, OSError) as error:
+            message = f"Its result cannot be read. Run the study again. ({error})"
+            failure = {"stage": stage, "key": keys[stage], "message": message, "log": message}
+    if failure is None:
+        return row | figures | {"status": "ok", "design": f"../store/measure/{keys['measure']}.nc"}
+    log = f"logs/{failure['stage']}-{failure['key']}.log"
+    if not (results / log).exists():
+        write_atomically(results / log, failure["log"].encode(errors="replace"))
+    message = f"{failure['stage']}: {failure['message']}"
+    return row | {"status": "failed", "message": message, "log": log}
+
+
+def _one_point_a_line(study: Row) -> str:
+    head = json.dumps({key: value for key, value in study.items() if key != "points"}, indent=2)
+    points = ",\n    ".join(map(json.dumps, study["points"]))
+    return f'{head[:-2]},\n  "points": [\n    {points}\n  ]\n}}\n'

@@ -1,0 +1,150 @@
+"""Computes one batch. The points run in a child process, so that a crash costs only one."""
+
+import errno
+import multiprocessing
+import signal
+import time
+import traceback
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+from typing import Any
+
+from pccs.errors import InputError
+from pccs.formats import netcdf
+from pccs.pipeline import records
+from pccs.pipeline.fingerprint import file_hash, stage_code_hash
+from pccs.pipeline.records import RunFolder
+from pccs.pipeline.store import Store
+from pccs.study.slices import STAGES
+from pccs.study.validation import parse_settings
+
+Task = dict[str, Any]
+Failure = dict[str, str]
+
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+
+
+class BatchError(Exception):
+    """The job must end without a manifest, so that Snakemake tries it again."""
+
+
+def run_batch(manifest: Path, *, last_attempt: bool) -> None:
+    """Compute the batch's results that the store lacks, then write its manifest."""
+    stage, number, run = manifest.parent.name, int(manifest.stem), RunFolder(manifest.parents[1])
+    store = Store(run.out)
+    batch = records.load(run.tasks(stage, number))
+    if batch is None:
+        raise BatchError(f"{run.path} has no tasks for this job: a newer run has replaced it.")
+    if batch["code"] != stage_code_hash(stage):
+        raise BatchError("The code of pccs has changed since the run began. Run it again.")
+    inherited = run.failures(_before(stage), batch["needs"])
+    wanted = [task for task in batch["tasks"] if not store.has(stage, task["key"])]
+    failed = {t["key"]: inherited[t["upstream"]] for t in wanted if t["upstream"] in inherited}
+    tasks = [task for task in wanted if task["key"] not in failed]
+    starved = False
+    for task, failure in _supervised(tasks, _computer(stage, store, batch["inputs"])):
+        if failure:
+            failed[task["key"]] = failure | {"stage": stage, "key": task["key"]}
+            starved |= failure["kind"] == "memory"
+            print(f"point {task['point']} failed: {failure['message']}", flush=True)
+            if failure["kind"] == "disk":
+                raise BatchError(f"{failure['message']} Free some space, then run again.")
+    if starved and not last_attempt:
+        raise BatchError("A point ran out of memory or was killed. The next attempt asks for more.")
+    computed = sum(task["key"] not in failed for task in tasks)
+    records.save(manifest, {"computed": computed, "failed": failed})
+
+
+def _before(stage: str) -> str:
+    return STAGES[STAGES.index(stage) - 1]
+
+
+def _computer(stage: str, store: Store, inputs: dict[str, str]) -> Callable[[Task], None]:
+    run_stage = import_module(f"pccs.stages.{stage}").run
+
+    @lru_cache(maxsize=1)
+    def upstream(key: str) -> Any:
+        return store.read(_before(stage), key, netcdf.read)
+
+    def compute(task: Task) -> None:
+        started = time.perf_counter()
+        settings = parse_settings(task["settings"])
+        result = run_stage(settings, task["upstream"] and upstream(task["upstream"]))
+        # A result from an edited input must not be stored under the key of the original.
+        for path in _files(settings.model_dump()) if inputs else ():
+            if file_hash(path) != inputs[str(path)]:
+                raise InputError(f"{path} changed during the run. Run the study again.")
+        netcdf.write(result, store.path(stage, task["key"]))
+        print(f"point {task['point']}: {time.perf_counter() - started:.3f} s", flush=True)
+
+    return compute
+
+
+def _files(value: Any) -> Iterator[Path]:
+    if isinstance(value, Path):
+        yield value
+    elif isinstance(value, dict | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _files(item)
+
+
+def _supervised(
+    tasks: list[Task], compute: Callable[[Task], None]
+) -> Iterator[tuple[Task, Failure | None]]:
+    """Yield each task with its failure, if any, and start a new child whenever one dies."""
+    context = multiprocessing.get_context("fork")
+    waiting = tasks[::-1]
+    while waiting:
+        receiver, sender = context.Pipe(duplex=False)
+        arguments = waiting[::-1], compute, sender, receiver
+        child = context.Process(target=_serve, args=arguments, daemon=True)
+        child.start()
+        sender.close()
+        try:
+            while waiting:
+                failure = receiver.recv()
+                yield waiting.pop(), failure
+        except EOFError:
+            child.join()
+            yield waiting.pop(), _crash(child.exitcode or 0)
+        finally:
+            receiver.close()
+            child.kill()
+            child.join()
+
+
+def _serve(
+    tasks: list[Task], compute: Callable[[Task], None], sender: Connection, receiver: Connection
+) -> None:
+    receiver.close()  # Sending then fails once the parent is dead, which ends this process too.
+    for task in tasks:
+        failure = None
+        try:
+            compute(task)
+        except Exception as error:
+            failure = _failure(error)
+        sender.send(failure)
+
+
+def _failure(error: Exception) -> Failure:
+    kind, message = "error", f"{type(error).__name__}: {error}"
+    if isinstance(error, InputError):
+        message = str(error)
+    elif isinstance(error, MemoryError):
+        kind = "memory"
+    elif isinstance(error, OSError) and error.errno in _NO_SPACE:
+        kind, message = (
+            "disk",
+            f"{error.filename or 'The log'} cannot be written: {error.strerror}.",
+        )
+    return {"kind": kind, "message": " ".join(message.split()), "log": traceback.format_exc()}
+
+
+def _crash(code: int) -> Failure:
+    cause = f"signal {-code} ({signal.strsignal(-code)})" if code < 0 else f"exit status {code}"
+    killed = code == -signal.SIGKILL
+    message = f"The process ended with {cause}{', most likely for lack of memory' * killed}."
+    return {"kind": "memory" if killed else "error", "message": message, "log": message + "\n"}

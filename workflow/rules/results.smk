@@ -1,0 +1,70 @@
+# These rules exist once for each study, since `pccs run` can take several.
+for study_run in launch.runs:
+
+    rule:
+        name:
+            launch.rule_name("summary", study_run)
+        input:
+            manifests=study_run.manifests,
+        output:
+            table=report(
+                study_run.results / "summary.csv",
+                caption="../report/summary.rst",
+                category="Tables",
+            ),
+            cube=study_run.results / "summary.nc",
+            provenance=study_run.results / "study.json",
+            record=study_run.folder.outcome,
+        log:
+            study_run.folder.outcome.with_suffix(".log"),
+        localrule: True
+        conda:
+            "../envs/pccs.yaml"
+        params:
+            python=launch.python,
+        shell:
+            "{params.python:q} -P -m pccs.pipeline summary {output.record:q} > {log:q} 2>&1"
+
+    rule:
+        name:
+            launch.rule_name("plots", study_run)
+        input:
+            summary=study_run.folder.outcome,
+        output:
+            front=report(
+                study_run.results / "pareto.csv",
+                caption="../report/pareto.rst",
+                category="Tables",
+            ),
+            record=study_run.drawn["plots"],
+        log:
+            study_run.drawn["plots"].with_suffix(".log"),
+        localrule: True
+        conda:
+            "../envs/pccs.yaml"
+        params:
+            python=launch.python,
+        shell:
+            "{params.python:q} -P -m pccs.pipeline plots {output.record:q} > {log:q} 2>&1"
+
+    rule:
+        name:
+            launch.rule_name("report", study_run)
+        input:
+            summary=study_run.folder.outcome,
+        output:
+            page=report(
+                study_run.results / "report.html",
+                caption="../report/page.rst",
+                category="Report",
+            ),
+            record=study_run.drawn["report"],
+        log:
+            study_run.drawn["report"].with_suffix(".log"),
+        localrule: True
+        conda:
+            "../envs/pccs.yaml"
+        params:
+            python=launch.python,
+        shell:
+            "{params.python:q} -P -m pccs.pipeline report {output.record:q} > {log:q} 2>&1"
