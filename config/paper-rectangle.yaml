@@ -11,4 +11,4 @@ cases:
   sampled:
     optimize.method: none
   imls:
-    optimize: {method: imls, iterations: 49, sll_db: -30, ripple_db: 0.38, prune_threshold: 0.025}
+    optimize: {method: imls, iterations: 49, sll_db: -30, ripple_db: 0.38, max_elements: 100}

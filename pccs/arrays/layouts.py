@@ -62,7 +62,7 @@ def listed_nodes(sites: FloatArray, lone_width: float) -> Nodes:
 
 
 def grid_layout(along_x: Nodes, along_y: Nodes, *, jitter: float = 0, seed: int = 0) -> Layout:
-    """Return a site for each cell, x running fastest, moved `jitter` of the way to a random point."""
+    """Return a site in each cell, x fastest, moved `jitter` of the way to a random point."""
     j, i = np.indices((len(along_y.sites), len(along_x.sites))).reshape(2, -1)
     cells = np.column_stack(
         [along_x.edges[i], along_x.edges[i + 1], along_y.edges[j], along_y.edges[j + 1]]

@@ -35,10 +35,7 @@ class Rings:
 
     def areas(self, lone_width: float) -> FloatArray:
         """Return the aperture area that each ring stands for: 2πρ times its width."""
-        if len(self.radii) == 1:
-            width = np.array([lone_width])
-        else:
-            width = np.gradient(self.radii)
+        width = np.gradient(self.radii) if len(self.radii) > 1 else np.array([lone_width])
         return np.where(self.radii > 0, 2 * np.pi * self.radii * width, np.pi * width**2 / 4)
 
 

@@ -68,7 +68,7 @@ def refine(
         step, gain, slope_gain = _newton_step(around, value[moving], trust[moving])
         size = np.abs(value[moving])
         at_rest[moving] = slope_gain <= 1e-4 * size + 1e-3 * _PROBE**2 * np.ptp(around, axis=1)
-        worthwhile = gain > 1e-6 * size
+        worthwhile = gain > 2e-5 * size
         moving, step = moving[worthwhile], step[worthwhile]
         trial = place[moving] + step * scale
         radius = np.hypot(*trial.T)

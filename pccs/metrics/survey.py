@@ -81,7 +81,7 @@ class Survey:
         def outside(u: FloatArray, v: FloatArray) -> BoolArray:
             return ~inside(self.target.region, u, v)
 
-        rim = self._rim.where(_ring_maxima(self._rim.value))
+        rim = self._rim
         inward = 1 - 0.02 * min(self.grid.step()) / self.target.field_of_view
         rim = rim.where(rim.value >= self.field(inward * rim.u, inward * rim.v))
         return self._highest_db(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True)
@@ -125,6 +125,7 @@ class Survey:
         for beam, (points, _) in zip(self.target.beams, self._extrema, strict=True):
             edge = self.along(beam.core)
             edge = edge._replace(value=edge.value / beam.level(edge.u, edge.v))
+            edge = edge.where(_ring_maxima(edge.value) | _ring_maxima(-edge.value))
             found.append(Points.join(points.where(inside(beam.core, points.u, points.v)), edge))
         return found
 
@@ -145,6 +146,11 @@ class Survey:
         self._refine_down_to(level)
         return self._refined.where(self._refined.value > level)
 
+    def crests(self, zone: Geometry) -> Points:
+        """Return the local maxima along the edge of a zone."""
+        edge = self.along(zone)
+        return edge.where(_ring_maxima(edge.value))
+
     def along(self, zone: Geometry) -> Points:
         """Return the field at close points on the edge of a zone."""
         u, v = _edge(self.target, zone, self.grid).T
@@ -152,7 +158,7 @@ class Survey:
 
     @cached_property
     def _rim(self) -> Points:
-        return self.along(self.target.view)
+        return self.crests(self.target.view)
 
     @cached_property
     def _extrema(self) -> list[tuple[Points, BoolArray]]:

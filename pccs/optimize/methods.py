@@ -4,13 +4,16 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from pccs.arrays.sampling import normalized
-from pccs.optimize import imls
+from pccs.optimize import ift, imls, mask, minimax, nelder_mead
 from pccs.optimize.problem import Problem, Result
 
 METHODS: dict[str, Callable[[Problem], Result]] = {
     "none": lambda problem: problem.result(problem.currents),
     "imls": imls.optimize,
-    "mask": imls.optimize,
+    "mask": mask.optimize,
+    "ift": ift.optimize,
+    "nelder-mead": nelder_mead.optimize,
+    "minimax": minimax.optimize,
 }
 
 

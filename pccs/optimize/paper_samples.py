@@ -1,4 +1,4 @@
-"""The pattern as the paper's methods see it: P = 16N samples in θ and φ, or 16M in the ring model."""
+"""The pattern as the paper sees it: P = 16N samples in θ and φ, or 16M in the ring model."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ class PaperSamples:
         if self.rings is None:
             self.start, self.counts = problem.currents, np.ones(len(problem.x), np.intp)
             rows = max(round(np.sqrt(SAMPLES_PER_UNKNOWN / 2 * len(problem.x))), 8)
-            theta = np.arcsin(target.field_of_view) * (np.arange(rows) + 0.5) / rows
+            theta = np.linspace(0, np.arcsin(target.field_of_view), rows)
             phi = np.pi * np.arange(2 * rows) / rows
             u, v = (np.outer(np.sin(theta), along(phi)).ravel() for along in (np.cos, np.sin))
             self._shape = rows, 2 * rows
@@ -49,12 +49,9 @@ class PaperSamples:
             assert shared is not None
             self.start, self.counts = shared, self.rings.counts
             count = SAMPLES_PER_UNKNOWN * len(shared)
-            offset = float(np.hypot(*target.center))
-            widest = np.arcsin(target.field_of_view)
-            s = np.sin(np.linspace(0, widest, count)) * (1 + offset / target.field_of_view)
-            # The line from a steered beam through the zenith is the longest in view.
-            away = -np.array(target.center) / offset if offset else np.array([1.0, 0.0])
-            u, v = np.array(target.center)[:, None] + np.outer(away, s)
+            theta = np.linspace(0, np.arcsin(target.field_of_view), count)
+            s = np.sin(theta) * target.reach / target.field_of_view
+            u, v = target.along_reach(s)
             self._shape = count, 1
             self.operator = Matrix(ring_model.model_matrix(self.rings, s))
         self.element = problem.element.field(u, v)
@@ -103,7 +100,7 @@ class PaperSamples:
         table = values.reshape(self._shape)
         if self.rings is not None:
             return grid_maxima(table).ravel()
-        # φ wraps round, and the neighbour across the zenith is half a turn away.
-        table = np.vstack([np.roll(table[:1], len(table), axis=1), table])
-        table = np.hstack([table[:, -1:], table, table[:, :1]])
-        return grid_maxima(table)[1:, 1:-1].ravel()
+        # φ wraps round, and the whole first row is the zenith, which the second row surrounds.
+        found = grid_maxima(np.hstack([table[:, -1:], table, table[:, :1]]))[:, 1:-1]
+        found[0] = table[0, 0] >= table[1].max()
+        return found.ravel()

@@ -109,6 +109,23 @@ class Target:
             and (beam.slope is None or beam.slope.is_radial_about(self.center))
         )
 
+    def is_even(self, flip: tuple[int, int]) -> bool:
+        """Return whether the target is its own image when u and v are multiplied by `flip`."""
+        zones = [self.core, self.surround, *(keep_out.zone for keep_out in self.keep_outs)]
+        for zone in zones:
+            image = shapely.transform(zone, lambda points: points * flip)
+            allowed = 2 * self.beams[0].brush.precision * zone.length
+            if zone.symmetric_difference(image).area > allowed:
+                return False
+        u, v = np.concatenate([edge_points(beam.core, (0.02, 0.02)) for beam in self.beams]).T
+        return np.allclose(self.desired(u, v), self.desired(flip[0] * u, flip[1] * v), rtol=1e-6)
+
+    def along_reach(self, distance: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return directions on the longest line in view from the centre: through the zenith."""
+        offset = np.hypot(*self.center)
+        away = -np.array(self.center) / offset if offset else np.array([1.0, 0.0])
+        return self.center[0] + away[0] * distance, self.center[1] + away[1] * distance
+
     def in_view(self, u: FloatArray, v: FloatArray) -> BoolArray:
         return u**2 + v**2 <= self.field_of_view**2 * (1 + 1e-12)
 

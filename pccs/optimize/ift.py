@@ -1,0 +1,82 @@
+"""The iterative Fourier technique: clip the whole pattern, transform back, keep the aperture."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pccs.conventions import from_db, to_db
+from pccs.errors import InputError
+from pccs.optimize.allowed import Allowed
+from pccs.optimize.constraints import Constraints, Role
+from pccs.optimize.hardware import Hardware
+from pccs.optimize.problem import DEFAULT_SLL_DB, History, Problem, Result
+from pccs.optimize.unknowns import ElementUnknowns
+from pccs.optimize.verdict import Judge, ripple_floor
+from pccs.radiation.lattice import lattice_pitch
+
+DEFAULT_ITERATIONS = 1000
+
+# Plain projections approach a bound from outside, so they aim inside the mask.
+_SIDELOBE_MARGIN_DB = 2.0
+_RIPPLE_SHARE = 0.5
+_FINE_GRID = 30_000
+
+
+def optimize(problem: Problem) -> Result:
+    """Alternate between the mask and the allowed currents, and return the best design seen."""
+    pitch = lattice_pitch(problem.x, problem.y)
+    if pitch is None or problem.rings is not None:
+        raise InputError(
+            "optimize.method is ift, which needs elements on a uniform lattice, and this layout "
+            "is not one. Use mask or imls, which take any geometry."
+        )
+    problem = replace(problem, band=(1.0,), hardware=Hardware())
+    unknowns = ElementUnknowns(problem, 8, (False, False))
+    if unknowns.grid.size > _FINE_GRID:
+        unknowns = ElementUnknowns(problem, 4, (False, False))
+    grid, operator = unknowns.grid, unknowns.grid_operator
+    samples = Constraints(problem, unknowns).base(spread=0.5)
+    core, lobes = np.flatnonzero(samples.role == Role.CORE), samples.role == Role.SIDELOBE
+    # Zᴴ over the samples in a period is the inverse transform. Samples a period apart are one
+    # and the same, and share its weight.
+    periods = [round(1 / (step * side)) for step, side in zip(grid.step(), pitch, strict=True)]
+    bins = (grid.u.indices[:, None] % periods[0] * periods[1] + grid.v.indices % periods[1]).ravel()
+    weights = 1 / (np.bincount(bins, samples.role != Role.FREE)[bins].clip(1) * np.prod(periods))
+    aim_db = (problem.goals.sll_db or DEFAULT_SLL_DB) - _SIDELOBE_MARGIN_DB
+    quiet_db = np.array([zone.level_db for zone in problem.target.keep_outs]) - _SIDELOBE_MARGIN_DB
+    top = np.r_[np.inf, 1, 1, from_db(aim_db), from_db(quiet_db)][samples.role] / samples.gain
+    floor = (samples.role == Role.CORE) * ripple_floor(problem, _RIPPLE_SHARE) / samples.gain
+
+    allowed, judge, history = (
+        Allowed(problem, unknowns),
+        Judge(problem, problem.x, problem.y),
+        History(),
+    )
+    last = problem.iterations or DEFAULT_ITERATIONS
+    values = unknowns.start / np.mean(
+        np.abs(operator.forward(unknowns.start)[core]) * samples.gain[core]
+    )
+    best, next_look = (np.inf, values), 0
+    for iteration in range(last + 1):
+        if iteration == last // 5:
+            allowed.prune(values)
+        is_allowed = allowed.is_trivial or iteration >= last // 5
+        values = allowed(values) if is_allowed else values
+        field = operator.forward(values)
+        size = np.abs(field)
+        level = size * samples.gain
+        peak = level[core].max()
+        sll_db = to_db(level[lobes].max() / peak) if lobes.any() else np.nan
+        ripple_db = to_db(peak) - to_db(level[core].min())
+        history.add(iteration, sll_db, ripple_db, values)
+        if is_allowed and (iteration >= next_look or iteration == last):
+            next_look = iteration + 10 + iteration // 4
+            verdict = judge(values)
+            if verdict.score < best[0] or verdict.is_met:
+                best = verdict.score, values
+            if verdict.is_met:
+                break
+        values = values + operator.adjoint(
+            weights * (np.clip(size, floor, top) - size) * np.sign(field)
+        )
+    return problem.result(best[1], history)

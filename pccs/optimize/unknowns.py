@@ -1,0 +1,185 @@
+"""The free currents of a problem, once its symmetry has tied elements together."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pccs.arrays.rings import Rings
+from pccs.conventions import ComplexArray, FloatArray, IntArray, Numbers
+from pccs.optimize.problem import Problem
+from pccs.radiation import ring_model
+from pccs.radiation.choice import centred, grid_operator
+from pccs.radiation.grid import Grid, covering_grid
+from pccs.radiation.lattice import rows_and_columns
+from pccs.radiation.operator import GridOperator, Matrix, Operator
+from pccs.radiation.separable import Mirrors, Separable, line_factors
+from pccs.radiation.stack import Stack
+from pccs.radiation.sums import steering
+from pccs.targets.shapes import radial_range
+
+Directions = tuple[FloatArray, FloatArray]
+
+# Past this many rows or columns, an FFT of the whole lattice is quicker than the folded product.
+_MOST_FOLDED_LINES = 400
+# Currents may grow to this many times the norm of the start's, and no more: past that, lower
+# sidelobes come from currents that cancel, and that nobody can build.
+_NORM_ALLOWANCE = 2.5
+
+
+class Unknowns(ABC):
+    """Unknown `i` drives `counts[i]` elements. Those with one `cluster` number are pruned together.
+
+    `base` lists evenly spread directions, on which `operator` samples the pattern first.
+    """
+
+    x: FloatArray
+    y: FloatArray
+    rings: Rings | None
+    start: Numbers
+    counts: IntArray
+    cluster: IntArray
+    base: Directions
+
+    @abstractmethod
+    def currents(self, values: Numbers) -> ComplexArray:
+        """Return the current of every element."""
+
+    @abstractmethod
+    def operator(self, u: FloatArray, v: FloatArray) -> Operator:
+        """Return the operator to the base directions, followed by these."""
+
+    @abstractmethod
+    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
+        """Return the real array's matrix for these directions."""
+
+    @abstractmethod
+    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
+        """Return which directions symmetry does not repeat elsewhere."""
+
+
+class ElementUnknowns(Unknowns):
+    """One current for each element, or for each set of mirror images; real if both axes mirror."""
+
+    def __init__(self, problem: Problem, oversampling: float, mirrors: Mirrors) -> None:
+        self.x, self.y, self.rings, self.mirrors = problem.x, problem.y, problem.rings, mirrors
+        x, y = centred(problem.x), centred(problem.y)
+        grid = covering_grid(x, y, problem.target.field_of_view * max(problem.band), oversampling)
+        self._tie = np.arange(len(x))
+        self.grid_operator: GridOperator
+        if any(mirrors):
+            folded = np.column_stack(
+                [np.abs(x) if mirrors[0] else x, np.abs(y) if mirrors[1] else y]
+            )
+            _, first, self._tie = np.unique(
+                folded.round(7) + 0.0, axis=0, return_index=True, return_inverse=True
+            )
+            grid = Grid(
+                *(a.folded() if m else a for a, m in zip((grid.u, grid.v), mirrors, strict=True))
+            )
+            self.grid_operator = Separable(*folded[first].T, grid, mirrors)
+        else:
+            first = self._tie
+            self.grid_operator = grid_operator(x, y, grid)
+        self.grid = grid
+        self.counts = np.bincount(self._tie)
+        start = real_if_possible(problem.currents)
+        self.start = start[first] if all(mirrors) else problem.currents[first]
+        self.cluster = np.arange(len(first)) if self.rings is None else self.rings.ring_of_element
+        u, v = grid.mesh()
+        self.base = u.ravel(), v.ravel()
+
+    def currents(self, values: Numbers) -> ComplexArray:
+        return values[self._tie].astype(complex)
+
+    def operator(self, u: FloatArray, v: FloatArray) -> Operator:
+        return Stack(self.grid_operator, u, v, self.rows)
+
+    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
+        x, y = self.grid_operator.x, self.grid_operator.y
+        if not any(self.mirrors):
+            return steering(x, y, u, v)
+        return line_factors(x, u, self.mirrors[0]) * line_factors(y, v, self.mirrors[1])
+
+    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
+        return ((u > -1e-4 * self.grid.u.step) | (not self.mirrors[0])) & (
+            (v > -1e-4 * self.grid.v.step) | (not self.mirrors[1])
+        )
+
+
+class RingUnknowns(Unknowns):
+    """One current a ring. The base samples are the ring model's, each the mean round a circle.
+
+    A mean that breaks the mask means that the real array does, so they are true constraints;
+    added samples are the real array's own.
+    """
+
+    def __init__(self, problem: Problem, oversampling: float, rings: Rings, start: Numbers) -> None:
+        self.rings, self._rings, self._center = rings, rings, problem.target.center
+        self.x, self.y = rings.sites()
+        self.start = start.astype(complex)
+        self.counts, self.cluster = rings.counts, np.arange(len(rings.counts))
+        target = problem.target
+        count = int(oversampling * max(2 * rings.radii.max() * target.reach, 5)) + 1
+        inner, outer = radial_range(target.beams[0].shape) or (0, 0)
+        steps = target.transition[0] * (target.beams[0].shape.is_core + np.array([-1, 1]))
+        hair = 1e-3 * np.array([-1, 1]) / max(rings.radii.max(), 1 / target.transition[0])
+        edges = np.r_[outer + steps + hair, (inner - steps - hair) * (inner > 0)]
+        s = np.union1d(np.linspace(0, target.reach, count), edges.clip(0, target.reach))
+        self.base = target.along_reach(s)
+        self._model = ring_model.model_matrix(rings, s).astype(complex)
+
+    def currents(self, values: Numbers) -> ComplexArray:
+        return ring_model.element_currents(self._rings, values, self._center)
+
+    def operator(self, u: FloatArray, v: FloatArray) -> Operator:
+        return Matrix(np.vstack([self._model, self.rows(u, v)]))
+
+    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
+        return ring_model.real_matrix(self._rings, u - self._center[0], v - self._center[1])
+
+    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
+        return np.ones(len(u), bool)
+
+
+def ring_start(problem: Problem) -> Numbers | None:
+    """Return one start current a ring, if one current a ring can solve the problem."""
+    along_u, along_v = problem.target.transition
+    is_plain = problem.hardware.is_ideal and problem.band == (1.0,) and not problem.target.keep_outs
+    shared = problem.shared_ring_currents() if is_plain and along_u == along_v else None
+    return None if shared is None else real_if_possible(shared)
+
+
+def norm_limit(unknowns: Unknowns, start: Numbers) -> float:
+    """Return the bound on √Σ|I|², for start currents that are scaled to a beam of 1."""
+    least = 1 / unknowns.counts.sum()
+    return _NORM_ALLOWANCE * float(np.sqrt(max(unknowns.counts @ np.abs(start) ** 2, least)))
+
+
+def mirrors_of(problem: Problem) -> Mirrors:
+    """Return whether sites, start currents and target are even in x and u, and in y and v."""
+    x, y = centred(problem.x), centred(problem.y)
+    lines = rows_and_columns(x, y)
+    if lines is None or max(map(len, lines)) > _MOST_FOLDED_LINES or problem.rings is not None:
+        return False, False
+    hardware, most = problem.hardware, problem.goals.max_elements
+    if hardware.phase_bits or hardware.amplitudes is not None or (most and most < 16):
+        return False, False
+    sites = KDTree(np.column_stack([x, y]))
+    found = []
+    for flip in ((-1, 1), (1, -1)):
+        distance, image = sites.query(sites.data * flip)
+        found.append(
+            bool(distance.max() < 1e-9)
+            and np.allclose(problem.currents[image], problem.currents, atol=1e-4)
+            and problem.element.axisymmetric
+            and problem.target.is_even(flip)
+        )
+    return found[0], found[1]
+
+
+def real_if_possible(currents: ComplexArray) -> Numbers:
+    turned = currents * np.sign(currents[np.argmax(np.abs(currents))]).conj()
+    return (
+        turned.real.copy() if np.abs(turned.imag).max() < 1e-4 * np.abs(turned).max() else currents
+    )
