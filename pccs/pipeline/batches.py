@@ -29,7 +29,7 @@ class Capacity:
     def of(cls, slots: int, *, cluster: bool, seconds: float | None = None) -> "Capacity":
         if seconds is not None:
             return cls(slots, seconds, seconds)
-        return cls(slots, 120, 600) if cluster else cls(slots, 1.5, 40)
+        return cls(slots, 120, 600) if cluster else cls(slots, 0.3, 10)
 
     def batches_for(self, seconds: float) -> int:
         needed = math.ceil(seconds / self.longest)

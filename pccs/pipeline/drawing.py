@@ -18,8 +18,10 @@ def next_record(step: str, run: RunFolder, results: Path) -> Path:
     return run.path / step / f"{number if holds else number + 1}.json"
 
 
-def draw(step: str, record: Path) -> None:
-    run = RunFolder(record.parents[1])
+def draw(path: str) -> None:
+    """Do the step whose record this is."""
+    record = Path(path)
+    step, run = record.parent.name, RunFolder(record.parents[1])
     results = run.out / records.load(run.outcome)["name"]
     if step == "plots":
         from pccs.report.figures import write_figures

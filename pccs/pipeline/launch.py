@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from pccs.errors import InputError
-from pccs.pipeline import progress
+from pccs.pipeline import progress, worker
 from pccs.pipeline.batches import ATTEMPTS, Batch, Capacity
-from pccs.pipeline.fingerprint import PACKAGE
 from pccs.pipeline.messages import one_line
 from pccs.pipeline.plan import Plan, make_plan
 from pccs.pipeline.records import RUNS, RunFolder
 from pccs.pipeline.run import Run, saved_batches
+from pccs.pipeline.server import Server
 from pccs.study import units
 from pccs.study.slices import STAGES
 
@@ -31,17 +31,17 @@ prepared: list[Plan] = []
 class Launch:
     """The studies of one Snakemake call. A job on a cluster node reads only its run's records."""
 
-    python = sys.executable
     retries = ATTEMPTS - 1
 
     def __init__(self, workflow: Any, default_study: str) -> None:
         self._workflow = workflow
         self._held = ExitStack()
         self._interrupted = False
+        self._server: Server | None = None
+        self._problems: dict[Path, str] = {}
         self.runs: list[Run] = []
         options = dict(workflow.config_settings.config or {})
         self.out = Path(str(options.get("out", "results")))
-        _give_jobs_this_package()
         if workflow.is_main_process:
             with _one_line_errors():
                 capacity = _capacity(workflow, options)
@@ -83,6 +83,8 @@ class Launch:
         }
 
     def start(self) -> None:
+        # The server comes first, so that it inherits no lock.
+        self._serve({batch.stage for run in self.runs for batch in run.batches if batch.tasks})
         with _one_line_errors(self._held):
             if not self._workflow.local_exec:
                 _check_cluster_path(self.out)
@@ -90,6 +92,15 @@ class Launch:
                 run.start(self._held)
         self._held.enter_context(self._noting_interruptions())
         self._held.enter_context(progress.shown(self.runs))
+
+    def compute(self, manifest: str, retries_left: int) -> None:
+        self._call("pccs.pipeline.worker:run_batch", manifest, retries_left)
+
+    def summarize(self, record: str) -> None:
+        self._call("pccs.pipeline.summary:summarize", record)
+
+    def draw(self, record: str) -> None:
+        self._call("pccs.pipeline.drawing:draw", record)
 
     def succeed(self) -> None:
         self._held.close()
@@ -108,19 +119,38 @@ class Launch:
                     f"The disk that holds {self.out.absolute()} is full. Finished points are kept: "
                     "free some space, and the same command resumes."
                 )
+            for log, problem in list(self._problems.items())[:3]:
+                progress.say(f"A job failed: {problem}\n  Log: {log.absolute()}")
             for run in self.runs:
-                _show_failed_jobs(run)
                 if not run.folder.outcome.exists() and not all(m.exists() for m in run.manifests):
                     from pccs.pipeline.summary import summarize
 
-                    summarize(run.folder)
+                    summarize(str(run.folder.outcome))
                 progress.show_outcome(run)
         sys.exit(1)
+
+    def _serve(self, stages: set[str]) -> Server:
+        self._server = Server(lambda: worker.load_code(stages) if stages else None)
+        self._held.callback(self._server.close)
+        return self._server
+
+    def _call(self, function: str, record: str, *arguments: Any) -> None:
+        from snakemake.exceptions import WorkflowError
+
+        # On a cluster node no `start` comes first, and this is the only job.
+        server = self._server or self._serve(set())
+        log = Path(record).with_suffix(".log")
+        self._problems.pop(log, None)
+        if problem := server.call(function, log, str(record), *arguments):
+            self._problems[log] = problem
+            raise WorkflowError(problem)
 
     @contextmanager
     def _noting_interruptions(self) -> Iterator[None]:
         def note(number: int, frame: Any) -> None:
             self._interrupted = True
+            if self._server:
+                self._server.stop()
             raise KeyboardInterrupt
 
         # Snakemake's own answer to SIGTERM is to wait for the running batches, for minutes.
@@ -196,13 +226,6 @@ def _capacity(workflow: Any, options: dict[str, Any]) -> Capacity:
     return Capacity.of(slots, cluster=cluster, seconds=seconds)
 
 
-def _give_jobs_this_package() -> None:
-    """Snakemake imports pccs from beside the Snakefile, even where another copy is installed."""
-    if (PACKAGE.parent / "Snakefile").is_file():
-        paths = [str(PACKAGE.parent), os.environ.get("PYTHONPATH")]
-        os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, paths))
-
-
 def _keep_names_from_jobs(workflow: Any) -> None:
     """Snakemake quotes the study's path badly in a cluster job's command, and no job needs it."""
     settings = workflow.config_settings
@@ -218,10 +241,3 @@ def _check_cluster_path(out: Path) -> None:
                 f"{folder} holds one of $ ` \\ \", which a cluster job's shell would act on. "
                 "Use another output folder."
             )
-
-
-def _show_failed_jobs(run: Run) -> None:
-    logs = [log for log in run.folder.path.rglob("*.log") if not log.with_suffix(".json").exists()]
-    for log in sorted(logs)[:3]:
-        last = log.read_text(errors="replace").strip().rpartition("\n")[2]
-        progress.say(f"{run.name}: a job failed: {last}\n  Log: {log.absolute()}")

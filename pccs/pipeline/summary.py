@@ -18,8 +18,9 @@ Row = dict[str, Any]
 _STAGES_WITH_METRICS = ("measure", "tolerance")
 
 
-def summarize(run: RunFolder) -> None:
+def summarize(record: str) -> None:
     """Write summary.csv, summary.nc, study.json and the logs of failed points."""
+    run = RunFolder(Path(record).parent)
     study = records.load(run.study)
     results = run.out / study["name"]
     failures = _failures(run)

@@ -2,10 +2,11 @@
 
 import errno
 import multiprocessing
+import resource
 import signal
 import time
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -15,7 +16,7 @@ from typing import Any
 from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.pipeline import records
-from pccs.pipeline.fingerprint import file_hash, stage_code_hash
+from pccs.pipeline.fingerprint import code_hash, file_hash, modules_used_by, stage_code_hash
 from pccs.pipeline.records import RunFolder
 from pccs.pipeline.store import Store
 from pccs.study.slices import STAGES
@@ -27,12 +28,13 @@ Failure = dict[str, str]
 _NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
-class BatchError(Exception):
+class BatchError(InputError):
     """The job must end without a manifest, so that Snakemake tries it again."""
 
 
-def run_batch(manifest: Path, *, last_attempt: bool) -> None:
+def run_batch(path: str, retries_left: int) -> None:
     """Compute the batch's results that the store lacks, then write its manifest."""
+    manifest = Path(path)
     stage, number, run = manifest.parent.name, int(manifest.stem), RunFolder(manifest.parents[1])
     store = Store(run.out)
     batch = records.load(run.tasks(stage, number))
@@ -52,10 +54,22 @@ def run_batch(manifest: Path, *, last_attempt: bool) -> None:
             print(f"point {task['point']} failed: {failure['message']}", flush=True)
             if failure["kind"] == "disk":
                 raise BatchError(f"{failure['message']} Free some space, then run again.")
-    if starved and not last_attempt:
+    if starved and retries_left > 0:
         raise BatchError("A point ran out of memory or was killed. The next attempt asks for more.")
     computed = sum(task["key"] not in failed for task in tasks)
-    records.save(manifest, {"computed": computed, "failed": failed})
+    usage = resource.getrusage(resource.RUSAGE_CHILDREN)
+    cost = {"cpu_seconds": usage.ru_utime + usage.ru_stime, "max_rss": usage.ru_maxrss}
+    records.save(manifest, {"computed": computed, "failed": failed, **cost})
+
+
+def load_code(stages: Iterable[str]) -> None:
+    """Import all that the stages use, and hash it as it is now, so that later edits do no harm."""
+    import_module("netCDF4")
+    code_hash.cache_clear()
+    for stage in stages:
+        for module in sorted(modules_used_by(f"pccs.stages.{stage}")):
+            import_module(module)
+        stage_code_hash(stage)
 
 
 def _before(stage: str) -> str:

@@ -18,12 +18,8 @@ for study_run in launch.runs:
         log:
             study_run.folder.outcome.with_suffix(".log"),
         localrule: True
-        conda:
-            "../envs/pccs.yaml"
-        params:
-            python=launch.python,
-        shell:
-            "{params.python:q} -P -m pccs.pipeline summary {output.record:q} > {log:q} 2>&1"
+        run:
+            launch.summarize(output.record)
 
     rule:
         name:
@@ -40,12 +36,8 @@ for study_run in launch.runs:
         log:
             study_run.drawn["plots"].with_suffix(".log"),
         localrule: True
-        conda:
-            "../envs/pccs.yaml"
-        params:
-            python=launch.python,
-        shell:
-            "{params.python:q} -P -m pccs.pipeline plots {output.record:q} > {log:q} 2>&1"
+        run:
+            launch.draw(output.record)
 
     rule:
         name:
@@ -62,9 +54,5 @@ for study_run in launch.runs:
         log:
             study_run.drawn["report"].with_suffix(".log"),
         localrule: True
-        conda:
-            "../envs/pccs.yaml"
-        params:
-            python=launch.python,
-        shell:
-            "{params.python:q} -P -m pccs.pipeline report {output.record:q} > {log:q} 2>&1"
+        run:
+            launch.draw(output.record)

@@ -4,4 +4,6 @@ rerun-incomplete: true
 # The store's keys already follow settings, inputs and code.
 rerun-triggers: mtime
 keep-going: true
+# Each rule hands its work to a process that pccs forks, so a thread is enough to wait for it.
+force-use-threads: true
 scheduler: greedy
