@@ -1,6 +1,7 @@
 """The complex currents in a table: real and imaginary parts, or amplitude and phase."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 
 import numpy as np
@@ -80,7 +81,8 @@ def _column(
     table: Table, column: int, variables: Mapping[str, float], convert: Convert
 ) -> tuple[FloatArray, str]:
     """Return a column in base units, and its kind of unit: "" where it states none."""
-    headed = parse_heading((table.header or [])[column]).unit
+    headed = _unit_of((table.header or [])[column])
+    has_expressions = bool(variables) or is_hfss(table)
     values, kinds = [], []
     for index, cell in enumerate(table.column(column)):
         seen: set[str] = set()
@@ -93,7 +95,7 @@ def _column(
         try:
             if cell.lower().replace("−", "-") == "-inf" and headed.startswith("db"):
                 value = to_base(-math.inf, headed)
-            elif cells.is_number(cell) or not cell:
+            elif cells.is_number(cell) or not (has_expressions and _is_expression(cell)):
                 value = to_base(table.number(index, column), cells.split_unit(cell)[1] or headed)
             else:
                 if "db" in cell.lower():
@@ -113,6 +115,22 @@ def _column(
                 index, f"{table.title(column)} mixes units. Give every row the same kind of unit."
             )
     return np.array(values), kinds[stated[0] if stated else 0]
+
+
+def _unit_of(heading: str) -> str:
+    """The letter in `abs(w)` or `Re(I)` names the weight: it is not a watt."""
+    unit = parse_heading(heading).unit
+    as_function = re.match(r"(?i)(abs|re|real|im|imag|arg|angle)\(", heading)
+    is_symbol = (
+        as_function or unit in ("i", "I") or (unit == "w" and not re.search("W|watt", heading))
+    )
+    return "" if len(unit) == 1 and is_symbol else unit
+
+
+def _is_expression(cell: str) -> bool:
+    """A lone number in brackets is none: it is how a spreadsheet may show a negative."""
+    bare = cell.strip("()")
+    return bare.lower() not in ("", "nan", "inf", "n/a") and not cells.is_number(bare)
 
 
 def _field(number: float, unit: str) -> tuple[float, str]:
@@ -142,11 +160,15 @@ def _words(table: Table) -> list[str]:
     return [" ".join(parse_heading(text).words) for text in table.header or []]
 
 
+def is_hfss(table: Table) -> bool:
+    return _words(table)[:1] == ["source"]
+
+
 def _amplitudes(table: Table, column: int, variables: Mapping[str, float]) -> FloatArray:
     values, kind = _column(table, column, variables, _field)
     words = _words(table)
     # HFSS names a modal source `port:mode`, and its magnitude is a power.
-    modal = words[0] == "source" and all(":" in name for name in table.column(0))
+    modal = is_hfss(table) and all(":" in name for name in table.column(0))
     if kind == "power" or (not kind and (modal or "power" in words[column])):
         if values.min() < 0:
             raise table.error(int(values.argmin()), "has a negative power. If it is in dB, say so.")

@@ -39,7 +39,7 @@ def read_currents(
     roles = sets[0] if len(sets) == 1 else {}
     valued = current_columns.current_columns(table.header or [])
     taken = {*roles.values(), *(column for columns in valued.values() for column in columns)}
-    named = layout_columns.name_column(table, taken)
+    named = 0 if current_columns.is_hfss(table) else layout_columns.name_column(table, taken)
     labels = None if named is None else table.texts(named)
     if labels and exclude:
         dropped = set(exclude)

@@ -57,9 +57,18 @@ class Export(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def _table(header: str, rows: Iterable[Sequence[object]], **dialect: Any) -> str:
+def _table(
+    header: str, rows: Iterable[Sequence[Any]], delimiter: str = ",", quote_names: bool = False
+) -> str:
+    """Return rows that each start with a name, which must pass for no formula or comment."""
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n", **dialect).writerows(rows)
+    plain, quoting = (
+        csv.writer(text, delimiter=delimiter, lineterminator="\n", quoting=style)
+        for style in (csv.QUOTE_MINIMAL, csv.QUOTE_NONNUMERIC)
+    )
+    for name, *cells in rows:
+        writer = quoting if quote_names or re.search("[#%!/]", name) else plain
+        writer.writerow([spreadsheet_safe(name), *cells])
     return f"{header}\n{text.getvalue()}"
 
 
@@ -67,8 +76,8 @@ def to_csv(array: Excitation) -> Export:
     """Names are quoted, and every number has the digits that restore it exactly."""
     unit, scale = ("m", array.wavelength) if array.frequency else ("wavelengths", 1.0)
     numbers = (array.x * scale, array.y * scale, np.abs(array.currents), array.phases_deg)
-    rows = zip(map(spreadsheet_safe, array.labels), *(n.tolist() for n in numbers), strict=True)
-    text = _table(f"name,x_{unit},y_{unit},amplitude,phase_deg", rows, quoting=csv.QUOTE_NONNUMERIC)
+    rows = zip(array.labels, *(n.tolist() for n in numbers), strict=True)
+    text = _table(f"name,x_{unit},y_{unit},amplitude,phase_deg", rows, quote_names=True)
     # Excel takes UTF-8 without a byte-order mark for the local code page.
     return Export(text.encode("ascii" if text.isascii() else "utf-8-sig"))
 
@@ -78,7 +87,7 @@ def to_hfss(array: Excitation) -> Export:
     ports = array.names or [f"Port{label}" for label in array.labels]
     watts = (np.abs(array.currents) / np.abs(array.currents).max()) ** 2
     rows = (
-        (spreadsheet_safe(port if re.search(r":\d+$", port) else f"{port}:1"), f"{w}W", f"{p}deg")
+        (port if re.search(r":\d+$", port) else f"{port}:1", f"{w}W", f"{p}deg")
         for port, w, p in zip(ports, watts.tolist(), array.phases_deg.tolist(), strict=True)
     )
     note = f"Magnitudes are powers, for modal ports that are named like {ports[0]}."
@@ -89,7 +98,7 @@ def to_cst(array: Excitation) -> Export:
     metres = (array.x * array.wavelength, array.y * array.wavelength)
     numbers = (n.tolist() for n in (*metres, np.abs(array.currents), array.phases_deg))
     rows = (
-        (spreadsheet_safe(name), x, y, 0, magnitude, phase, 0, 0, 0)
+        (name, x, y, 0, magnitude, phase, 0, 0, 0)
         for name, x, y, magnitude, phase in zip(array.labels, *numbers, strict=True)
     )
     header = (

@@ -83,7 +83,7 @@ def _positions(ring: Any, place: str) -> FloatArray:
         points = np.array([(position[0], position[1]) for position in ring], dtype=float)
     except (TypeError, ValueError, IndexError, OverflowError):
         points = np.empty(0)
-    if points.ndim != 2 or len(points) < 3:
+    if points.ndim != 2 or len(points) < 3 or not np.isfinite(points).all():
         raise InputError(
             f"{place}: a ring must list three or more [longitude, latitude] numbers. "
             "Check the values and the brackets."

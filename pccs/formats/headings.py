@@ -27,6 +27,7 @@ _SPELLED = {
 }
 _UNITS = {word: unit for unit, words in _SPELLED.items() for word in (unit, *words.split())}
 
+_BRACKETS = re.compile(r"[(\[](?:in )?([^()\[\]]*)[)\]]")
 _FILLERS = {
     *("pos", "position", "coord", "coords", "coordinate", "loc", "location", "axis"),
     *("center", "centre", "etrs", "itrf", "ecef", "enu", "utm"),
@@ -64,9 +65,9 @@ def is_length(unit: str) -> bool:
 
 
 def parse_heading(text: str) -> Heading:
-    bracket = re.search(r"[(\[]\s*(?:in )?([^)\]]*?)\s*[)\]]", text)
-    unit = usual_unit(bracket[1]) if bracket else ""
-    bare = text.replace(bracket[0], " ") if bracket else text
+    bracketed = [usual_unit(unit) for unit in _BRACKETS.findall(text)]
+    unit = bracketed[-1] if bracketed else ""
+    bare = _BRACKETS.sub(" ", text)
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])(?!(?<=d)B|[WVA]$)", " ", bare).lower()
     spaced = re.sub(r"\b([xyz])(pos|coord|loc)", r"\1 \2", spaced)
     words = re.findall(r"[^\W\d_]+|\d+|°", spaced)

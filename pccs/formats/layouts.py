@@ -57,8 +57,8 @@ def read_layout(
     if named is not None and table.sheet.legacy_encoding and not "".join(labels).isascii():
         sample = next(label for label in labels if not label.isascii())
         notes.append(
-            f"{table.place}: is not Unicode, so names such as {sample!r} are read as "
-            "Windows-1252. If they look wrong, save the file as UTF-8."
+            f"{table.place}: is not UTF-8, and a code page cannot be told from its bytes. "
+            f"If names such as {sample!r} look wrong, save the file as UTF-8."
         )
     points, unit = read_points(table, roles, unit, frequency)
     scale = wavelengths_per(unit, frequency)

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,8 +22,9 @@ WORKSHEET = ""
 
 _COMMENT = re.compile(r"\s*(?:#(?!(?:N/A|REF!|VALUE!|DIV/0!|NAME\?|NUM!))|%|!|//)+\s*")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d.])\s+(?:#|!|%|//)[^\"]*$")
-_RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*")
+_RULE = re.compile(r"[\s|+:,;]*[-=_*]{3}[-=_*\s|+:,;]*|```\w*")
 _WORD = re.compile(r'"([^"]*)"|(\S+(?: +(?:\([^)]*\)|\[[^\]]*\]))?)')
+_WIDE_GAP = r"\s{2,}|\t"
 _MOST_ROWS = limits.MAX_ELEMENTS + 10_000
 _MOST_COLUMNS = 1000
 
@@ -183,10 +184,18 @@ def _realign(rows: list[Row], lines: list[str], delimiter: str) -> tuple[list[Ro
             for row in rows
         ]
 
+    def headed(rows: list[Row]) -> bool:
+        above = takewhile(lambda row: row.numbers < 2, rows[:SAMPLE])
+        return any(len(row.cells) == len(rows[-1].cells) for row in above)
+
     if ragged(rows):
-        for gap in (r"\s{2,}|\t", r"\s+(?![(\[\s])"):
+        for gap in (_WIDE_GAP, r"\s+(?![(\[\s])"):
             if not ragged(aligned := split_at(gap)):
                 return aligned, BLANKS
+    elif delimiter == BLANKS and not headed(rows):
+        aligned = split_at(_WIDE_GAP)
+        if headed(aligned) and not ragged(aligned):
+            return aligned, BLANKS
     return rows, delimiter
 
 

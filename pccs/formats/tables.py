@@ -19,6 +19,7 @@ from pccs.study import limits
 
 # Words that mark a line such as "x and y of the station" as a sentence, not as a header.
 _PROSE = {"and", "are", "for", "of", "the", "to", "with", "in", "positions", "coordinates"}
+_TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 @dataclass(frozen=True)
@@ -144,6 +145,9 @@ def read_table(
         for column, unit in enumerate(body.pop(0).cells[: len(headings)]):
             headings[column] += f" ({unit.strip('()[]')})" if unit.strip("-") else ""
     body = [row for row in body if not header or row.cells != header.cells]
+    notes: tuple[str, ...] = ()
+    while body and body[-1].cells[0].lower().rstrip(":") in _TOTALS:
+        notes += (f"{source.place}: left out {source.at(body.pop().line)}, a row of totals.",)
     if not body:
         raise InputError(f"{source.place}: has no rows of numbers. List one element in each row.")
     if len(body) > limits.MAX_ELEMENTS:
@@ -154,7 +158,7 @@ def read_table(
     if headings and source.delimiter == BLANKS and _has_row_labels(headings, body):
         headings.insert(0, "")
     preamble = [" ".join(row.cells) for row in rows[:SAMPLE] if row.line < body[0].line]
-    table = Table(source, headings, body, preamble, _commented_out(source, body[0]))
+    table = Table(source, headings, body, preamble, notes + _commented_out(source, body[0]))
     _check_widths(table)
     return table
 
@@ -218,7 +222,7 @@ def _below_titles(rows: list[Row]) -> tuple[Row | None, list[Row]]:
 
 def _lists_units(cells: list[str]) -> bool:
     units = [cell.strip("()[]-") for cell in cells]
-    return any(units) and all(is_unit(unit) or unit.lower() in ("unit", "units") for unit in units)
+    return all(is_unit(unit) or unit.lower() in ("unit", "units") for unit in units)
 
 
 def _has_row_labels(headings: list[str], body: list[Row]) -> bool:

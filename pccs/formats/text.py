@@ -61,7 +61,7 @@ def decode(data: bytes, place: str) -> str:
     """
     encoding = encoding_of(data)
     try:
-        text = data.decode(encoding, errors="replace" if encoding == LEGACY else "strict")
+        text = _decode_legacy(data) if encoding == LEGACY else data.decode(encoding)
     except UnicodeDecodeError as error:
         raise InputError(
             f"{place}: starts as {encoding.upper()} but breaks off at byte {error.start}. "
@@ -71,6 +71,14 @@ def decode(data: bytes, place: str) -> str:
     if _CONTROL.search(text):
         raise InputError(f"{place}: is not a text file. Save it as plain text, in UTF-8.")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode_legacy(data: bytes) -> str:
+    """Keep UTF-8 that has only a few foreign bytes pasted into it."""
+    mixed = data.decode("utf-8", errors="replace")
+    foreign = mixed.count("\ufffd")
+    letters = len(mixed) - len(mixed.encode("ascii", errors="ignore")) - foreign
+    return mixed if letters > foreign else data.decode(LEGACY, errors="replace")
 
 
 def read_text(path: Path) -> str:
