@@ -9,7 +9,7 @@ import pandas as pd
 from pccs.errors import InputError
 from pccs.report.columns import HIGH, LOW, describe, nearest
 from pccs.report.conditions import Condition
-from pccs.report.pareto import by_balance, transition_notice
+from pccs.report.pareto import by_balance, contenders, sense_notice, transition_notice
 from pccs.report.results import Results
 from pccs.report.table import text_table
 from pccs.report.values import as_numbers, one_line
@@ -50,21 +50,19 @@ def choose(
         lines = [f"None of the {len(done):,} designs qualifies. The nearest misses:", ""]
         lines += [text_table(done.loc[misses], results.axes, metrics, extra)]
     else:
-        ranked = qualified.iloc[by_balance(qualified, results.objectives)]
-        if not objective:
-            met = ranked["goals_met"].to_numpy(bool, na_value=False)
-            ranked = ranked.iloc[np.argsort(~met, kind="stable")]
+        pool = qualified if objective else contenders(qualified)
+        ranked = pool.iloc[by_balance(pool, results.objectives)]
         ranked = ranked.iloc[np.argsort(costs[ranked.index].to_numpy(), kind="stable")]
         best = int(ranked.index[0])
         if objective and np.isnan(costs[best]):
             raise InputError(f"{objective[0]} is undefined for all that qualify. Choose another.")
-        aim = "best balance"
+        aim = "best balance" + " with goals met" * (len(pool) < len(qualified))
         if objective:
             aim = f"{'lowest' if objective[1] == LOW else 'highest'} {objective[0]}"
         lines = [
             one_line(f"Best: {results.caption(best)}"),
             one_line(f"Design: {results.design_path(best)}"),
-            one_line(f"It has the {aim} of the {len(qualified):,} of {len(done):,} that qualify."),
+            one_line(f"It has the {aim}; {len(qualified):,} of {len(done):,} designs qualify."),
             "",
             text_table(ranked[:SHOWN], results.axes, metrics),
         ]
@@ -122,6 +120,7 @@ def _cautions(results: Results, best: int | None, compared: pd.DataFrame) -> lis
     if failed := len(results.frame) - len(results.done):
         notes.append(f"{failed:,} of the study's points failed, and took no part.")
     if best is not None:
+        notes.append(sense_notice(results.row(best)))
         row = results.row(best).iloc[0]
         if row.get("missed"):
             notes.append(f"Point {best} missed its own goals: {row['missed']}")

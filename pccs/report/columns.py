@@ -23,7 +23,11 @@ class Column(NamedTuple):
 
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
-_KEEP_OUT = "keep_out_<name>_db"
+# Each of these stands for a family of columns.
+_KEEP_OUT, _OVER_BAND, _AS_BUILT = "keep_out_<name>_db", "band_<metric>", "<metric>_<statistic>"
+_STATISTICS = {"median": "median", "p95": "95th percentile"}
+_IN_MASK = ("mask_sll_db", "mask_ripple_db")
+_IN_BAND = ("sll_db", "ripple_db", *_IN_MASK, "directivity_dbi", "min_core_directivity_dbi")
 
 # In the order of the summary, where the swept settings follow `case`.
 COLUMNS = {
@@ -49,14 +53,9 @@ COLUMNS = {
     "ring_model_ripple_db": Column("ring-model ripple", "dB", LOW, _RINGS),
     "ring_model_synthesis_error": Column("ring-model synthesis error", "1", LOW, _RINGS),
     _KEEP_OUT: Column("highest level in a keep-out zone", "dB", LOW, "target.keep_out"),
-    "band_mask_sll_db": Column("mask sidelobe level over the band", "dB", LOW, _BAND),
-    "band_mask_ripple_db": Column("mask ripple over the band", "dB", LOW, _BAND),
-    "band_min_core_directivity_dbi": Column("core directivity over the band", "dBi", HIGH, _BAND),
-    "mask_sll_db_median": Column("mask sidelobe level, median", "dB", LOW, _TOLERANCE),
-    "mask_sll_db_p95": Column("mask sidelobe level, 95th percentile", "dB", LOW, _TOLERANCE),
-    "mask_ripple_db_median": Column("mask ripple, median", "dB", LOW, _TOLERANCE),
-    "mask_ripple_db_p95": Column("mask ripple, 95th percentile", "dB", LOW, _TOLERANCE),
-    "error_floor_db": Column("sidelobe floor from errors", "dB", LOW, _TOLERANCE),
+    _OVER_BAND: Column("worst over the band", "dB", NEITHER, _BAND),
+    _AS_BUILT: Column("as built", "dB", NEITHER, _TOLERANCE),
+    "mean_sidelobe_db": Column("mean sidelobe level as built", "dB", LOW, _TOLERANCE),
     "yield": Column("yield", "1", HIGH, _TOLERANCE),
     "transition_u": Column("transition in u"),
     "transition_v": Column("transition in v"),
@@ -67,6 +66,8 @@ COLUMNS = {
     "log": Column("log of a failed point, relative to the summary"),
 }
 TEXT = ("case", "method", "status", "message", "missed", "warnings", "design", "log")
+# The methods whose goals are sll_db and ripple_db, and not the mask figures.
+PAPERS_SENSE = ("imls", "nelder-mead")
 WHOLE = ("point", "n_elements", "iterations_run")
 
 _SETTING_UNITS = {
@@ -85,6 +86,12 @@ def describe(name: str) -> Column:
         return COLUMNS[_KEEP_OUT]._replace(long_name=f"keep-out zone {zone[1]}")
     if name in COLUMNS:
         return COLUMNS[name]
+    if name.startswith("band_") and (base := describe(name.removeprefix("band_"))).sense:
+        return base._replace(long_name=f"{base.long_name}, over band", needs=_BAND)
+    stem, _, statistic = name.rpartition("_")
+    if statistic in _STATISTICS and (base := describe(stem)).sense:
+        words = f"{base.long_name}, {_STATISTICS[statistic]}"
+        return base._replace(long_name=words, needs=_TOLERANCE)
     units = next((unit for rule, unit in _SETTING_UNITS.items() if re.fullmatch(rule, name)), "1")
     return Column(name, units)
 
@@ -106,8 +113,9 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
     order = ["point", "case", *axes, *list(COLUMNS)[2:]]
 
     def place(name: str) -> float:
-        known = _KEEP_OUT if name.startswith("keep_out_") else name
-        return order.index(known) if known in order else order.index("transition_u") - 0.5
+        families = {"target.keep_out": _KEEP_OUT, _BAND: _OVER_BAND, _TOLERANCE: _AS_BUILT}
+        known = name if name in order else families.get(describe(name).needs)
+        return order.index(known) if known else order.index("transition_u") - 0.5
 
     return sorted(dict.fromkeys(names), key=place)
 
@@ -120,8 +128,15 @@ def metrics_of(settings: "Settings") -> list[str]:
         _BAND: settings.band_edges is not None,
         _TOLERANCE: settings.tolerance is not None,
     }
-    names = [name for name in metrics_among(COLUMNS) if has.get(COLUMNS[name].needs)]
-    return names + [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
+    names = [name for name, column in COLUMNS.items() if column.sense and has.get(column.needs)]
+    zones = [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
+    if has[_BAND]:
+        names += [f"band_{name}" for name in (*_IN_BAND, *zones)]
+    if has[_TOLERANCE]:
+        names += [
+            f"{name}_{statistic}" for name in (*_IN_MASK, *zones) for statistic in _STATISTICS
+        ]
+    return names + zones
 
 
 def check_pareto(names: Sequence[str], available: Iterable[str]) -> None:

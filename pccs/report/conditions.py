@@ -117,7 +117,9 @@ def _conditions(clause: list[str], frame: pd.DataFrame) -> Iterator[Condition]:
         if left not in frame and (right in frame or re.match(r"[-−+.\d]", left)):
             left, sign, right = right, sign.translate(_MIRROR), left
         if left not in frame:
-            raise ValueError(f"the summary has no column {left!r}. {nearest(left, list(frame.columns))}")
+            raise ValueError(
+                f"the summary has no column {left!r}. {nearest(left, list(frame.columns))}"
+            )
         yield Condition(left, sign, _value(frame[left], sign, right))
 
 
@@ -144,7 +146,7 @@ def _number(name: str, typed: str) -> float:
         number = units.quantity(typed, known) if unit else number
     except ValueError as error:
         raise ValueError(f"the limit for {name} {error}") from None
-    if number > 0 and re.search("sll_db|^keep_out_|floor_db", name):
+    if number > 0 and re.search("sll_db|keep_out_|sidelobe_db", name):
         raise ValueError(f"{name} is a level below the peak. Did you mean {-number:g}?")
     if number < 0 and "ripple_db" in name:
         raise ValueError(f"{name} is a positive number of dB. Did you mean {-number:g}?")

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from pccs.conventions import Numbers
-from pccs.report.columns import COLUMNS, TEXT, describe
+from pccs.report.columns import TEXT, describe
 from pccs.report.values import as_labels, as_numbers
 from pccs.study.schema import Settings
 from pccs.study.validation import section_of
@@ -79,7 +79,7 @@ def _netcdf_names(columns: list[str]) -> dict[str, str]:
 
 def _attributes(name: str) -> dict[str, str]:
     column = describe(name)
-    words = None if name in COLUMNS else _description(name)
+    words = _description(name) if column.long_name == name else None
     return {"units": column.units, "long_name": words or column.long_name}
 
 

@@ -4,7 +4,6 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.cm import ScalarMappable
 from matplotlib.collections import EllipseCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -24,11 +23,14 @@ if TYPE_CHECKING:
     from pccs.stages.design import Design
 
 _SIDE = 2.9
-_MOST_PIXELS = int(_SIDE * style.DPI)
-_ROWS = (1.25, 5.35, 9.1)
+# No more than the panel has, or resampling would drop some.
+_MOST_PIXELS = int(_SIDE * style.DPI / 1.03)
+_ROWS = (1.45, 5.55, 9.3)
 _FIGURES = (
     "mask_sll_db",
     "mask_ripple_db",
+    "band_mask_sll_db",
+    "band_mask_ripple_db",
     "sll_db",
     "ripple_db",
     "n_elements",
@@ -46,6 +48,7 @@ _EDGES: dict[str, dict[str, Any]] = {
     "start of sidelobe zone": {"color": "#ff5fa2", "linewidth": 0.9, "linestyle": "--"},
     "keep-out zone": {"color": style.ORANGE, "linewidth": 1.2},
 }
+_MEASURED: dict[str, Any] = {"marker": "D", "markerfacecolor": "white", "linestyle": ""}
 _CORE: dict[str, Any] = {"color": style.GREEN, "alpha": 0.1, "linewidth": 0}
 
 
@@ -53,8 +56,8 @@ def draw_design(design: "Design", title: str = "") -> Figure:
     """Return the figure of a design. Patterns are those of the real array, element by element."""
     views = Views(design)
     with style.styled():
-        figure = Figure((16.8, 12.7), dpi=style.DPI)
-        draw_headings(figure, design, title, 210)
+        figure = Figure((17, 12.9), dpi=style.DPI)
+        draw_headings(figure, design, title, 230)
         _draw_array(figure, design)
         _draw_maps(figure, views)
         for top, cut in zip(_ROWS[1:], views.cuts, strict=True):
@@ -66,26 +69,36 @@ def draw_design(design: "Design", title: str = "") -> Figure:
         for top, pair in zip(
             _ROWS[1:], (("sll_db", "ripple_db"), ("n_elements", "drr")), strict=True
         ):
-            _draw_history(style.panel(figure, 13.45, top, 2.55, _SIDE), design, *pair)
-        lines = [name for name in _LINES if views.is_optimized or name != "sampled array"]
+            _draw_history(style.panel(figure, 13.5, top, 2.55, _SIDE, 0.62), views, *pair)
+        absent = {
+            "sampled array": not views.is_optimized,
+            "mask: the goals": not any(len(cut.goal) for cut in views.cuts),
+        }
+        lines = [name for name in _LINES if not absent.get(name)]
         handles: list[Any] = [Line2D([], [], **_EDGES[name]) for name in views.edges]
         handles += [*(Line2D([], [], **_LINES[name]) for name in lines), Patch(**_CORE)]
         names = [*views.edges, *lines, "core"]
-        figure.legend(handles, names, loc="center left", bbox_to_anchor=(0.04, 0.617), ncols=9)
+        if len(design.history):
+            handles.append(Line2D([], [], color="black", **_MEASURED))
+            names.append("measured on the real array")
+        figure.legend(handles, names, loc="center left", bbox_to_anchor=(0.04, 0.608), ncols=10)
     return figure
 
 
 def draw_headings(figure: Figure, design: "Design", title: str, width: int) -> None:
     """Write the title, the main figures and any missed goal at the top of a figure."""
     metrics = design.metrics
-    figures = "    ".join(f"{name} {shown(name, metrics.get(name))}" for name in _FIGURES)
+    names = [name for name in _FIGURES if name in metrics]
+    figures = "    ".join(f"{name} {shown(name, metrics[name])}" for name in names)
     method = f"method {metrics['method']}"
+    if "band_mask_sll_db" in metrics:
+        method += ", drawn at the centre frequency"
     text = one_line(f"{title} ({method})" if title else f"Design by {method}", int(0.8 * width))
     style.heading(figure, 0.15, text, fontsize=12, fontweight="bold")
-    style.heading(figure, 0.43, figures)
+    style.heading(figure, 0.43, figures, fontsize=min(9.5, 9.5 * width / len(figures)))
     missed = f"Goals missed: {metrics['missed']}" if metrics.get("missed") else ""
-    cautions = "  ".join(filter(None, (missed, metrics.get("warnings"))))
-    style.heading(figure, 0.66, one_line(cautions, width), color=style.RED)
+    cautions = (one_line(text, width) for text in (missed, metrics.get("warnings")) if text)
+    style.heading(figure, 0.66, "\n".join(cautions), color=style.RED)
 
 
 def _draw_array(figure: Figure, design: "Design") -> None:
@@ -97,7 +110,9 @@ def _draw_array(figure: Figure, design: "Design") -> None:
     middle = (x.min() + x.max()) / 2, (y.min() + y.max()) / 2
     # Dots of a few pixels must overlap, or they beat with the pixels.
     pixel = 2 * half / _MOST_PIXELS
-    size = 0.85 * pitch if pitch > 5 * pixel else max(1.42 * pitch * (pitch < 3 * pixel), 3 * pixel)
+    size = 0.85 * pitch
+    if pitch < 3 * pixel:
+        size = max(1.42 * pitch, (3 if len(x) < 10_000 else 1.5) * pixel)
 
     def dots(axes: Axes, which: BoolArray, **look: Any) -> EllipseCollection:
         drawn = EllipseCollection(
@@ -119,14 +134,16 @@ def _draw_array(figure: Figure, design: "Design") -> None:
     pruned = f"{np.sum(~active):,} pruned (pale)" if not active.all() else "none pruned"
     layout.set_title(f"Layout: {np.sum(active):,} active, {pruned}")
 
-    depth = Normalize(min(float(level.min()), -1.0), 0)
-    _colorbar(amplitude, dots(amplitude, active, array=level, cmap="viridis", norm=depth), "dB")
+    depth = Normalize(float(np.clip(level.min(), -80, -1)), 0)
+    style.colorbar(
+        amplitude, dots(amplitude, active, array=level, cmap="viridis", norm=depth), "dB"
+    )
     amplitude.set_title("Amplitude")
     # Rounding keeps a phase of 180° from flickering between the two ends of the scale.
     degrees = np.angle(design.currents[active], deg=True).round(6)
     turn = Normalize(-180, 180)
     drawn = dots(phase, active, array=degrees, cmap="twilight", norm=turn)
-    _colorbar(phase, drawn, "degrees", ticks=[-180, -90, 0, 90, 180])
+    style.colorbar(phase, drawn, "degrees", ticks=[-180, -90, 0, 90, 180])
     phase.set(title="Phase", facecolor="#8d9a93")
     for axes in panels:
         axes.set(xlabel="x (wavelengths)", ylabel="y (wavelengths)")
@@ -150,7 +167,7 @@ def _draw_source(axes: Axes, design: "Design") -> None:
     image = axes.imshow(
         level, origin="lower", extent=box, vmin=floor, vmax=0, cmap="viridis", aspect="auto"
     )
-    _colorbar(axes, image, "dB")
+    style.colorbar(axes, image, "dB")
 
 
 def _draw_maps(figure: Figure, views: Views) -> None:
@@ -175,7 +192,7 @@ def _draw_maps(figure: Figure, views: Views) -> None:
         axes.set(
             title=title, xlabel="u = sin θ cos φ", ylabel="v = sin θ sin φ", xlim=box, ylim=box
         )
-        _colorbar(axes, image, "dB")
+        style.colorbar(axes, image, "dB")
 
 
 def _draw_cut(axes: Axes, cut: Cut, title: str, span: Any, levels: tuple[float, float]) -> None:
@@ -190,31 +207,28 @@ def _draw_cut(axes: Axes, cut: Cut, title: str, span: Any, levels: tuple[float, 
     axes.grid()
 
 
-def _draw_history(axes: Axes, design: "Design", left: str, right: str) -> None:
-    history = design.history
+def _draw_history(axes: Axes, views: Views, left: str, right: str) -> None:
+    history = views.design.history
     axes.set_title("Convergence, as the optimizer saw it")
     if history.empty:
         _note(axes, "No iterations were run.")
         return
+    steps: dict[str, Any] = {"steps": [1, 2, 5, 10], "min_n_ticks": 1}
     words = {"sll_db": "sidelobe level (dB)", "ripple_db": "ripple (dB)"}
     for side, name, color in ((axes, left, style.BLUE), (axes.twinx(), right, style.RED)):
         values: FloatArray = history[name].to_numpy(float)
         side.plot(history.index, values, color=color, marker="." if len(values) < 40 else "")
+        measured = views.measured(name)
+        side.plot(history.index[-1], measured, color=color, **_MEASURED)
         side.set_ylabel(words.get(name, label(name)), color=color)
         side.tick_params(axis="y", labelcolor=color)
-        side.yaxis.set_major_locator(MaxNLocator(5, integer=name == "n_elements", min_n_ticks=1))
-        if name == right and (ratio := style.wide_ratio(values)):
-            style.logarithmic(side, "y", ratio)
-    axes.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10], integer=True, min_n_ticks=1))
+        side.yaxis.set_major_locator(MaxNLocator(5, integer=name == "n_elements", **steps))
+        if name == right:
+            side.yaxis.set_label_coords(1.25, 0.5)
+            if ratio := style.wide_ratio(np.r_[values, measured]):
+                style.logarithmic(side, "y", ratio)
+    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, **steps))
     axes.set_xlabel("iteration")
-
-
-def _colorbar(axes: Axes, colors: ScalarMappable, units: str, ticks: Any = None) -> None:
-    figure = axes.figure
-    box = axes.get_position(original=True)
-    bar = figure.add_axes((box.x1 + 0.004, box.y0, 0.007, box.height))
-    figure.colorbar(colors, cax=bar, ticks=ticks or MaxNLocator(5, steps=[1, 2, 5, 10]))
-    bar.set_title(units, fontsize=9, loc="left")
 
 
 def _note(axes: Axes, text: str) -> None:

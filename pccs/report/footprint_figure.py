@@ -24,7 +24,9 @@ from pccs.targets.zones import edge_points, outlines
 if TYPE_CHECKING:
     from pccs.stages.design import Design
 
-_WIDTH, _HEIGHT = 8.6, 7.0
+Box = tuple[float, float, float, float]
+
+_WIDTH, _HEIGHT = 9.0, 7.0
 _BELOW_CORE = (3, 10, 20, 30, 40)
 # Below the satellite, where the ground is nearest, a degree spans the most in u and v.
 _SINE_PER_DEGREE = np.radians(1) * EARTH_DISK / (1 - EARTH_DISK)
@@ -33,22 +35,25 @@ _SINE_PER_DEGREE = np.radians(1) * EARTH_DISK / (1 - EARTH_DISK)
 def draw_footprint(design: "Design", title: str = "") -> Figure:
     """Return a map for each orbital slot that the design's footprints name."""
     slots = list(dict.fromkeys(longitude for _, longitude in design.outlines))
+    boxes = [_box(design, slot) for slot in slots]
+    sizes = [_size(box) for box in boxes]
+    tops = 1.45 + np.cumsum([0, *(height + 1.15 for _, height in sizes)])
     with style.styled():
-        figure = Figure((11, 1.3 + len(slots) * (_HEIGHT + 1.1)), dpi=style.DPI)
-        draw_headings(figure, design, title, 135)
-        for row, slot in enumerate(slots):
-            axes = style.panel(figure, 0.9, 1.3 + row * (_HEIGHT + 1.1), _WIDTH, _HEIGHT)
-            _draw_map(axes, design, slot)
+        figure = Figure((11, tops[-1]), dpi=style.DPI)
+        draw_headings(figure, design, title, 140)
+        for slot, box, (width, height), top in zip(slots, boxes, sizes, tops, strict=False):
+            _draw_map(style.panel(figure, (11 - width) / 2, top, width, height), design, slot, box)
     return figure
 
 
 def directivity_on_earth(
-    design: "Design", slot: float, box: tuple[float, float, float, float]
+    design: "Design", slot: float, box: Box
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return longitudes, latitudes and dBi (latitude, longitude); NaN beyond the limb."""
+    extent = max(design.extent)
     lon, lat = (
         np.linspace(low, high, max(240, ceil(8 * extent * _SINE_PER_DEGREE * (high - low))))
-        for low, high, extent in zip(box[:2], box[2:], [max(design.extent)] * 2, strict=True)
+        for low, high in (box[::2], box[1::2])
     )
     u, v = to_uv(lon[None, :], lat[:, None], slot)
     seen = np.isfinite(u)
@@ -57,8 +62,7 @@ def directivity_on_earth(
     return lon, lat, level
 
 
-def _draw_map(axes: Axes, design: "Design", slot: float) -> None:
-    land = [_near(outline, slot) for outline, longitude in design.outlines if longitude == slot]
+def _draw_map(axes: Axes, design: "Design", slot: float, box: Box) -> None:
     quiet = joined(
         [
             np.column_stack(to_lonlat(line[:, 0], line[:, 1], slot))
@@ -66,7 +70,6 @@ def _draw_map(axes: Axes, design: "Design", slot: float) -> None:
             for line in outlines(shapely.segmentize(keep_out.zone, 1e-3))
         ]
     )
-    box = _box(design, slot)
     lon, lat, level = directivity_on_earth(design, slot, box)
     peak, lowest = (design.metrics[n] for n in ("directivity_dbi", "min_core_directivity_dbi"))
     # Rounded down, so that the contour claims no more than the design gives.
@@ -94,23 +97,33 @@ def _draw_map(axes: Axes, design: "Design", slot: float) -> None:
         linestyles="solid",
     )
     axes.clabel(lines, fmt="%g", fontsize=8)
-    coast = joined([line for outline in land for line in outlines(outline)])
+    coast = joined([line for outline in _land(design, slot) for line in outlines(outline)])
     handles = [
         *axes.plot(*coast.T, color="black", linewidth=1.2, label="outline"),
         Line2D([], [], color=style.RED, label=f"{edge:g} dBi: the lowest in the core"),
     ]
     if len(quiet):
         handles += axes.plot(*quiet.T, color=style.PINK, linewidth=2, label="keep-out zone")
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.07), ncols=3)
+    below = (0.5, -0.5 * style.DPI / axes.bbox.height)
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=below, ncols=3)
     axes.set(xlim=box[::2], ylim=box[1::2], facecolor="#f2f2f2")
     axes.set(xlabel="longitude (degrees east)", ylabel="latitude (degrees north)")
     axes.set_title(f"Directivity from {abs(slot):g}° {'W' if slot < 0 else 'E'}")
     axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{180 - (180 - x) % 360:g}"))
-    axes.set_aspect(1 / np.cos(np.radians(np.mean(box[1::2]))))
     axes.grid(color="white", linewidth=0.5)
-    place = axes.get_position()
-    bar = axes.figure.add_axes((place.x1 + 0.015, place.y0, 0.02, place.height))
-    axes.figure.colorbar(filled, cax=bar, label="directivity (dBi)", format="%g")
+    style.colorbar(axes, filled, "dBi", bounds, format="%g")
+
+
+def _size(box: Box) -> tuple[float, float]:
+    """Return the inches in which shapes at the middle latitude look as they do on the ground."""
+    west, south, east, north = box
+    width, height = (east - west) * np.cos(np.radians((south + north) / 2)), north - south
+    scale = min(_WIDTH / width, _HEIGHT / height)
+    return scale * width, scale * height
+
+
+def _land(design: "Design", slot: float) -> list[Geometry]:
+    return [_near(outline, slot) for outline, longitude in design.outlines if longitude == slot]
 
 
 def _near(outline: Geometry, slot: float) -> Geometry:
@@ -119,12 +132,18 @@ def _near(outline: Geometry, slot: float) -> Geometry:
     return shapely.union_all(shapely.clip_by_rect(turns, slot - 180, -90, slot + 180, 90))
 
 
-def _box(design: "Design", slot: float) -> tuple[float, float, float, float]:
-    """Return the bounds in longitude and latitude of the beams and their first sidelobes."""
+def _box(design: "Design", slot: float) -> Box:
+    """Return bounds that hold the outlines, the keep-out zones and the first sidelobes."""
     target = design.target
-    around = target.surround.buffer(2 / min(design.extent))
+    around = target.surround.buffer(1 / min(design.extent))
     zones = shapely.union_all([around, *(keep_out.zone for keep_out in target.keep_outs)])
     earth = shapely.Point(0, 0).buffer(0.9999 * EARTH_DISK, quad_segs=64)
     u, v = edge_points(zones.intersection(earth), (1e-3, 1e-3)).T
     lon, lat = to_lonlat(u, v, slot)
-    return lon.min(), lat.min(), lon.max(), lat.max()
+    west, south, east, north = shapely.total_bounds(_land(design, slot))
+    return (
+        min(lon.min(), max(west, slot - 100)) - 1,
+        max(min(lat.min(), south) - 1, -90),
+        max(lon.max(), min(east, slot + 100)) + 1,
+        min(max(lat.max(), north) + 1, 90),
+    )

@@ -1,6 +1,5 @@
 """report.html: one file, with its plotting library inside, for choosing among a study's points."""
 
-import json
 from collections.abc import Iterator
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +13,7 @@ from pccs.formats.atomic import write_atomically
 from pccs.report import pareto
 from pccs.report.columns import label
 from pccs.report.page_data import design_data, packed, table_data
+from pccs.report.request import request_lines
 from pccs.report.results import Results
 from pccs.report.table import short_labels
 from pccs.report.values import one_line, shown
@@ -53,9 +53,10 @@ def write_report(folder: Path) -> None:
         version=__version__,
         counts={"points": len(results.frame), "met": met, "missed": len(results.done) - met},
         front={"size": len(front), "drawn": int(front.isin(list(designs)).sum())},
-        asked=list(_asked(results)),
+        asked=list(request_lines(results)),
         text=results.study.get("text", "")[:_MOST_STUDY_TEXT],
         labels={name: label(name) for name in results.objectives},
+        sense=pareto.sense_notice(results.frame.loc[list(results.notable)]),
         best=list(_best(results)),
         failures=_failures(results),
         listed=_MOST_LISTED,
@@ -80,8 +81,8 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
     front = pareto.spread_out(results.frame[results.front], results.objectives, MOST_DESIGNS)
     rest = results.done.index.tolist() if len(results.done) <= _MOST_LISTED else []
     lobes = 0.0
-    for point in list(dict.fromkeys([*results.notable, *front, *rest]))[:MOST_DESIGNS]:
-        if lobes > MOST_LOBES and point not in results.notable:
+    for number, point in enumerate(dict.fromkeys([*results.notable, *front, *rest])):
+        if (number >= MOST_DESIGNS or lobes > MOST_LOBES) and point not in results.notable:
             return
         try:
             data, size = design_data(results.design(point))
@@ -92,63 +93,6 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
         if room < 0:
             return
         yield point, text
-
-
-def _asked(results: Results) -> Iterator[tuple[str, str]]:
-    """Yield the settings that all points share, by section, and then what varies."""
-    from pccs.study.schema import Settings
-
-    settings = results.study.get("settings", {})
-    is_first_case = bool(results.cases)
-    for name, field in Settings.model_fields.items():
-        if name == "output" or name in results.axes or settings.get(name) is None:
-            continue
-        words = _words(settings[name], field.annotation, name, results.axes)
-        if words:
-            yield name, one_line(words, 400)
-    if is_first_case:
-        yield "cases", _some(results.cases)
-    for axis in results.axes:
-        values = list(dict.fromkeys(short_labels(results.frame[axis])))
-        yield f"swept: {label(axis)}", _some(values)
-
-
-def _words(value: Any, annotation: Any, key: str, axes: list[str]) -> str:
-    """Return a section's settings in a line, without those that are swept or left at default."""
-    from pccs.study.validation import section_of
-
-    section = section_of(annotation)
-    if section is None or not isinstance(value, dict | list):
-        is_pair = isinstance(value, list) and len(value) == 2 and value[0] == value[1]
-        return _plain(value[0] if is_pair else value)
-    if isinstance(value, list):
-        return " ".join(f"({_words(item, annotation, key, axes)})" for item in value)
-    parts = []
-    for name, field in section.model_fields.items():
-        item = value.get(name)
-        default = list(field.default) if isinstance(field.default, tuple) else field.default
-        is_shown = item != default or name in ("layout", "method", "trials")
-        if item is not None and is_shown and f"{key}.{name}" not in axes:
-            item = Path(item).name if name == "file" else item
-            parts.append(f"{name} {_words(item, field.annotation, f'{key}.{name}', axes)}")
-    return ", ".join(parts)
-
-
-def _plain(value: Any) -> str:
-    if isinstance(value, list):
-        return f"[{', '.join(map(_plain, value))}]"
-    if isinstance(value, float):
-        return f"{value:.6g}"
-    return value if isinstance(value, str) else json.dumps(value)
-
-
-def _some(values: list[str]) -> str:
-    if len(values) <= _MOST_LISTED:
-        return one_line(", ".join(values), 600)
-    try:
-        return f"{len(values):,} values from {min(values, key=float)} to {max(values, key=float)}"
-    except ValueError:
-        return one_line(f"{len(values):,} values: {', '.join(values[:_MOST_LISTED])}, …", 600)
 
 
 def _best(results: Results) -> Iterator[dict[str, Any]]:

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pccs.conventions import to_db
-from pccs.report.columns import TEXT, describe, label
+from pccs.report.columns import PAPERS_SENSE, TEXT, describe, label
 from pccs.report.results import Results
 from pccs.report.values import as_labels, as_numbers, one_line
 from pccs.report.views import Views
@@ -35,7 +35,7 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
     frame = results.frame.assign(front=results.front)
     first = ["point", "case", *results.axes, "status", "goals_met", "front", *results.objectives]
     columns = []
-    for name in dict.fromkeys([*first, *frame.columns]):
+    for name in dict.fromkeys([*first, *results.metrics, *frame.columns]):
         column, numbers = frame[name], as_numbers(frame[name])
         values: list[Any]
         if numbers is not None:
@@ -58,7 +58,12 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
                     "values": values,
                 }
             )
-    return {"columns": columns, "axes": results.axes, "objectives": results.objectives}
+    return {
+        "columns": columns,
+        "axes": results.axes,
+        "objectives": results.objectives,
+        "papersSense": PAPERS_SENSE,
+    }
 
 
 def design_data(design: "Design") -> tuple[dict[str, Any], float]:
@@ -68,7 +73,7 @@ def design_data(design: "Design") -> tuple[dict[str, Any], float]:
     steps = _worst_steps(history)
     data = {
         "reach": views.reach,
-        "map": _image(views.map(design.pattern, 72, 256), views.floor_db),
+        "map": _image(views.map(design.pattern, 80, 256), views.floor_db),
         "edges": {name: _floats(line.T) for name, line in views.edges.items()},
         "cuts": [
             {
@@ -86,6 +91,7 @@ def design_data(design: "Design") -> tuple[dict[str, Any], float]:
             for cut in views.cuts
         ],
         "layout": _layout(design),
+        "measured": _floats([views.measured("sll_db"), views.measured("ripple_db")]),
         "history": {"iteration": _floats(history.index[steps])}
         | {name: _floats(history[name].to_numpy()[steps]) for name in ("sll_db", "ripple_db")},
     }

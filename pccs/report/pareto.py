@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pccs.conventions import BoolArray, FloatArray, IntArray
-from pccs.report.columns import HIGH, describe
+from pccs.report.columns import HIGH, PAPERS_SENSE, describe
 
 DEFAULT_METRICS = ("mask_sll_db", "mask_ripple_db", "n_elements", "drr")
 
@@ -60,33 +60,53 @@ def by_balance(frame: pd.DataFrame, metrics: Sequence[str]) -> IntArray:
     return np.lexsort((ranks.sum(axis=1), ranks.max(axis=1, initial=0)))
 
 
+def holds_mask(frame: pd.DataFrame) -> BoolArray:
+    """Return which points were optimized for goals in the mask's sense, and met them.
+
+    Goals in the paper's sense earn no preference: a dome with a wide skirt meets them.
+    """
+    met = frame["goals_met"].to_numpy(bool, na_value=False) & (frame["status"] == "ok")
+    return (met & ~frame["method"].isin([*PAPERS_SENSE, "none"])).to_numpy()
+
+
 def contenders(frame: pd.DataFrame) -> pd.DataFrame:
-    """Return the points that meet their goals or, if none does, all that did not fail."""
-    done = frame[frame["status"] == "ok"]
-    met = done[done["goals_met"].to_numpy(bool, na_value=False)]
-    return met if len(met) else done
+    """Return the points that hold their mask or, if none does, all that did not fail."""
+    held = holds_mask(frame)
+    return frame[held] if held.any() else frame[frame["status"] == "ok"]
 
 
 def notable_points(frame: pd.DataFrame, metrics: Sequence[str]) -> dict[int, list[str]]:
     """Return the best balance, the best in each metric and the best of each case, with reasons."""
-    found: dict[int, list[str]] = {}
-
-    def add(rows: pd.DataFrame, row: int, reason: str) -> None:
-        found.setdefault(int(rows["point"].iloc[row]), []).append(reason)
-
-    pool = contenders(frame)
-    if pool.empty:
-        return found
-    order = by_balance(pool, metrics)
-    add(pool, order[0], "best balance" if len(frame) > 1 else "only point")
-    for name, costs in zip(metrics, costs_of(pool, metrics).T, strict=True):
-        if costs.min() < costs.max():
-            word = "highest" if describe(name).sense == HIGH else "lowest"
-            add(pool, order[np.argmin(costs[order])], f"{word} {name}")
+    done, pool = frame[frame["status"] == "ok"], contenders(frame)
+    if len(frame) == 1 or done.empty:
+        return {int(point): ["the only point"] for point in done["point"]}
+    suffix = " with goals met" if len(pool) < len(done) else ""
+    overall = _extremes(done, metrics)
+    chosen = [(int(pool["point"].iloc[by_balance(pool, metrics)[0]]), f"best balance{suffix}")]
+    chosen += [
+        (point, reason if (point, reason) in overall else reason + suffix)
+        for point, reason in _extremes(pool, metrics)
+    ]
+    sizes = frame["case"].value_counts()
     for case, point in best_of_cases(frame, metrics).items():
-        alone = (frame["case"] == case).sum() == 1
-        found.setdefault(point, []).append(f"case {case}" if alone else f"best of case {case}")
+        chosen.append((point, f"case {case}" if sizes[case] == 1 else f"best of case {case}"))
+    found: dict[int, list[str]] = {}
+    for point, reason in dict.fromkeys(chosen + overall):
+        found.setdefault(point, []).append(reason)
     return found
+
+
+def _extremes(frame: pd.DataFrame, metrics: Sequence[str]) -> list[tuple[int, str]]:
+    """Return the best point in each metric that varies. Balance settles a tie."""
+    frame = frame.iloc[by_balance(frame, metrics)]
+    return [
+        (
+            int(frame["point"].iloc[np.argmin(costs)]),
+            f"{'highest' if describe(name).sense == HIGH else 'lowest'} {name}",
+        )
+        for name, costs in zip(metrics, costs_of(frame, metrics).T, strict=True)
+        if costs.min() < costs.max()
+    ]
 
 
 def best_of_cases(frame: pd.DataFrame, metrics: Sequence[str]) -> dict[str, int]:
@@ -110,6 +130,18 @@ def spread_out(frame: pd.DataFrame, metrics: Sequence[str], count: int) -> list[
         gap = np.minimum(gap, np.abs(ranks - ranks[row]).sum(axis=1))
         gap[row] = -1
     return points
+
+
+def sense_notice(frame: pd.DataFrame) -> str | None:
+    """Return a caution if any of these points met its goals only as the paper defines them."""
+    met = frame["goals_met"].to_numpy(bool, na_value=False)
+    methods = [method for method in PAPERS_SENSE if (frame["method"][met] == method).any()]
+    if not methods:
+        return None
+    return (
+        f"For {' and '.join(methods)}, goals_met refers to sll_db and ripple_db, which ignore the "
+        "beam's skirt and droop. The mask figures can be far worse than those goals."
+    )
 
 
 def transition_notice(frame: pd.DataFrame) -> str | None:

@@ -1,6 +1,7 @@
 """A study's results folder, as the figures, the page and the commands read it."""
 
 import json
+import os
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -76,7 +77,10 @@ class Results:
                 f"{self.summary}: point {point} failed, and so has no design. "
                 "See its `message`, or choose another."
             )
-        return self.folder / row["design"]
+        path = self.folder / row["design"]
+        # Without its "..", unless a link makes that another file.
+        plain = Path(os.path.normpath(path))
+        return plain if plain.resolve() == path.resolve() else path
 
     def design(self, point: int) -> "Design":
         from pccs.stages.design import Design

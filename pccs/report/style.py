@@ -11,6 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
@@ -60,13 +61,33 @@ def styled() -> Iterator[None]:
         yield
 
 
-def panel(figure: Figure, left: float, top: float, width: float, height: float) -> Axes:
-    """Add axes at a place given in inches from the top left; a layout engine doubles the cost."""
+def panel(
+    figure: Figure, left: float, top: float, width: float, height: float, margin: float = 0.52
+) -> Axes:
+    """Add axes at a place in inches from the top left, with `margin` left for the y ticks.
+
+    Letting matplotlib measure text to place axes and labels would double the cost of a figure.
+    """
     wide, high = figure.get_size_inches()
     axes = figure.add_axes((left / wide, 1 - (top + height) / high, width / wide, height / high))
-    for axis, inches in ((axes.xaxis, width), (axes.yaxis, height)):
-        axis.set_major_locator(MaxNLocator(max(5, int(1.7 * inches)), steps=[1, 2, 2.5, 5, 10]))
+    for axis, inches in ((axes.xaxis, width), (axes.yaxis, 1.15 * height)):
+        axis.set_major_locator(MaxNLocator(max(5, int(1.85 * inches)), steps=[1, 2, 2.5, 5, 10]))
+    axes.xaxis.set_label_coords(0.5, -0.3 / height)
+    axes.yaxis.set_label_coords(-margin / width, 0.5)
     return axes
+
+
+def colorbar(
+    axes: Axes, colors: ScalarMappable, units: str, ticks: Any = None, **options: Any
+) -> None:
+    """Add a colour scale to the right of some axes, with its unit on top."""
+    box, inch = axes.get_position(), 1 / axes.figure.bbox.width * DPI
+    bar = axes.figure.add_axes((box.x1 + 0.07 * inch, box.y0, 0.12 * inch, box.height))
+    ticks = ticks or MaxNLocator(5, steps=[1, 2, 5, 10])
+    axes.figure.colorbar(colors, cax=bar, ticks=ticks, **options)
+    bar.set_title(units, fontsize=9, loc="left")
+    bar.xaxis.set_visible(False)
+    bar.yaxis.set_label_coords(0, 0)
 
 
 def heading(figure: Figure, top: float, text: str, **style: Any) -> None:
@@ -77,7 +98,7 @@ def heading(figure: Figure, top: float, text: str, **style: Any) -> None:
 def wide_ratio(values: FloatArray) -> float | None:
     """Return the largest value over the smallest, if that calls for a logarithmic scale."""
     finite = values[np.isfinite(values)]
-    if finite.size and finite.max() > 30 * finite.min() > 1e-15 * finite.max() > 0:
+    if finite.size and finite.max() >= 20 * finite.min() > 1e-15 * finite.max() > 0:
         return float(finite.max() / finite.min())
     return None
 
@@ -94,7 +115,7 @@ def logarithmic(axes: Axes, which: str, ratio: float) -> None:
 def save(figure: Figure, path: Path) -> None:
     """Write a figure in the format that the path's suffix names."""
     kind = path.suffix[1:].lower()
-    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 2}} if kind == "png" else {}
+    options: dict[str, Any] = {"pil_kwargs": {"compress_level": 1}} if kind == "png" else {}
     image = io.BytesIO()
     with styled():
         figure.savefig(image, format=kind, dpi=DPI if kind == "png" else 2 * DPI, **options)

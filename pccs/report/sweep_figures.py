@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.transforms import offset_copy
 
 from pccs.conventions import BoolArray, FloatArray
 from pccs.report import style
@@ -17,11 +18,11 @@ from pccs.report.columns import describe, label
 from pccs.report.pareto import costs_of, non_dominated
 from pccs.report.results import Results
 from pccs.report.table import short_labels
-from pccs.report.values import as_labels, as_numbers, one_line
+from pccs.report.values import as_labels, as_numbers, one_line, shown
 
-_PANEL, _GAP = (3.0, 2.2), (0.95, 0.7)
+_PANEL, _GAP = (3.0, 2.2), (1.05, 0.75)
 _MOST_LABELS = 12
-_LINE = 0.2
+_LINE, _SLANT = 0.2, 0.8
 
 
 def draw_sweep(results: Results, setting: str) -> Figure:
@@ -40,17 +41,28 @@ def draw_sweep(results: Results, setting: str) -> Figure:
     if len(failed):
         legend["failed"] = Line2D([], [], color="red", marker="x", linestyle="")
     metrics = list(dict.fromkeys(results.objectives + results.metrics))
+    steady = [
+        name for name in metrics if _is_steady(results.done[name].to_numpy(float, na_value=np.nan))
+    ]
+    notices = results.notices
+    if 0 < len(steady) < len(metrics):
+        metrics = [name for name in metrics if name not in steady]
+        values = (f"{name} {shown(name, results.done[name].iloc[0])}" for name in steady)
+        notices = [*notices, one_line(f"The same at every point: {', '.join(values)}.")]
     with style.styled():
         tall = names is not None and sum(map(len, names)) > 34
         title = f"{results.name}: each metric against {setting}"
-        figure, panels = _sheet(title, results.notices, legend, len(metrics), 0.75 * tall)
+        figure, panels = _sheet(title, notices, legend, len(metrics), _SLANT * tall)
         for axes, metric in zip(panels, metrics, strict=True):
             y = frame[metric].to_numpy(float, na_value=np.nan)
-            for rows, color in zip(series.values(), style.SERIES, strict=False):
+            for place, (rows, color) in enumerate(zip(series.values(), style.SERIES, strict=False)):
                 if joins:
                     middle = pd.Series(y[rows]).groupby(x[rows]).median()
                     axes.plot(middle.index, middle.to_numpy(), color=color)
-                _dots(axes, x[rows], y[rows], met[rows], color, len(frame))
+                # Columns of dots stand side by side, so that one colour does not bury another.
+                aside = 0 if one_line_each or not is_grid else 4 * place - 2 * (len(series) - 1)
+                for dots in _dots(axes, x[rows], y[rows], met[rows], color, len(frame)):
+                    dots.set_transform(offset_copy(axes.transData, figure, aside, units="points"))
             if len(failed):
                 floor = axes.get_xaxis_transform()
                 axes.plot(failed, 0 * failed, "x", color="red", transform=floor, clip_on=False)
@@ -112,13 +124,18 @@ def _sheet(
         )
     places = (divmod(number, columns) for number in range(count))
     return figure, [
-        style.panel(figure, _GAP[0] + column * across, top + row * down, *_PANEL)
+        style.panel(figure, _GAP[0] + column * across, top + row * down, *_PANEL, margin=0.58)
         for row, column in places
     ]
 
 
 def _varies(column: pd.Series) -> bool:
     return column.nunique(dropna=False) > 1
+
+
+def _is_steady(values: FloatArray) -> bool:
+    """Return whether values differ by no more than rounding noise, and none is undefined."""
+    return bool(np.ptp(values) <= 1e-6 * max(abs(values[0]), 1e-3))
 
 
 def _series(frame: pd.DataFrame, keys: list[str]) -> tuple[dict[str, BoolArray], bool]:
@@ -149,12 +166,17 @@ def _legend(series: dict[str, BoolArray], some_missed: bool) -> dict[str, Line2D
     return legend
 
 
-def _dots(axes: Axes, x: FloatArray, y: FloatArray, met: BoolArray, color: str, crowd: int) -> None:
+def _dots(
+    axes: Axes, x: FloatArray, y: FloatArray, met: BoolArray, color: str, crowd: int
+) -> list[Line2D]:
+    """Draw points, hollow where goals are missed, and smaller the larger the crowd."""
     size = 5 if crowd < 60 else 3.5 if crowd < 1500 else 2
-    for rows, face in ((~met, "none"), (met, color)):
-        if rows.any():
-            look = {"markersize": size, "markerfacecolor": face, "markeredgewidth": size / 6}
-            axes.plot(x[rows], y[rows], "o", color=color, rasterized=crowd > 2000, **look)  # type: ignore[arg-type]
+    look: dict[str, Any] = {"markersize": size, "markeredgewidth": size / 6, "color": color}
+    return [
+        axes.plot(x[rows], y[rows], "o", markerfacecolor=face, rasterized=crowd > 2000, **look)[0]
+        for rows, face in ((~met, "none"), (met, color))
+        if rows.any()
+    ]
 
 
 def _positions(column: pd.Series) -> tuple[FloatArray, list[str] | None]:
@@ -175,6 +197,7 @@ def _label_setting(
         ticks = range(0, len(names), ceil(len(names) / _MOST_LABELS))
         slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
         axes.set_xticks(ticks, [names[tick] for tick in ticks], **(slant if tall else {}))
+        axes.xaxis.set_label_coords(0.5, -(0.3 + _SLANT * tall) / _PANEL[1])
         axes.set_xlim(-0.5, len(names) - 0.5)
     elif (ratio := style.wide_ratio(x)) and np.median(np.unique(x)) < 0.25 * x.max():
         style.logarithmic(axes, "x", ratio)
@@ -183,12 +206,12 @@ def _label_setting(
 
 
 def _scale(axes: Axes, which: str, metric: str, values: FloatArray) -> None:
-    axes.set(**{f"{which}label": one_line(label(metric), 42)})
+    words = "\n".join(textwrap.wrap(one_line(label(metric), 60), 33))
+    axes.set(**{f"{which}label": words})
     axes.grid(True)
-    low, high = np.nanmin(values), np.nanmax(values)
-    if high - low <= 1e-6 * max(abs(high), 1e-3):
-        # A constant: without this, rounding noise would fill the panel.
-        margin = max(0.05 * abs(high), 1e-3 if high else 1)
-        axes.set(**{f"{which}lim": (low - margin, high + margin)})
+    known = values[np.isfinite(values)]
+    if known.size and _is_steady(known):
+        margin = max(0.05 * abs(known[0]), 0.01)
+        axes.set(**{f"{which}lim": (known[0] - margin, known[0] + margin)})
     elif (ratio := style.wide_ratio(values)) and describe(metric).units != "dBi":
         style.logarithmic(axes, which, ratio)

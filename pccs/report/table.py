@@ -2,6 +2,7 @@
 
 import csv
 import io
+import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
 from pccs.report.columns import TEXT, WHOLE, describe, in_order
-from pccs.report.pareto import DEFAULT_METRICS, notable_points
+from pccs.report.pareto import DEFAULT_METRICS, notable_points, transition_notice
 from pccs.report.values import as_cell, as_labels, one_line, shown
 
 SHORT_ROWS = 12
@@ -70,7 +71,7 @@ def read_summary(path: Path | str) -> pd.DataFrame:
         header, *rows = (line for line in lines if any(line))
     except (csv.Error, ValueError):
         raise foreign from None
-    if not {"point", "case", "status", "design"} <= set(header):
+    if not {"point", "case", "method", "status", "goals_met", "design"} <= set(header):
         raise foreign
     try:
         if any(len(row) != len(header) for row in rows):
@@ -136,7 +137,13 @@ def short_table(
     frame: pd.DataFrame, axes: Sequence[str], metrics: Sequence[str] = DEFAULT_METRICS
 ) -> str:
     """Return a small study in full or, of a large one, the best of each case and each metric."""
-    metrics = [name for name in metrics if name in frame]
+    metrics = [name for name in metrics if name in frame and frame[name].notna().any()]
+    table = _few_rows(frame, axes, metrics)
+    notice = transition_notice(frame)
+    return "\n".join([table, *textwrap.wrap(notice or "", 100)])
+
+
+def _few_rows(frame: pd.DataFrame, axes: Sequence[str], metrics: Sequence[str]) -> str:
     if len(frame) <= SHORT_ROWS:
         return text_table(frame, axes, metrics)
     reasons = dict(list(notable_points(frame, metrics).items())[:SHORT_ROWS])
@@ -144,12 +151,7 @@ def short_table(
         return text_table(frame[:3], axes, metrics) + f"\n... and {len(frame) - 3} more"
     chosen = frame.set_index("point", drop=False).loc[list(reasons)]
     table = text_table(chosen, axes, metrics, {"chosen as": [why[0] for why in reasons.values()]})
-    note = ", chosen from those that meet their goals where any do" if _mixed(frame) else ""
-    return f"{table}\n{len(chosen)} of {len(frame)} points{note}."
-
-
-def _mixed(frame: pd.DataFrame) -> bool:
-    return frame["goals_met"].nunique() > 1
+    return f"{table}\n{len(chosen)} of {len(frame):,} points."
 
 
 def text_table(

@@ -14,6 +14,7 @@ import shapely
 from shapely import Geometry
 
 from pccs.conventions import ComplexArray, FloatArray, to_db
+from pccs.report.columns import PAPERS_SENSE
 from pccs.targets.zones import edge_points, inside, outlines
 
 if TYPE_CHECKING:
@@ -63,6 +64,15 @@ class Views:
         levels = [self.design.metrics["mask_sll_db"], self.design.settings.optimize.sll_db, -25]
         levels += [keep_out.level_db for keep_out in self.target.keep_outs]
         return 10.0 * floor((max(min(x for x in levels if x is not None), -200) - 15) / 10)
+
+    def measured(self, quantity: str) -> float:
+        """Return the real array's figure for a quantity of the history, in the method's sense."""
+        figures = self.design.metrics
+        is_papers = figures["method"] in PAPERS_SENSE
+        figure = (
+            figures[quantity] if is_papers else figures.get(f"mask_{quantity}", figures[quantity])
+        )
+        return np.nan if figure is None else float(figure)
 
     def map(self, pattern: Pattern, fewest: int, most: int) -> FloatArray:
         """Return dB in pixels (v, u) that tile the square around the field of view.
@@ -164,7 +174,11 @@ class Views:
         ripple = max(figures["mask_ripple_db"] or 0, goals.ripple_db or 0)
         beam = _spans(line, target.region, axis) or [(-half, half)]
         margin = 0.1 * (beam[-1][1] - beam[0][0])
-        lowest = min((t[:, 1].min() for t in tops if len(t) > 1), default=-3.0) - ripple
+        lowest = min((t[:, 1].min() for t in tops if len(t) > 1), default=-3.0) - min(ripple, 30)
+        in_beam = (position >= beam[0][0]) & (position <= beam[-1][1])
+        highest = max(
+            [after[in_beam].max(initial=lowest), *(t[:, 1].max() for t in tops if len(t))]
+        )
         headroom = float(np.clip(1.5 * ripple, 0.2, 6))
         return Cut(
             along="uv"[axis],
@@ -180,7 +194,7 @@ class Views:
             ),
             cores=cores,
             beam_span=(beam[0][0] - margin, beam[-1][1] + margin),
-            beam_levels=(max(float(lowest) - headroom, self.floor_db), headroom / 4),
+            beam_levels=(float(lowest) - headroom, float(highest) + headroom / 3),
         )
 
 

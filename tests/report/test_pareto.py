@@ -69,3 +69,12 @@ def test_differing_transitions_are_noticed(grid_rows):
     assert transition_notice(summary_frame(rows, [])) is None
     rows[1]["transition_v"] = 0.2
     assert "(0.1 in u, 0.1 to 0.2 in v)" in transition_notice(summary_frame(rows, []))
+
+
+@pytest.mark.parametrize(("method", "expected"), [("mask", 1), ("imls", 0), ("none", 0)])
+def test_only_goals_met_as_a_mask_earn_preference(method, expected):
+    better = {"mask_sll_db": -30.0, "method": "mask", "goals_met": False, "status": "ok"}
+    worse = {"mask_sll_db": -12.0, "method": method, "goals_met": True, "status": "ok"}
+    reasons = notable_points(summary_frame([better, worse], []), ["mask_sll_db"])
+    assert next(iter(reasons)) == expected
+    assert "lowest mask_sll_db" in reasons[0]

@@ -117,10 +117,10 @@ def test_other_files_are_refused(tmp_path, grid_rows, write_results):
 
 
 def test_the_short_table_lists_a_small_study_whole(grid_rows):
-    rows = grid_rows({}, ["one", "two\x1b[2J"])
+    rows = grid_rows({}, ["one", "two\x1b[2J", "three"])
     rows[0] |= {"mask_sll_db": -26.456, "n_elements": 80, "drr": np.nan}
     rows[1] = FAILED | {"case": rows[1]["case"]}
-    header, first, second = short_table(summary_frame(rows, []), []).splitlines()
+    header, first, second, _ = short_table(summary_frame(rows, []), []).splitlines()
     cells = dict(zip(header.split(), first.split(), strict=True))
     assert (cells["mask_sll_db"], cells["n_elements"], cells["drr"]) == ("-26.46", "80", "-")
     assert second.endswith("FAILED")
@@ -132,5 +132,7 @@ def test_the_short_table_of_a_large_study_shows_the_best(grid_rows):
     rows[321]["n_elements"] = 3
     rows[7] |= {"n_elements": 1, "goals_met": False}
     lines = short_table(summary_frame(rows, ["optimize.seed"]), ["optimize.seed"]).splitlines()
-    assert len(lines) < 10
-    assert [line.split()[0] for line in lines if "lowest n_elements" in line] == ["321"]
+    assert len(lines) < 12
+    fewest = {line.split()[0]: line for line in lines if "lowest n_elements" in line}
+    assert list(fewest) == ["321", "7"]
+    assert fewest["321"].endswith("with goals met")

@@ -3,7 +3,8 @@
 
 const MAIN_FIGURES = [
   "method", "goals_met", "mask_sll_db", "mask_ripple_db", "sll_db", "ripple_db", "n_elements", "drr",
-  "min_spacing", "directivity_dbi", "min_core_directivity_dbi", "sensitivity_db", "yield",
+  "min_spacing", "directivity_dbi", "min_core_directivity_dbi", "sensitivity_db",
+  "band_mask_sll_db", "band_mask_ripple_db", "mask_sll_db_p95", "mask_ripple_db_p95", "yield",
 ];
 const EDGES = {
   "core": { color: "black", width: 1 },
@@ -103,26 +104,31 @@ function drawLayout(layout) {
     marker: { size: 0.8 * size, color: "#c4c4c4", symbol: size > 4 ? "circle-open" : "circle" },
   };
   const amplitudes = dots(level, "dB", { colorscale: "Viridis", cmin: Math.min(-1, ...level), cmax: 0 });
-  const phases = dots(phase, "°", { colorscale: TWILIGHT, cmin: -180, cmax: 180 });
+  const phases = dots(phase, "deg", { colorscale: TWILIGHT, cmin: -180, cmax: 180 });
   return Promise.all([
     drawPanel("plot-layout", title, [pruned, amplitudes], axes()),
     drawPanel("plot-phase", "Phase", [phases], { ...axes(), plot_bgcolor: "#8d9a93" }),
   ]);
 }
 
-function drawHistory(history) {
+function drawHistory({ history, measured }) {
   const x = floatsOf(history.iteration);
   const mode = x.length < 40 ? "lines+markers" : "lines";
   const side = (title, color, more) => plotAxis(title, { color, ...more });
   const hidden = { visible: false };
   const none = { text: "No iterations were run.", showarrow: false, xref: "paper", yref: "paper" };
-  return drawPanel("plot-history", "Convergence, as the optimizer saw it", [
+  const ends = floatsOf(measured).map((figure, at) => ({
+    name: "real array", x: x.slice(-1), y: [figure], yaxis: at ? "y2" : "y", mode: "markers",
+    marker: { symbol: "diamond-open", size: 9, color: SERIES[5 * at], line: { width: 2 } },
+  }));
+  return drawPanel("plot-history", "Convergence, as the optimizer saw it (◇ the real array)", [
+    ...ends,
     { name: "sidelobe level", x, y: floatsOf(history.sll_db), mode, line: { color: SERIES[0] } },
     { name: "ripple", x, y: floatsOf(history.ripple_db), mode, line: { color: SERIES[5] }, yaxis: "y2" },
   ], x.length ? {
     xaxis: plotAxis("iteration"),
     yaxis: side("sidelobe level (dB)", SERIES[0]),
-    yaxis2: side("ripple (dB)", SERIES[5], { overlaying: "y", side: "right", showgrid: false }),
+    yaxis2: side("ripple (dB)", SERIES[5], { overlaying: "y", side: "right", showgrid: false, tickmode: "auto" }),
   } : { xaxis: hidden, yaxis: hidden, yaxis2: hidden, annotations: [none] });
 }
 
@@ -139,7 +145,9 @@ async function openDesign(study, row) {
   const inCase = text("case") ? [`case ${text("case")}`] : [];
   byId("design-title").textContent = [`Point ${point}`, ...inCase, ...settings].join(", ");
 
-  const figures = [...new Set([...MAIN_FIGURES, ...study.objectives])].filter((name) => !isFailed && text(name));
+  const figures = [...new Set([...MAIN_FIGURES, ...study.objectives])].filter(
+    (name) => !isFailed && text(name) && (study.column[name].values[row] !== null || study.objectives.includes(name)),
+  );
   byId("design-figures").replaceChildren(...figures.map((name) => (
     element("div", { title: study.column[name].label }, element("dt", {}, name), element("dd", {}, text(name)))
   )));
@@ -147,6 +155,11 @@ async function openDesign(study, row) {
   byId("design-notes").replaceChildren(...Object.entries(notes).filter(([name]) => text(name)).map(
     ([name, words]) => element("p", { className: "notice" }, `${words}: ${text(name)}`),
   ));
+
+  if (!isFailed && study.papersSense.includes(text("method"))) {
+    const words = `${text("method")} aims its goals at sll_db and ripple_db. The cuts draw them as a mask, which is stricter.`;
+    byId("design-notes").append(element("p", { className: "hint" }, words));
+  }
 
   const commands = byId("design-commands");
   commands.hidden = isFailed;
@@ -166,7 +179,7 @@ async function openDesign(study, row) {
       drawLayout(design.layout),
       drawMap(design),
       ...design.cuts.map((cut) => drawCut(cut, design.map.floor)),
-      drawHistory(design.history),
+      drawHistory(design),
     ]);
   }
   dialog.dataset.drawn = point;

@@ -28,8 +28,8 @@ function filterOf(column, typed) {
 }
 
 class Study {
-  constructor({ columns, axes, objectives }) {
-    Object.assign(this, { columns, axes, objectives, page: 0, order: null, inputs: new Map() });
+  constructor({ columns, axes, objectives, papersSense }) {
+    Object.assign(this, { columns, axes, objectives, papersSense, page: 0, order: null, inputs: new Map() });
     this.column = Object.assign(Object.create(null), ...columns.map((column) => ({ [column.name]: column })));
     this.points = this.column.point.values;
     this.all = this.points.map((_, row) => row);
