@@ -24,6 +24,11 @@ def to_db(field: ArrayLike) -> Any:
     return 20 * np.log10(np.maximum(np.abs(field), 1e-20))
 
 
+def phasors(values: Numbers) -> Numbers:
+    """Return values / |values|, and 1 where a value is zero."""
+    return np.where(values == 0, 1, np.sign(values))
+
+
 def from_db(level: Any) -> Any:
     """Return the field ratio of a level in dB."""
     return 10 ** (level / 20)

@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pccs.conventions import FloatArray, Numbers, from_db, to_db
+from pccs.conventions import FloatArray, Numbers, from_db, phasors, to_db
 from pccs.optimize.constraints import Role, Samples
 from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
@@ -29,10 +29,6 @@ _FASTEST_FALL = 0.7
 _STIFFNESS = 30.0
 
 
-def _phasors(field: Numbers) -> Numbers:
-    return np.where(field == 0, 1, np.sign(field))
-
-
 class Admm:
     """The state of the iteration. `level` is the sidelobe level, with the beam's top at 1."""
 
@@ -40,19 +36,22 @@ class Admm:
         self._problem, self._unknowns, self._base = problem, unknowns, base
         self._counts = unknowns.counts.astype(float)
         self.relaxation, self.push, self._coupling = 1.7, 0.2, 0.01
-        self.lowest_level, self.ripple_share, self.keep_out_share = 1e-8, 1.0, 1.0
+        # With a goal there is room to aim inside the mask, which is met sooner that way.
+        goal = problem.goals.sll_db
+        self.lowest_level = 1e-8 if goal is None else from_db(goal - 0.5)
+        self.ripple_share, self.keep_out_share = 0.985 if goal is None else 0.92, 0.96
         self._largest_eigenvalue = 0.0
-        self.pace = 0.0
-        self.follows_phase = not problem.hardware.is_ideal
-        self._w = np.zeros(len(base.u), unknowns.start.dtype)
-        self.resample(np.zeros(0, bool), added)
+        self._follows_phase = not problem.hardware.is_ideal
+        self._sample(added)
         self.restart(unknowns.start)
 
     def restart(self, values: Numbers) -> None:
         """Start afresh from these currents, scaled to the mask."""
-        size = np.abs(self._operator.forward(values))
+        field = self._operator.forward(values)
+        size = np.abs(field)
+        self._follow(field)
         self.c = values / max(np.mean(size[self._core] * self._core_gain), 1e-12 * size.max())
-        self._r, self._w = np.zeros_like(self.c), np.zeros_like(self._w)
+        self._r, self._w = np.zeros_like(self.c), np.zeros(len(size), self.c.dtype)
         self.level = float(np.clip(from_db(np.nan_to_num(self.read(self.c)[0])) / 2, 1e-4, 0.3))
         self._budget = 0.0
         self.rebalance()
@@ -60,8 +59,13 @@ class Admm:
     def resample(self, keep: np.ndarray, new: Samples) -> None:
         """Keep some of the added samples, with their memory, and add more."""
         count = len(self._base.u)
-        self.added = Samples.join(self.added.where(keep), new) if len(keep) else new
         self._w = np.concatenate([self._w[:count], self._w[count:][keep], np.zeros(len(new.u))])
+        self._sample(Samples.join(self.added.where(keep), new))
+        self._set_bounds()
+        self._follow(self._operator.forward(self.c))
+
+    def _sample(self, added: Samples) -> None:
+        self.added = added
         self._operator = self._unknowns.operator(self.added.u, self.added.v)
         role = np.concatenate([self._base.role, self.added.role])
         gain = np.concatenate([self._base.gain, self.added.gain])
@@ -80,8 +84,6 @@ class Admm:
         elif not self._largest_eigenvalue:
             self._largest_eigenvalue = self._power_iteration()
         self._factor()
-        if hasattr(self, "c"):
-            self._set_bounds()
 
     def _set_bounds(self) -> None:
         floor = ripple_floor(self._problem, self.ripple_share)
@@ -90,12 +92,25 @@ class Admm:
         self._core_slack = (self._core_top - self._core_floor) / 2
         self._capped = np.concatenate([self._edge, self._quiet])
         self._cap = np.concatenate([1 / self._edge_gain, self.keep_out_share / self._quiet_gain])
-        self._phase = _phasors(self._operator.forward(self.c)[self._core])
+
+    def _follow(self, field: Numbers) -> None:
+        self._phase = phasors(field[self._core])
 
     @property
     def is_pressed(self) -> np.ndarray:
         """Which added samples the mask holds back at present."""
         return np.abs(self._w[len(self._base.u) :]) > 1e-4 * self.level
+
+    @property
+    def is_pushing(self) -> bool:
+        """Whether the level is as low as it goes, and not merely as low as was asked."""
+        return self.level > self.lowest_level
+
+    def correct_ripple(self, reached_db: float) -> None:
+        """Aim lower if the real ripple is above its goal, and use what is spare if it is not."""
+        spare = np.clip(0.995 * self._problem.ripple_db / max(reached_db, 1e-9), 0.96, 1.1)
+        most = 0.99 if self.is_pushing else 0.92
+        self.ripple_share = float(np.clip(self.ripple_share * spare**0.7, 0.5, most))
 
     def couple(self, coupling: float) -> None:
         """Set how hard the fit is drawn to the allowed currents: μ over a typical eigenvalue."""
@@ -107,10 +122,6 @@ class Admm:
         """Size the budget to the level, so that pattern and memory move at a like pace."""
         budget = self.push * self.level * np.sqrt(self._is_bound.sum() * len(self._counts))
         if self._budget:
-            if self.pace:
-                wanted = self.pace * self.level * np.sqrt(self._is_bound.sum())
-                scaled = self._budget * np.sqrt(wanted / max(np.linalg.norm(self._w), 1e-300))
-                budget = np.clip(scaled, budget / 20, budget * 3)
             change = np.clip(budget / self._budget, 1 / 3, 3)
             budget = self._budget * change
             self._w *= change
@@ -123,8 +134,8 @@ class Admm:
     def step(self, allowed: Callable[[Numbers], Numbers], *, watch: bool = False) -> Numbers:
         """Run one round, and return the allowed currents. `watch` checks the step's stability."""
         field = self._operator.forward(self.c)
-        if self.follows_phase or watch:
-            self._phase = _phasors(field[self._core])
+        if self._follows_phase or watch:
+            self._follow(field)
         field += self._w
         where, excess = self._excess(field)
         pull = self._w.copy()

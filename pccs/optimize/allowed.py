@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pccs.conventions import BoolArray, FloatArray, Numbers, to_db
+from pccs.conventions import BoolArray, FloatArray, Numbers, from_db, phasors, to_db
 from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
 
@@ -20,7 +20,7 @@ class Allowed:
         self._may_drop = problem.weakest_share > 0 or problem.goals.max_elements is not None
         range_db = np.inf if self._hardware.range_db is None else self._hardware.range_db
         # A hair inside the limit, so that rounding cannot put the result outside it.
-        self._floor = min(max(problem.weakest_share, 10 ** (-range_db / 20)) * (1 + 1e-12), 1)
+        self._floor = min(max(problem.weakest_share, from_db(-range_db)) * (1 + 1e-12), 1)
         self._full_scale = 0.0
         self.total = int(self._counts.sum())
         self.most = min(problem.goals.max_elements or self.total, self.total)
@@ -44,15 +44,15 @@ class Allowed:
         if self.is_trivial:
             return values
         if self._hardware.phase_bits is None:
-            phasors, size = np.where(values == 0, 1, np.sign(values)), np.abs(values)
+            turn, size = phasors(values), np.abs(values)
         else:
-            phasors = self._hardware.phasors(values)
-            size = np.maximum((values * phasors.conj()).real, 0)
+            turn = self._hardware.phasors(values)
+            size = np.maximum((values * turn.conj()).real, 0)
         amplitudes = self._amplitudes(size)
         keep = self.candidates
         if self._may_drop:
             keep = self._worth_keeping(amplitudes * (2 * size - amplitudes), most or self.most)
-        return keep * amplitudes * phasors
+        return keep * amplitudes * turn
 
     def _amplitudes(self, size: FloatArray) -> FloatArray:
         weights = self._counts * self.candidates

@@ -78,7 +78,8 @@ class Constraints:
         for number, (zone, role) in enumerate(zones):
             u, v = target.edge(zone, step, corner=0.5).T
             parts += [self._with_role(u, v, role, ratio, number) for ratio in self._problem.band]
-        return Samples.join(*parts)
+        samples = Samples.join(*parts)
+        return samples.where(self._unknowns.needs(samples.u, samples.v))
 
     def extremes(self, survey: Survey, ratio: float, floor: float) -> tuple[Samples, FloatArray]:
         """Return where a pattern can break the mask, and gain · |AF| there.
@@ -94,10 +95,16 @@ class Constraints:
         found = [self._with_role(p.u, p.v, role, 1, beam) for p, role, beam in parts]
         inner = self._classified(lobes.u, lobes.v)
         samples = Samples.join(*found, inner.where(inner.role > Role.CORE))
-        samples = samples.where(self._unknowns.needs(samples.u, samples.v))
         element = np.maximum(self._problem.element.field(samples.u, samples.v), 1e-30)
         values = samples.gain * survey.field(samples.u, samples.v) / element
-        return samples._replace(u=ratio * samples.u, v=ratio * samples.v), values
+        # Of samples that say much the same, only the worst is kept: in a core, both worsts.
+        u, v = self._unknowns.folded(samples.u, samples.v)
+        is_core = samples.role == Role.CORE
+        is_low = is_core & (values < (values[is_core].min() + values[is_core].max()) / 2)
+        order = np.argsort(np.where(is_low, values, -values), kind="stable")
+        bins = self._unknowns.bins(u, v, survey.grid) + (2.0 * samples.role + is_low) / 1000
+        kept = order[np.unique(bins[order], return_index=True)[1]]
+        return samples._replace(u=ratio * u, v=ratio * v).where(kept), values[kept]
 
     def _element(self, u: FloatArray, v: FloatArray) -> FloatArray:
         return np.maximum(self._problem.element.field(u, v) / self._element_scale, 1e-4)
@@ -108,8 +115,7 @@ class Constraints:
         gain = self._element(u, v)
         if role == Role.CORE:
             gain = gain / self._target.beams[beam].level(u, v)
-        samples = Samples(ratio * u, ratio * v, np.full(len(u), role, np.int8), gain)
-        return samples.where(self._unknowns.needs(u, v))
+        return Samples(ratio * u, ratio * v, np.full(len(u), role, np.int8), gain)
 
     def _classified(self, u: FloatArray, v: FloatArray) -> Samples:
         target = self._target

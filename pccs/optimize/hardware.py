@@ -21,6 +21,10 @@ class Hardware:
         limits = (self.phase_bits, self.step_db, self.range_db, self.amplitudes)
         return all(limit is None for limit in limits)
 
+    @property
+    def has_steps(self) -> bool:
+        return self.phase_bits is not None or self.step_db is not None
+
     def phasors(self, currents: Numbers) -> ComplexArray:
         """Return e^{jφ} for the nearest phase that can be set."""
         phase = np.angle(currents)

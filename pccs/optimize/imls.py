@@ -34,14 +34,14 @@ def optimize(problem: Problem) -> Result:
     unknowns = samples.start
     for iteration in range(last + 1):
         reading = samples.read(unknowns)
-        history.add(iteration, reading.sll_db, reading.ripple_db, samples.currents(unknowns))
+        history.add(iteration, reading.sll_db, reading.ripple_db, unknowns, samples.counts)
         step = judge.decide(iteration, unknowns, reading) if iteration < last else Step.NOTHING
         if step is Step.PRUNE:
             pruned = unknowns * problem.survivors(unknowns, samples.counts)
             # Removing elements is all that figure 3 asks, as long as the pattern survives it.
             if judge.pattern_holds(pruned):
                 unknowns, reading, step = pruned, samples.read(pruned), Step.NOTHING
-                history.add(iteration, reading.sll_db, reading.ripple_db, samples.currents(pruned))
+                history.add(iteration, reading.sll_db, reading.ripple_db, pruned, samples.counts)
         if step is Step.NOTHING:
             break
         if step is Step.PRUNE or problem.prune_always or iteration == max(last - 2, 0):

@@ -37,6 +37,7 @@ _GAP_DB = 0.03
 _RIPPLE_SHARE = 0.995
 # What it costs, in sidelobe field, to give way on the ripple or a keep-out level by as much.
 _PENALTY = 1e3
+_EXTRA = 4
 
 
 def optimize(problem: Problem) -> Result:
@@ -66,7 +67,7 @@ def optimize(problem: Problem) -> Result:
         if kept.is_met or (not must_prune and _is_tight(verdict, level)):
             break
         if must_prune:
-            program.prune(values, survivors, hurry=iteration > last / 2)
+            program.restrict(values, hurry=iteration > last / 2)
         survey = verdict.surveys[1.0]
         found, _ = constraints.extremes(survey, 1.0, 0.9 * program.lowest(level) * survey.peak[2])
         if not program.add_violated(found, values, level) and not must_prune:
@@ -106,8 +107,9 @@ def _real_basis(unknowns: Unknowns) -> sparse.csr_array:
 class Program:
     """Half-planes Re(gain · AF · e^{−jφ}) ≤ bound. A circle |AF| ≤ bound gets them as needed.
 
-    The variables are the parameters, the sidelobe level, a slack, and a bound on the currents
-    that barely radiate into the field of view, without which the optimum is superdirective.
+    The variables are the parameters, and then four more: the sidelobe level; a slack; a bound on
+    the currents that barely radiate into the field of view, without which the optimum is
+    superdirective; and the full-scale current.
     """
 
     def __init__(self, problem: Problem, unknowns: Unknowns, samples: Samples) -> None:
@@ -116,7 +118,7 @@ class Program:
         self._floor = ripple_floor(problem, _RIPPLE_SHARE)
         self._keep_outs = 0.995 * from_db(np.array([z.level_db for z in problem.target.keep_outs]))
         self._active = np.ones(self._basis.shape[1], bool)
-        self._rows, self._bounds = np.zeros((0, len(self._active) + 3)), np.zeros(0)
+        self._rows, self._bounds = np.zeros((0, len(self._active) + _EXTRA)), np.zeros(0)
         matrix = self._matrix(samples)
         self._is_real = np.abs(matrix.imag).max() < 1e-9 * np.abs(matrix).max()
         # The least-squares fit of a flat core sets the scale of the currents.
@@ -140,7 +142,7 @@ class Program:
 
     def solve(self) -> tuple[Numbers, float] | None:
         """Return the unknowns and the level, or None if the solver fails."""
-        columns = np.r_[self._active, True, True, True]
+        columns = np.r_[self._active, [True] * _EXTRA]
         count = int(self._active.sum())
         lowest = from_db((self._problem.goals.sll_db or -200) - 0.2)
         with warnings.catch_warnings():
@@ -149,24 +151,24 @@ class Program:
             warnings.simplefilter("ignore", scipy_optimize.OptimizeWarning)
             for method, options in (("highs-ipm", {"run_crossover": "off"}), ("highs-ds", {})):
                 result = scipy_optimize.linprog(
-                    np.r_[np.zeros(count), 1, _PENALTY, 0],
+                    np.r_[np.zeros(count), 1, _PENALTY, 0, 0],
                     self._rows[:, columns],
                     self._bounds,
                     bounds=[(None, None)] * count
-                    + [(lowest, None), (0, None), (0, self._weak_limit)],
+                    + [(lowest, None), (0, None), (0, self._weak_limit), (0, None)],
                     method=method,
                     options={"presolve": False, **options},
                 )
                 if result.success:
                     self._solution = np.zeros(len(columns))
                     self._solution[columns] = result.x
-                    return self._basis @ self._solution[:-3], float(result.x[-3])
+                    return self._basis @ self._solution[:-_EXTRA], float(result.x[-_EXTRA])
         return None
 
     def add_violated(self, samples: Samples, values: Numbers, level: float) -> bool:
         """Add a half-plane for each sample outside the mask, and return whether there was one."""
         matrix = self._matrix(samples)
-        field = matrix @ self._solution[:-3]
+        field = matrix @ self._solution[:-_EXTRA]
         first = len(self._bounds)
         self._add_ceilings(samples, matrix, np.sign(field))
         self._add_floors(samples, matrix)
@@ -175,12 +177,27 @@ class Program:
         self._rows, self._bounds = self._rows[keep], self._bounds[keep]
         return len(self._bounds) > first
 
-    def prune(self, values: Numbers, survivors: BoolArray, *, hurry: bool) -> None:
-        """Remove the weakest third of the currents that must go or, in a hurry, all of them."""
-        doomed = np.flatnonzero(~survivors & (values != 0))
-        doomed = doomed[np.argsort(np.abs(values[doomed]), kind="stable")]
-        removed = doomed if hurry else doomed[: -(-len(doomed) // 3)]
-        self._active &= abs(self._basis[removed]).sum(axis=0) == 0
+    def restrict(self, values: Numbers, *, hurry: bool) -> None:
+        """Take one step towards the limits on the count and the dynamic range.
+
+        The weakest third of the currents that must go is removed or, in a hurry, all of them.
+        Those near the dynamic range's floor are lifted to it instead, keeping their phases.
+        """
+        problem, counts = self._problem, self._unknowns.counts
+        lenient = replace(
+            problem.goals, max_drr=problem.goals.max_drr and 2 * problem.goals.max_drr
+        )
+        stay = replace(problem, goals=lenient).survivors(values, counts)
+        doomed = np.flatnonzero(~stay & (values != 0))
+        if len(doomed):
+            doomed = doomed[np.argsort(np.abs(values[doomed]), kind="stable")]
+            removed = doomed if hurry else doomed[: -(-len(doomed) // 3)]
+            self._active &= abs(self._basis[removed]).sum(axis=0) == 0
+        else:
+            used = np.flatnonzero(values)
+            along = (self._basis[used].toarray() * np.sign(values[used, None]).conj()).real
+            self._append(along, 0, scale=1)
+            self._append(-along, 0, scale=-1.002 * problem.weakest_share)
 
     def _matrix(self, samples: Samples) -> Numbers:
         return samples.gain[:, None] * (self._unknowns.rows(samples.u, samples.v) @ self._basis)
@@ -206,7 +223,9 @@ class Program:
         level: BoolArray | float = 0,
         slack: BoolArray | float = 0,
         weak_bound: float = 0,
+        scale: float = 0,
     ) -> None:
-        extra = [-np.broadcast_to(1.0 * column, len(rows)) for column in (level, slack, weak_bound)]
+        columns = level, slack, weak_bound, scale
+        extra = [-np.broadcast_to(1.0 * column, len(rows)) for column in columns]
         self._rows = np.vstack([self._rows, np.column_stack([rows, *extra])])
         self._bounds = np.r_[self._bounds, np.broadcast_to(bounds, len(rows))]

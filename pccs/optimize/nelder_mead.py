@@ -45,7 +45,7 @@ def optimize(problem: Problem) -> Result:
         evaluations += 1
         if total < best[0]:
             best = total, unknowns
-            history.add(evaluations, reading.sll_db, reading.ripple_db, samples.currents(unknowns))
+            history.add(evaluations, reading.sll_db, reading.ripple_db, values, counts)
             if total == 0:
                 raise _Met
         return total

@@ -85,9 +85,17 @@ class History:
     def __init__(self) -> None:
         self.rows: dict[int, tuple[float, ...]] = {}
 
-    def add(self, iteration: int, sll_db: float, ripple_db: float, currents: Numbers) -> None:
-        figures = current_figures(currents)
-        self.rows[iteration] = (sll_db, ripple_db, figures["drr"], figures["n_elements"])
+    def add(
+        self,
+        iteration: int,
+        sll_db: float,
+        ripple_db: float,
+        currents: Numbers,
+        counts: IntArray | int = 1,
+    ) -> None:
+        """Record an iteration, in which each current feeds `counts` elements."""
+        elements = np.sum(counts * (currents != 0))
+        self.rows[iteration] = (sll_db, ripple_db, current_figures(currents)["drr"], elements)
 
     @property
     def iterations(self) -> int:

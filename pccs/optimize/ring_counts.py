@@ -7,10 +7,9 @@ from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers
 from pccs.optimize.problem import Problem
 
-# Each ring may depart from its model by this share of the sidelobe level. The optimizer makes
-# room for what is left, since it sees the real array.
-_SHARE = 0.15
-_SHARE_WITHOUT_LIMIT = 0.03
+# Each ring may depart from its model by this share of the sidelobe level: more where elements
+# are scarce. The optimizer makes room for what is left, since it sees the real array.
+_SHARE_IF_SCARCE, _SHARE = 0.05, 0.02
 _TURNS = 12
 
 
@@ -22,7 +21,7 @@ def choose_rings(problem: Problem, totals: Numbers, level: float) -> Rings:
     if problem.free_counts:
         # Weak rings may grow once others are pruned.
         strength = np.maximum(np.abs(totals), 0.1 * np.abs(totals).max())
-        share = _SHARE if problem.goals.max_elements else _SHARE_WITHOUT_LIMIT
+        share = _SHARE_IF_SCARCE if problem.goals.max_elements else _SHARE
         counts = fewest_counts(radii, reach, share * level / strength)
         gap = problem.min_spacing or np.diff(radii).min(initial=0.5)
         roomy = most_that_fit(radii, min(gap, 0.5) if problem.min_spacing is None else gap)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pccs.arrays.rings import Rings
-from pccs.conventions import ComplexArray, FloatArray, IntArray, Numbers
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, IntArray, Numbers
 from pccs.optimize.problem import Problem
 from pccs.radiation import ring_model
 from pccs.radiation.choice import centred, grid_operator
@@ -40,6 +40,7 @@ class Unknowns(ABC):
     counts: IntArray
     cluster: IntArray
     base: Directions
+    mirrors: Mirrors = (False, False)
 
     @abstractmethod
     def currents(self, values: Numbers) -> ComplexArray:
@@ -53,9 +54,19 @@ class Unknowns(ABC):
     def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
         """Return the real array's matrix for these directions."""
 
-    @abstractmethod
-    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
-        """Return which directions symmetry does not repeat elsewhere."""
+    def folded(self, u: FloatArray, v: FloatArray) -> Directions:
+        """Return the directions that stand for these, under the problem's mirror symmetry."""
+        return np.abs(u) if self.mirrors[0] else u, np.abs(v) if self.mirrors[1] else v
+
+    def bins(self, u: FloatArray, v: FloatArray, grid: Grid) -> ComplexArray:
+        """Return whole numbers that are equal for directions that constrain the currents alike."""
+        du, dv = grid.step(0.25)
+        return np.rint(u / du) + 1j * np.rint(v / dv)
+
+    def needs(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        """Return which directions are not mirror images of others."""
+        folded_u, folded_v = self.folded(u, v)
+        return (folded_u - u < 1e-12) & (folded_v - v < 1e-12)
 
 
 class ElementUnknowns(Unknowns):
@@ -101,11 +112,6 @@ class ElementUnknowns(Unknowns):
             return steering(x, y, u, v)
         return line_factors(x, u, self.mirrors[0]) * line_factors(y, v, self.mirrors[1])
 
-    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
-        return ((u > -1e-4 * self.grid.u.step) | (not self.mirrors[0])) & (
-            (v > -1e-4 * self.grid.v.step) | (not self.mirrors[1])
-        )
-
 
 class RingUnknowns(Unknowns):
     """One current a ring. The base samples are the ring model's, each the mean round a circle.
@@ -138,8 +144,9 @@ class RingUnknowns(Unknowns):
     def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
         return ring_model.real_matrix(self._rings, u - self._center[0], v - self._center[1])
 
-    def needs(self, u: FloatArray, v: FloatArray) -> np.ndarray:
-        return np.ones(len(u), bool)
+    def bins(self, u: FloatArray, v: FloatArray, grid: Grid) -> ComplexArray:
+        offset = u - self._center[0] + 1j * (v - self._center[1])
+        return np.rint(4 * np.abs(offset) / grid.u.step) + 1j * np.rint(np.angle(offset))
 
 
 def ring_start(problem: Problem) -> Numbers | None:

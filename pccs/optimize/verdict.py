@@ -37,15 +37,19 @@ class Verdict(NamedTuple):
 
 class Judge:
     def __init__(self, problem: Problem, x: FloatArray, y: FloatArray) -> None:
-        self._problem = problem
-        self._surveyors = {
-            ratio: Surveyor(ratio * x, ratio * y, problem.element, problem.target)
-            for ratio in problem.band
-        }
+        self._problem, self._x, self._y = problem, x, y
+        self._active = np.zeros(len(x), bool)
+        self._surveyors: dict[float, Surveyor] = {}
 
     def __call__(self, currents: ComplexArray) -> Verdict:
-        problem = self._problem
-        surveys = {ratio: surveyor(currents) for ratio, surveyor in self._surveyors.items()}
+        problem, active = self._problem, currents != 0
+        if not np.array_equal(active, self._active):
+            x, y, self._active = self._x[active], self._y[active], active
+            self._surveyors = {
+                ratio: Surveyor(ratio * x, ratio * y, problem.element, problem.target)
+                for ratio in problem.band
+            }
+        surveys = {ratio: survey(currents[active]) for ratio, survey in self._surveyors.items()}
         figures = worst([mask_figures(survey) for survey in surveys.values()])
         drop_db = max(to_db(s.peak[2]) - to_db(s.core_range[0]) for s in surveys.values())
         # The peak may stand a little above the core, as long as the ripple itself holds.
