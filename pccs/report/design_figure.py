@@ -9,7 +9,6 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from pccs.conventions import BoolArray, FloatArray, to_db
@@ -213,7 +212,6 @@ def _draw_history(axes: Axes, views: Views, left: str, right: str) -> None:
     if history.empty:
         _note(axes, "No iterations were run.")
         return
-    steps: dict[str, Any] = {"steps": [1, 2, 5, 10], "min_n_ticks": 1}
     words = {"sll_db": "sidelobe level (dB)", "ripple_db": "ripple (dB)"}
     for side, name, color in ((axes, left, style.BLUE), (axes.twinx(), right, style.RED)):
         values: FloatArray = history[name].to_numpy(float)
@@ -222,12 +220,12 @@ def _draw_history(axes: Axes, views: Views, left: str, right: str) -> None:
         side.plot(history.index[-1], measured, color=color, **_MEASURED)
         side.set_ylabel(words.get(name, label(name)), color=color)
         side.tick_params(axis="y", labelcolor=color)
-        side.yaxis.set_major_locator(MaxNLocator(5, integer=name == "n_elements", **steps))
+        side.yaxis.set_major_locator(style.Ticks(5, whole=name == "n_elements"))
         if name == right:
             side.yaxis.set_label_coords(1.25, 0.5)
             if ratio := style.wide_ratio(np.r_[values, measured]):
                 style.logarithmic(side, "y", ratio)
-    axes.xaxis.set_major_locator(MaxNLocator(4, integer=True, **steps))
+    axes.xaxis.set_major_locator(style.Ticks(4, whole=True))
     axes.set_xlabel("iteration")
 
 

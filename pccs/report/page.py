@@ -20,7 +20,7 @@ from pccs.report.values import one_line, shown
 
 MOST_BYTES = 18_000_000
 MOST_DESIGNS = 120
-# Sampling a pattern costs in proportion to its lobes: this many are some ten seconds' worth.
+# Sampling a pattern costs in proportion to its lobes; 100,000 half-wave elements have 100,000.
 MOST_LOBES = 400_000
 
 _ASSETS = Path(__file__).with_name("assets")

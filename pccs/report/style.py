@@ -54,6 +54,17 @@ _SETTINGS: Any = {
 }
 
 
+class Ticks(MaxNLocator):
+    """Round ticks, and none past the ends of the axis: making ticks is most of a figure's cost."""
+
+    def __init__(self, most: int, *, whole: bool = False) -> None:
+        super().__init__(most, steps=[1, 2, 2.5, 5, 10], integer=whole, min_n_ticks=2 - whole)
+
+    def tick_values(self, vmin: float, vmax: float) -> Any:
+        ticks = np.asarray(super().tick_values(vmin, vmax))
+        return ticks[np.abs(2 * ticks - vmin - vmax) <= abs(vmax - vmin) * (1 + 1e-9)]
+
+
 @contextmanager
 def styled() -> Iterator[None]:
     with matplotlib.rc_context(_SETTINGS), warnings.catch_warnings():
@@ -70,8 +81,8 @@ def panel(
     """
     wide, high = figure.get_size_inches()
     axes = figure.add_axes((left / wide, 1 - (top + height) / high, width / wide, height / high))
-    for axis, inches in ((axes.xaxis, width), (axes.yaxis, 1.15 * height)):
-        axis.set_major_locator(MaxNLocator(max(5, int(1.85 * inches)), steps=[1, 2, 2.5, 5, 10]))
+    for axis, inches in ((axes.xaxis, width), (axes.yaxis, 1.35 * height)):
+        axis.set_major_locator(Ticks(max(5, int(1.85 * inches))))
     axes.xaxis.set_label_coords(0.5, -0.3 / height)
     axes.yaxis.set_label_coords(-margin / width, 0.5)
     return axes
@@ -83,7 +94,7 @@ def colorbar(
     """Add a colour scale to the right of some axes, with its unit on top."""
     box, inch = axes.get_position(), 1 / axes.figure.bbox.width * DPI
     bar = axes.figure.add_axes((box.x1 + 0.07 * inch, box.y0, 0.12 * inch, box.height))
-    ticks = ticks or MaxNLocator(5, steps=[1, 2, 5, 10])
+    ticks = ticks or Ticks(6)
     axes.figure.colorbar(colors, cax=bar, ticks=ticks, **options)
     bar.set_title(units, fontsize=9, loc="left")
     bar.xaxis.set_visible(False)

@@ -10,15 +10,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import EngFormatter
 from matplotlib.transforms import offset_copy
 
 from pccs.conventions import BoolArray, FloatArray
 from pccs.report import style
-from pccs.report.columns import describe, label
+from pccs.report.columns import WHOLE, describe, label
 from pccs.report.pareto import costs_of, non_dominated
 from pccs.report.results import Results
 from pccs.report.table import short_labels
-from pccs.report.values import as_labels, as_numbers, one_line, shown
+from pccs.report.values import as_labels, as_numbers, one_line, shortened, shown
 
 _PANEL, _GAP = (3.0, 2.2), (1.05, 0.75)
 _MOST_LABELS = 12
@@ -110,7 +111,7 @@ def _sheet(
     across, down = _PANEL[0] + _GAP[0], _PANEL[1] + _GAP[1] + extra
     width = max(columns, 2) * across + 0.3
     lines = [line for notice in notices for line in textwrap.wrap(notice, int(13 * width))]
-    names = [one_line(name, 60) for name in legend]
+    names = [shortened(name, int(12 * width)) for name in legend]
     per_row = max(1, int(width / (0.075 * max(map(len, names), default=1) + 0.7)))
     above = 0.5 + _LINE * len(lines)
     top = above + 0.3 + _LINE * ceil(len(names) / per_row)
@@ -146,7 +147,7 @@ def _series(frame: pd.DataFrame, keys: list[str]) -> tuple[dict[str, BoolArray],
     if not used:
         return {"": np.ones(len(frame), bool)}, not keys
     parts = [
-        frame[key] if key == "case" else [f"{key} = {text}" for text in as_labels(frame[key])]
+        frame[key] if key == "case" else [f"{key} = {text}" for text in short_labels(frame[key])]
         for key in used
     ]
     names = np.array([", ".join(words) for words in zip(*parts, strict=True)])
@@ -186,7 +187,7 @@ def _positions(column: pd.Series) -> tuple[FloatArray, list[str] | None]:
         return numbers, None
     codes, _ = pd.factorize(np.array(as_labels(column)))
     first = np.unique(codes, return_index=True)[1]
-    return codes.astype(float), [one_line(text, 18) for text in short_labels(column.iloc[first])]
+    return codes.astype(float), [shortened(text, 20) for text in short_labels(column.iloc[first])]
 
 
 def _label_setting(
@@ -199,10 +200,14 @@ def _label_setting(
         axes.set_xticks(ticks, [names[tick] for tick in ticks], **(slant if tall else {}))
         axes.xaxis.set_label_coords(0.5, -(0.3 + _SLANT * tall) / _PANEL[1])
         axes.set_xlim(-0.5, len(names) - 0.5)
-    elif (ratio := style.wide_ratio(x)) and np.median(np.unique(x)) < 0.25 * x.max():
+        return
+    axes.update_datalim([(x.min(), 0), (x.max(), 0)], updatey=False)
+    if (ratio := style.wide_ratio(x)) and np.median(np.unique(x)) < 0.25 * x.max():
         style.logarithmic(axes, "x", ratio)
     elif (x == x.round()).all():
-        axes.locator_params("x", integer=True, min_n_ticks=1)
+        axes.xaxis.set_major_locator(style.Ticks(5, whole=True))
+    if describe(setting).units == "Hz":
+        axes.xaxis.set_major_formatter(EngFormatter(sep=""))
 
 
 def _scale(axes: Axes, which: str, metric: str, values: FloatArray) -> None:
@@ -215,3 +220,5 @@ def _scale(axes: Axes, which: str, metric: str, values: FloatArray) -> None:
         axes.set(**{f"{which}lim": (known[0] - margin, known[0] + margin)})
     elif (ratio := style.wide_ratio(values)) and describe(metric).units != "dBi":
         style.logarithmic(axes, which, ratio)
+    elif metric in WHOLE:
+        getattr(axes, f"{which}axis").set_major_locator(style.Ticks(5, whole=True))

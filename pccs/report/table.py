@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -15,11 +16,12 @@ from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
 from pccs.report.columns import TEXT, WHOLE, describe, in_order
 from pccs.report.pareto import DEFAULT_METRICS, notable_points, transition_notice
-from pccs.report.values import as_cell, as_labels, one_line, shown
+from pccs.report.values import as_cell, as_labels, one_line, shortened, shown
 
 SHORT_ROWS = 12
 
 _ALWAYS = ("point", "case", "method", "status", "message", "goals_met", "design", "log")
+_LONG_NUMBER = re.compile(r"-?\d+\.\d{5,}(e.\d+)?|\d{3,}0{6}")
 _TRUTH = {"true": True, "false": False, "": None}
 
 
@@ -175,7 +177,7 @@ def text_table(
     blocks = []
     for name, cells in columns.items():
         section, dot, key = name.rpartition(".") if name in axes else ("", "", name)
-        lines = [one_line(cell, 32) for cell in (section + dot, key, *cells)]
+        lines = [shortened(cell, 32) for cell in (section + dot, key, *cells)]
         blocks.append([line.rjust(max(map(len, lines))) for line in lines])
     for name, words in (extra or {}).items():
         blocks.append([one_line(cell) for cell in ("", name, *words)])
@@ -186,8 +188,4 @@ def text_table(
 def short_labels(column: pd.Series) -> list[str]:
     """Return the values of a setting for reading: sampled ones have more digits than matter."""
     labels = as_labels(column)
-    return [f"{float(text):.6g}" if _is_long_number(text) else text for text in labels]
-
-
-def _is_long_number(text: str) -> bool:
-    return len(text) > 8 and text.lstrip("-").replace(".", "", 1).isdecimal()
+    return [f"{float(text):.6g}" if _LONG_NUMBER.fullmatch(text) else text for text in labels]

@@ -93,6 +93,12 @@ def shown(name: str, value: Any) -> str:
     return f"{value:.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.4g}"
 
 
+def shortened(text: str, width: int) -> str:
+    """Return a label without its middle if it is too long: paths and lists differ at their ends."""
+    line = one_line(text)
+    return line if len(line) <= width else f"{line[: width // 3]}…{line[width // 3 + 1 - width :]}"
+
+
 def one_line(text: str, width: int = 0) -> str:
     """Return text without line breaks or terminal codes, cut to `width` if that is given."""
     line = "".join(letter if letter.isprintable() else " " for letter in text)
