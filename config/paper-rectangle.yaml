@@ -12,3 +12,11 @@ cases:
     optimize.method: none
   imls:
     optimize: {method: imls, iterations: 49, sll_db: -30, ripple_db: 0.38, max_elements: 100}
+  nelder-mead:
+    optimize: {method: nelder-mead, sll_db: -25, ripple_db: 0.38}
+  ift:
+    optimize: {method: ift, sll_db: -26.5, ripple_db: 0.38, max_drr: 39.03, max_elements: 80}
+  minimax:
+    optimize: {method: minimax, ripple_db: 0.38}
+  best:
+    optimize: {method: mask, ripple_db: 0.38, max_drr: 39.03, max_elements: 80}

@@ -14,3 +14,8 @@ cases:
     optimize.method: none
   imls:
     optimize: {method: imls, iterations: 1000, sll_db: -27, ripple_db: 0.12, max_drr: 117.52}
+  nelder-mead:
+    optimize: {method: nelder-mead, sll_db: -25, ripple_db: 0.12}
+  best:
+    array: {counts: auto, center_element: true, min_spacing: 0.5}
+    optimize: {method: mask, ripple_db: 0.12, max_drr: 117.52, max_elements: 878}

@@ -146,6 +146,14 @@ class Survey:
         self._refine_down_to(level)
         return self._refined.where(self._refined.value > level)
 
+    def lobes_in_transition(self, low: float, high: float) -> Points:
+        """Return the lobes between two levels that lie outside the region, but short of the
+        sidelobe zone."""
+        self._refine_down_to(low)
+        u, v, value = self._lobes
+        is_between = inside(self.target.surround, u, v) & ~inside(self.target.region, u, v)
+        return self._lobes.where(is_between & (value > low) & (value < high))
+
     def crests(self, zone: Geometry) -> Points:
         """Return the local maxima along the edge of a zone."""
         edge = self.along(zone)

@@ -23,6 +23,7 @@ from pccs.optimize.verdict import Judge, Verdict, score
 DEFAULT_ITERATIONS = 3000
 
 _LOOK_EVERY = 10
+_ROUNDS_FOR_STRAYS = 180
 _STAGES = 24
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 200, 600
 
@@ -109,7 +110,7 @@ class Search:
             free = self._stretch(int(np.clip(self._last // 5, 1, 100)), self._bounded).values
         rng = np.random.default_rng(self._problem.seed)
         best, length = None, _SHORTEST_ATTEMPT
-        while best is None or (self._iteration < until and not self._is_met):
+        while best is None or (self._iteration < min(until, self._last) and not self._is_met):
             left = until - self._iteration
             found = self._attempt(free, length if left >= 2 * length else left, rng)
             best = _better(best or found, found)
@@ -202,14 +203,22 @@ class Search:
     def _verify(self, values: Numbers) -> Verdict:
         verdict = self._judge(self._unknowns.currents(values))
         if verdict.score < self._best.score or verdict.is_met:
-            self._best, self._is_met = Candidate(verdict.score, values), verdict.is_met
+            self._best = Candidate(verdict.score, values)
+        strays = Samples.join()
+        if verdict.is_met and self._problem.goals.sll_db is not None:
+            # The mask allows a lobe in the transition, but an engineer would call it a sidelobe.
+            # With the goals in hand, a few more rounds go to such lobes.
+            found = (self._constraints.strays(s, ratio) for ratio, s in verdict.surveys.items())
+            strays = Samples.join(*found)
+            self._last = min(self._last, self._iteration + _ROUNDS_FOR_STRAYS)
+        self._is_met = verdict.is_met and not len(strays.u)
         if not self._is_met and self._iteration < self._last:
-            self._exchange(verdict)
+            self._exchange(verdict, strays)
         return verdict
 
-    def _exchange(self, verdict: Verdict) -> None:
+    def _exchange(self, verdict: Verdict, strays: Samples) -> None:
         """Add the samples at which the real pattern breaks the mask, and drop idle ones."""
-        admm, new = self.admm, []
+        admm, new = self.admm, [strays]
         keep_outs = self._problem.target.keep_outs
         lowest = 0.9 * min([admm.level, *(from_db(zone.level_db) for zone in keep_outs)])
         for ratio, survey in verdict.surveys.items():

@@ -34,20 +34,29 @@ class Stack(Operator):
 
     def forward(self, currents: Numbers) -> Numbers:
         on_grid = self._base.forward(currents)
-        added = self._reader @ on_grid if self._kept is None else self._kept.forward(currents)
+        added = (
+            _product(self._reader, on_grid) if self._kept is None else self._kept.forward(currents)
+        )
         return np.concatenate([on_grid, added])
 
     def adjoint(self, samples: Numbers) -> Numbers:
         on_grid, added = samples[: self._split], samples[self._split :]
         if self._kept is not None:
             return self._base.adjoint(on_grid) + self._kept.adjoint(added)
-        spread = self._spreader @ added
+        spread = _product(self._spreader, added)
         spread += on_grid
         return self._base.adjoint(spread)
 
     def gram(self, weights: FloatArray) -> Numbers:
         added = (self._kept or self._matrix()).gram(weights[self._split :])
         return self._base.gram(weights[: self._split]) + added
+
+
+def _product(matrix: sparse.sparray, values: Numbers) -> Numbers:
+    """Return matrix @ values for a real matrix, which SciPy would copy to a complex one."""
+    if not np.iscomplexobj(values):
+        return matrix @ values
+    return (matrix @ np.ascontiguousarray(values).view(float).reshape(-1, 2)).view(complex).ravel()
 
 
 def _interpolation(base: GridOperator, u: FloatArray, v: FloatArray) -> sparse.csr_array:
