@@ -2,8 +2,10 @@
 
 import errno
 import multiprocessing
+import os
 import resource
 import signal
+import threading
 import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
@@ -113,8 +115,7 @@ def _supervised(
     waiting = tasks[::-1]
     while waiting:
         receiver, sender = context.Pipe(duplex=False)
-        arguments = waiting[::-1], compute, sender, receiver
-        child = context.Process(target=_serve, args=arguments, daemon=True)
+        child = context.Process(target=_serve, args=(waiting[::-1], compute, sender))
         child.start()
         sender.close()
         try:
@@ -130,10 +131,8 @@ def _supervised(
             child.join()
 
 
-def _serve(
-    tasks: list[Task], compute: Callable[[Task], None], sender: Connection, receiver: Connection
-) -> None:
-    receiver.close()  # Sending then fails once the parent is dead, which ends this process too.
+def _serve(tasks: list[Task], compute: Callable[[Task], None], sender: Connection) -> None:
+    threading.Thread(target=_die_with_parent, daemon=True).start()
     for task in tasks:
         failure = None
         try:
@@ -141,6 +140,12 @@ def _serve(
         except Exception as error:
             failure = _failure(error)
         sender.send(failure)
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
 
 
 def _failure(error: Exception) -> Failure:
