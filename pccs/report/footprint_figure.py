@@ -75,7 +75,8 @@ def _draw_map(axes: Axes, design: "Design", slot: float, box: Box) -> None:
     # Rounded down, so that the contour claims no more than the design gives.
     edge = max(floor(10 * lowest) / 10, floor(peak) - 60)
     levels = sorted({edge, *(floor(edge) - drop for drop in _BELOW_CORE)})
-    bounds = [*levels, max(ceil(10 * peak) / 10, edge + 0.1)]
+    # The ground can reach beyond the field of view, in which the peak was sought.
+    bounds = [*levels, max(ceil(10 * max(peak, np.nanmax(level))) / 10, edge + 0.1)]
     colors = colormaps["viridis"]
     filled = axes.contourf(
         lon,
