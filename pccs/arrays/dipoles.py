@@ -11,7 +11,8 @@ from pccs.conventions import ComplexArray, FloatArray, K
 _OHMS = 376.730313 / (4 * np.pi)
 _RESONANT_LENGTH = 0.47
 _FILL = 0.94
-_SLENDERNESS = 1000
+# The thinner the wire, the less its impedance depends on how a solver models the feed gap.
+_SLENDERNESS = 5000
 # Wires whose axes pass closer than this must end before they meet.
 _CLEARANCE = 0.02
 _MOST_UNKNOWNS = 3000
@@ -57,21 +58,33 @@ def mutual_impedance(along: FloatArray, across: FloatArray, half: float) -> Comp
 def feed_voltages(
     x: FloatArray, y: FloatArray, currents: ComplexArray, dipole: Dipole
 ) -> ComplexArray:
-    """Return V = Z·I, the voltages that drive the given currents at the feeds.
+    """Return V = Z·I, the voltages that make the dipoles radiate as the given currents.
 
-    Z comes from Galerkin's method of moments, with up to five overlapping sinusoids on each wire.
-    The middle one is the feed current; the others see no source, and are eliminated.
+    Z comes from Galerkin's method of moments, with up to five overlapping sinusoids on each wire,
+    of which only the middle one sees the source. Coupling also changes the shape of the current
+    along a wire, so it is each wire's moment, not its feed current, that is made proportional.
     """
     count = len(x)
     modes = next((modes for modes in (5, 3) if modes * count <= _MOST_UNKNOWNS), 1)
     half = dipole.length / (modes + 1)
-    along, across = x[:, None] - x, np.hypot(y[:, None] - y, dipole.radius)
-    pieces = np.array_split(np.arange(count), count**2 // _BLOCK + 1)
-    blocks = [
-        np.vstack([mutual_impedance(along[p] + shift * half, across[p], half) for p in pieces])
-        for shift in range(modes)
-    ]
+    # A lattice has few different separations.
+    pairs = np.round(x[:, None] - x, 9) + 1j * np.round(np.abs(y[:, None] - y), 9)
+    separations, which = np.unique(pairs, return_inverse=True)
+    pieces = np.array_split(separations, len(separations) // _BLOCK + 1)
+
+    def block(shift: float) -> ComplexArray:
+        ohms = [
+            mutual_impedance(p.real + shift, np.hypot(p.imag, dipole.radius), half) for p in pieces
+        ]
+        return np.concatenate(ohms)[which].reshape(count, count)
+
+    blocks = [block(step * half) for step in range(modes)]
     order = sorted(range(modes), key=lambda mode: abs(mode - modes // 2))
     z = np.block([[blocks[m - n] if m >= n else blocks[n - m].T for n in order] for m in order])
-    others = np.linalg.solve(z[count:, count:], -z[count:, :count] @ currents)
-    return z[:count] @ np.concatenate([currents, others])
+    # The sinusoids of a wire add up to what they would under a plain sinusoidal current.
+    shape = np.sin(K * half * np.minimum(np.arange(1, modes + 1), np.arange(modes, 0, -1)))
+    moments = currents * shape.sum() / shape[modes // 2]
+    to_feeds = z[count:, :count]
+    others = np.linalg.solve(z[count:, count:] - np.tile(to_feeds, modes - 1), -to_feeds @ moments)
+    feeds = moments - others.reshape(modes - 1, count).sum(axis=0)
+    return z[:count] @ np.concatenate([feeds, others])

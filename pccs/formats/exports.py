@@ -72,10 +72,16 @@ def _table(
     return f"{header}\n{text.getvalue()}"
 
 
+def _lengths(values: FloatArray) -> FloatArray:
+    """Drop the rounding error of a change of unit, so that 2.698 m comes back as it was typed."""
+    return np.array([float(f"{value:.15g}") + 0.0 for value in values.tolist()])
+
+
 def to_csv(array: Excitation) -> Export:
-    """Names are quoted, and every number has the digits that restore it exactly."""
+    """Names are quoted, and every number has 15 digits or more."""
     unit, scale = ("m", array.wavelength) if array.frequency else ("wavelengths", 1.0)
-    numbers = (array.x * scale, array.y * scale, np.abs(array.currents), array.phases_deg)
+    x, y = _lengths(array.x * scale), _lengths(array.y * scale)
+    numbers = (x, y, np.abs(array.currents), array.phases_deg)
     rows = zip(array.labels, *(n.tolist() for n in numbers), strict=True)
     text = _table(f"name,x_{unit},y_{unit},amplitude,phase_deg", rows, quote_names=True)
     # Excel takes UTF-8 without a byte-order mark for the local code page.
@@ -95,7 +101,7 @@ def to_hfss(array: Excitation) -> Export:
 
 
 def to_cst(array: Excitation) -> Export:
-    metres = (array.x * array.wavelength, array.y * array.wavelength)
+    metres = (_lengths(array.x * array.wavelength), _lengths(array.y * array.wavelength))
     numbers = (n.tolist() for n in (*metres, np.abs(array.currents), array.phases_deg))
     rows = (
         (name, x, y, 0, magnitude, phase, 0, 0, 0)
@@ -130,7 +136,7 @@ def to_nec(array: Excitation) -> Export:
     wires = metres * np.column_stack([x - half, y, x + half, y])
     cards = [
         f"CM pccs: {len(x)} dipoles along x, {dipole.length:.4g} wavelengths long, in free space.",
-        "CM The voltages allow for coupling, and drive the design's currents (10 mA peak).",
+        "CM The voltages allow for coupling. They drive up to about 10 mA.",
         "CE",
         *(
             f"GW {site + 1} {_SEGMENTS} {x1:.7g} {y1:.7g} 0 {x2:.7g} {y2:.7g} 0 "

@@ -239,7 +239,7 @@ def _worksheet_rows(sheet: Any) -> Iterator[Row]:
     # Some writers state a wrong size, which a read-only sheet would trust.
     sheet.reset_dimensions()
     for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
-        cells = ["" if value is None else str(value) for value in values[:_MOST_COLUMNS]]
+        cells = ["" if v is None else str(v).replace("\u00a0", " ") for v in values[:_MOST_COLUMNS]]
         mark = _COMMENT.match(cells[0]) if cells and cells[0] != "#" else None
         if mark:
             cells[0] = cells[0][mark.end() :]

@@ -114,7 +114,7 @@ def solve(deck, folder):
 @pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 def test_nec_gives_the_predicted_beam(tmp_path):
     # The design allows for its element: one dipole of the export, as NEC computes it.
-    dipole = "CE\nGW 1 11 -.235 0 0 .235 0 0 .00047\nGE 0\nFR 0 1 0 0 299.8 0\nEX 0 1 6 0 1 0\n"
+    dipole = "CE\nGW 1 11 -.235 0 0 .235 0 0 .000094\nGE 0\nFR 0 1 0 0 299.8 0\nEX 0 1 6 0 1 0\n"
     (tmp_path / "dipole.nec").write_text(dipole + "RP 0 37 36 1000 0 0 5 10\nEN\n")
     subprocess.run(["nec2c", "-i", "dipole.nec", "-o", "dipole.out"], cwd=tmp_path, check=True)
     beam = design(
@@ -137,14 +137,30 @@ def test_nec_gives_the_predicted_beam(tmp_path):
         print(
             f"core {in_core:.2f} dB, sidelobes {beam.metrics['mask_sll_db']:.2f} {in_zone:+.2f} dB"
         )
-        return feeds, in_core, in_zone
+        common = np.vdot(wanted, feeds) / np.vdot(wanted, wanted)
+        return np.abs(feeds / common - wanted).max(), in_core, in_zone
 
-    feeds, in_core, in_zone = differences(deck)
-    assert_allclose(feeds, 0.01 * beam.currents / np.abs(beam.currents).max(), atol=3e-4)
+    wanted = beam.currents / np.abs(beam.currents).max()
+    at_feeds, in_core, in_zone = differences(deck)
+    assert at_feeds < 0.02
     assert in_core < 0.5 and abs(in_zone) < 2
 
+    # Voltages in proportion to the currents, which ignore coupling, must do clearly worse.
     volts = iter(beam.currents)
     naive = re.sub(
         r"(?m)^(EX 0 \d+ 6 0).*", lambda m: f"{m[1]} {(z := next(volts)).real} {z.imag}", deck
     )
-    assert differences(naive)[1] > 2 * in_core
+    assert differences(naive)[0] > 3 * at_feeds
+
+
+@pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
+@pytest.mark.parametrize("array", [{"layout": "rings", "radius": 2}, {"size": 2.8, "spacing": 0.4}])
+def test_nec_holds_where_dipoles_crowd_each_other(tmp_path, array):
+    beam = design(frequency="10 GHz", array=array, optimize={"sll_db": -25, "ripple_db": 1})
+    beam.save(tmp_path / "beam.nc")
+    note = run(tmp_path / "beam.nc", "--format", "nec", "--out", tmp_path).stderr
+    half = np.pi * float(re.search(r"each (\S+) wavelengths", note)[1])
+    _, u, v, field = solve((tmp_path / "beam.nec").read_text(), tmp_path)
+    dipole = (np.cos(half * u) - np.cos(half)) / np.sqrt(np.maximum(1 - u**2, 1e-9))
+    predicted = np.abs(beam.pattern(u, v)) * dipole
+    assert_allclose(field / field.max(), predicted / predicted.max(), atol=0.01)

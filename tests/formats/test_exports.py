@@ -28,7 +28,7 @@ def test_csv_has_units_every_digit_and_the_pruned_sites():
         ["name", "x_m", "y_m", "amplitude", "phase_deg"],
         ["1", "-1.0", "0.0", "2.0", "0.0"],
         ["2", "0.0", "1.0", "1.0", "90.0"],
-        ["3", repr(2 / 3), "0.0", "0.0", "0.0"],
+        ["3", "0.666666666666667", "0.0", "0.0", "0.0"],
     ]
     header, first, *_ = rows(exports.to_csv(replace(ARRAY, frequency=None)))
     assert (header[1], first[1]) == ("x_wavelengths", "-0.5")
