@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import xarray as xr
 
 from pccs.errors import InputError, PccsWarning
 from pccs.formats import netcdf
@@ -47,7 +48,7 @@ def design(**sections: Any) -> Design:
         dataset.attrs["metrics"] = json.dumps(row)
     if row["warnings"]:
         warnings.warn(row["warnings"], PccsWarning, stacklevel=2)
-    return Design(dataset)
+    return Design(xr.Dataset(dataset.variables, attrs=dataset.attrs))
 
 
 def open_design(path: str | Path) -> Design:

@@ -9,9 +9,9 @@ from pccs.conventions import BoolArray, FloatArray
 
 Surface = Callable[[FloatArray, FloatArray], FloatArray]
 
-# Finite differences, in grid cells: ±u, ±v and the two diagonal neighbours.
+# Finite differences, in grid cells: the point, ±u, ±v and the two diagonal neighbours.
 _PROBE = 0.05
-_STENCIL = _PROBE * np.array([[1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
+_STENCIL = _PROBE * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
 _MOST_STEPS = 40
 
 
@@ -30,7 +30,8 @@ class Points(NamedTuple):
 
 def grid_maxima(values: FloatArray) -> BoolArray:
     """Return which samples are finite and as high as all of their eight neighbours."""
-    padded = np.pad(values, 1, constant_values=-np.inf)
+    padded = np.full((values.shape[0] + 2, values.shape[1] + 2), -np.inf)
+    padded[1:-1, 1:-1] = values
     along_rows = np.maximum(np.maximum(padded[:-2], padded[2:]), padded[1:-1])
     highest = np.maximum(np.maximum(along_rows[:, :-2], along_rows[:, 2:]), along_rows[:, 1:-1])
     return (values >= highest) & np.isfinite(values)
@@ -43,52 +44,52 @@ def refine(
     *,
     cell: tuple[float, float],
     rim: float,
-    sign: int = 1,
+    sign: FloatArray | int = 1,
 ) -> tuple[Points, BoolArray]:
-    """Climb from each start to a maximum of `surface`, or with sign −1 descend to a minimum.
+    """Climb from each start to a maximum of `surface`, or, where `sign` is −1, descend to a minimum.
 
     Newton's method with a trust region, on the square of the surface. Also returns which points
     came to rest at an extremum; the others ran into the circle of radius `rim`, or are still
     on a slope.
     """
     scale = np.array(cell)
+    signs = np.broadcast_to(sign, len(u))
 
-    def height(points: FloatArray) -> FloatArray:
-        return sign * surface(points[..., 0], points[..., 1]) ** 2
+    def stencil(points: FloatArray, which: np.ndarray) -> FloatArray:
+        at_u, at_v = (points[:, axis, None] + _STENCIL[:, axis] * cell[axis] for axis in (0, 1))
+        return signs[which, None] * surface(at_u, at_v) ** 2
 
-    place = np.column_stack([u, v])
-    value = height(place)
-    trust = np.full(len(place), 0.7)
-    at_rest = np.zeros(len(place), bool)
-    moving = np.arange(len(place))
+    place, moving = np.column_stack([u, v]), np.arange(len(u))
+    heights = stencil(place, moving)
+    trust, at_rest = np.full(len(u), 0.7), np.zeros(len(u), bool)
     for _ in range(_MOST_STEPS):
-        if not len(moving):
-            break
-        around = height(place[moving, None] + _STENCIL * scale)
-        step, gain, slope_gain = _newton_step(around, value[moving], trust[moving])
-        size = np.abs(value[moving])
+        around = heights[moving]
+        step, gain, slope_gain = _newton_step(around, trust[moving])
+        size = np.abs(around[:, 0])
         at_rest[moving] = slope_gain <= 1e-4 * size + 1e-3 * _PROBE**2 * np.ptp(around, axis=1)
         worthwhile = gain > 2e-5 * size
         moving, step = moving[worthwhile], step[worthwhile]
+        if not len(moving):
+            break
         trial = place[moving] + step * scale
         radius = np.hypot(*trial.T)
         trial *= (rim / np.maximum(radius, rim))[:, None]
-        reached = height(trial)
-        better = reached > value[moving]
-        place[moving[better]], value[moving[better]] = trial[better], reached[better]
+        reached = stencil(trial, moving)
+        better = reached[:, 0] > heights[moving, 0]
+        place[moving[better]], heights[moving[better]] = trial[better], reached[better]
         length = np.abs(step).max(axis=1)
         trust[moving] = np.where(better, np.minimum(2 * trust[moving], 1.5), length / 3)
         on_rim = better & (radius > rim)
         at_rest[moving[on_rim]] = False
         moving = moving[~on_rim & (trust[moving] > 1e-4)]
-    return Points(place[:, 0], place[:, 1], np.sqrt(np.abs(value))), at_rest
+    return Points(place[:, 0], place[:, 1], np.sqrt(np.abs(heights[:, 0]))), at_rest
 
 
 def _newton_step(
-    around: FloatArray, middle: FloatArray, trust: FloatArray
+    around: FloatArray, trust: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return the step in cells, the gain it promises, and the gain within a quarter of a cell."""
-    east, west, north, south, rising, falling = (around - middle[:, None]).T
+    east, west, north, south, rising, falling = (around[:, 1:] - around[:, :1]).T
     slope_u, slope_v = (east - west) / (2 * _PROBE), (north - south) / (2 * _PROBE)
     uu, vv = (east + west) / _PROBE**2, (north + south) / _PROBE**2
     uv = ((rising + falling) / _PROBE**2 - uu - vv) / 2

@@ -1,7 +1,7 @@
 """The highs and lows of a real array's pattern over the zones of a target."""
 
 from collections.abc import Callable
-from functools import cached_property, lru_cache, partial
+from functools import cached_property, partial
 
 import numpy as np
 from shapely import Geometry
@@ -19,7 +19,7 @@ Test = Callable[[FloatArray, FloatArray], BoolArray]
 # Between samples a lobe rises by 1.4 dB at most if it is as wide as the aperture makes it, and
 # by more only where nulls crowd it. Samples this far below a level cannot reach it.
 _HEADROOM = 0.4
-_EDGE_CELLS = 0.125
+_EDGE_SAMPLES = 40
 _FINE_GRID = 500_000
 
 
@@ -50,11 +50,6 @@ class Surveyor:
         return Survey(Field(self.radiator, currents), self.target)
 
 
-@lru_cache(maxsize=32)
-def _edge(target: Target, zone: Geometry, grid: Grid) -> FloatArray:
-    return target.edge(zone, grid.step(_EDGE_CELLS))
-
-
 class Survey:
     """Extrema are located on the interpolated pattern; a figure is the direct sum at its place.
 
@@ -67,6 +62,13 @@ class Survey:
         i, j = np.nonzero(grid_maxima(np.where(in_view, field.on_grid, -np.inf)))
         self._unrefined = Points(self.grid.u.values[i], self.grid.v.values[j], field.on_grid[i, j])
         self._refined = self._lobes = Points.join()
+        # Some forty samples to a sidelobe lose 0.007 dB of its height at most.
+        sites = field.radiator.x, field.radiator.y
+        self._edge_step = tuple(
+            min(step / 4, 1 / (_EDGE_SAMPLES * np.ceil(np.ptp(along) + 0.01)))
+            for step, along in zip(self.grid.step(), sites, strict=True)
+        )
+        self._crests: dict[int, Points] = {}
 
     @cached_property
     def peak(self) -> tuple[float, float, float]:
@@ -134,7 +136,7 @@ class Survey:
         lows = []
         for beam, points in zip(self.target.beams, self.core_points, strict=True):
             if beam.slope is not None:
-                dips = self._extrema_of(beam, lambda u, v: np.ones(1), -1)[0]
+                dips = self._extrema_of(beam, lambda u, v: np.ones(1))[0]
                 points = Points.join(
                     dips.where(inside(beam.core, dips.u, dips.v)), self.along(beam.core)
                 )
@@ -156,12 +158,14 @@ class Survey:
 
     def crests(self, zone: Geometry) -> Points:
         """Return the local maxima along the edge of a zone."""
-        edge = self.along(zone)
-        return edge.where(_ring_maxima(edge.value))
+        if id(zone) not in self._crests:
+            edge = self.along(zone)
+            self._crests[id(zone)] = edge.where(_ring_maxima(edge.value))
+        return self._crests[id(zone)]
 
     def along(self, zone: Geometry) -> Points:
         """Return the field at close points on the edge of a zone."""
-        u, v = _edge(self.target, zone, self.grid).T
+        u, v = self.target.edge(zone, self._edge_step).T
         return Points(u, v, self.field(u, v))
 
     @cached_property
@@ -171,13 +175,9 @@ class Survey:
     @cached_property
     def _extrema(self) -> list[tuple[Points, BoolArray]]:
         """For each beam, the maxima and minima of field over wanted level, around its region."""
-        found = []
-        for beam in self.target.beams:
-            highs, lows = (self._extrema_of(beam, beam.level, s) for s in (1, -1))
-            found.append((Points.join(highs[0], lows[0]), np.r_[highs[1], lows[1]]))
-        return found
+        return [self._extrema_of(beam, beam.level) for beam in self.target.beams]
 
-    def _extrema_of(self, beam: Beam, level: Surface, sign: int) -> tuple[Points, BoolArray]:
+    def _extrema_of(self, beam: Beam, level: Surface) -> tuple[Points, BoolArray]:
         low, high = np.reshape(beam.region.bounds, (2, 2))
         box = tuple(
             slice(max(int(axis.position(first)) - 2, 0), int(axis.position(last)) + 4)
@@ -185,22 +185,27 @@ class Survey:
         )
         u, v = (mesh[box] for mesh in self.grid.mesh())
         ratio = self.field.on_grid[box] / level(u, v)
-        is_start = grid_maxima(np.where(self.target.in_view(u, v), sign * ratio, -np.inf))
-        u, v = u[is_start], v[is_start]
+        in_view = self.target.in_view(u, v)
+        highs, lows = (grid_maxima(np.where(in_view, sign * ratio, -np.inf)) for sign in (1, -1))
+        is_start = highs | lows
+        u, v, signs = u[is_start], v[is_start], np.where(highs[is_start], 1.0, -1.0)
         du, dv = self.grid.step()
         shifts = np.array([[0, du, du, -du, -du], [0, dv, -dv, dv, -dv]])[..., None]
         near = inside(beam.region, u + shifts[0], v + shifts[1]).any(axis=0)
-        return self._refine(lambda u, v: self.field(u, v) / level(u, v), u[near], v[near], sign)
+        return self._refine(
+            lambda u, v: self.field(u, v) / level(u, v), u[near], v[near], signs[near]
+        )
 
     def _refine(
-        self, surface: Surface, u: FloatArray, v: FloatArray, sign: int = 1
+        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1
     ) -> tuple[Points, BoolArray]:
         return refine(
             surface, u, v, cell=self.grid.step(), rim=self.target.field_of_view, sign=sign
         )
 
     def _refine_down_to(self, level: float) -> None:
-        due = self._unrefined.value >= _HEADROOM * level
+        # A few hundred climb together for little more than the price of one.
+        due = (self._unrefined.value >= _HEADROOM * level) | (len(self._unrefined.u) < 200)
         if due.any():
             points, at_rest = self._refine(self.field, *self._unrefined.where(due)[:2])
             self._unrefined = self._unrefined.where(~due)

@@ -27,6 +27,7 @@ _LARGEST_FACTORIZATION = 300
 _FASTEST_FALL = 0.7
 # Ripple and keep-out levels give way when one dB of them would cost this many dB of sidelobes.
 _STIFFNESS = 30.0
+_NULL_DB = 12.0
 
 
 class Admm:
@@ -43,7 +44,21 @@ class Admm:
         self._largest_eigenvalue = 0.0
         self._follows_phase = not problem.hardware.is_ideal
         self._sample(added)
-        self.restart(unknowns.start)
+        self.restart(self._first_guess())
+
+    def _first_guess(self) -> Numbers:
+        """Return the start, unless it has nulls in the core that a fit to the target has not.
+
+        A null is a turn of the phase, which the rounds cannot undo.
+        """
+        start = self._unknowns.start
+        ripple_db = self.read(start)[1]
+        if ripple_db < _NULL_DB or self._problem.hardware.amplitudes is not None:
+            return start
+        wanted = np.zeros(self._operator.shape[0], start.dtype)
+        wanted[self._core] = 1 / self._core_gain
+        fitted = self._solve(self._operator.adjoint(wanted))
+        return fitted if self.read(fitted)[1] < ripple_db else start
 
     def restart(self, values: Numbers) -> None:
         """Start afresh from these currents, scaled to the mask."""

@@ -1,7 +1,7 @@
 """What a design must achieve, and by how much one falls short."""
 
 from dataclasses import dataclass
-from math import isnan
+from math import inf, isnan
 from typing import NamedTuple
 
 from pccs.metrics.figures import Figures, keep_out_column
@@ -41,15 +41,13 @@ class Goals:
             "n_elements": self.max_elements,
             **{keep_out_column(zone.name): zone.level_db for zone in target.keep_outs},
         }
-        return [
-            Miss(name, figures[name], limit)
-            for name, limit in limits.items()
-            if limit is not None and name in figures and _exceeds(name, figures[name], limit)
-        ]
-
-
-def _exceeds(name: str, value: float, limit: float) -> bool:
-    if isnan(value):
-        # No sidelobe at all is fine, but a region without an extremum does not hold the beam.
-        return name == "ripple_db"
-    return value > limit + _SLACK * max(1, abs(limit))
+        missed = []
+        for name, limit in limits.items():
+            if limit is None or name not in figures:
+                continue
+            # A pattern without lobes or extrema has not thereby met a goal: the mask decides.
+            judged = f"mask_{name}" if paper_sense and isnan(figures[name]) else name
+            value = figures.get(judged, inf)
+            if value > limit + _SLACK * max(1, abs(limit)):
+                missed.append(Miss(judged, value, limit))
+        return missed

@@ -3,7 +3,7 @@
 With the core's phase fixed the problem is convex, and this finds its optimum. For a
 centro-symmetric array that is the optimum over all currents whose pattern is real. For rings it
 is over one real current a ring. For other arrays it is over all currents whose field in the core,
-taken along the start's phase, reaches the ripple's floor. Limits on the count and the dynamic
+about the array's centre, has a real part that reaches the ripple's floor. Limits on the count and the dynamic
 range are not convex: they are met by greedy pruning, which need not be optimal.
 """
 
@@ -121,7 +121,6 @@ class Program:
         self._rows, self._bounds = np.zeros((0, len(self._active) + _EXTRA)), np.zeros(0)
         matrix = self._matrix(samples)
         self._is_real = np.abs(matrix.imag).max() < 1e-9 * np.abs(matrix).max()
-        # The least-squares fit of a flat core sets the scale of the currents.
         scale = 1 / np.sqrt(abs(self._basis.multiply(self._basis.conj())).T @ unknowns.counts)
         strengths, modes = np.linalg.eigh((matrix.conj().T @ matrix).real * np.outer(scale, scale))
         weak = (
@@ -130,7 +129,6 @@ class Program:
         )
         field = unknowns.rows(*samples.where(samples.role == Role.CORE)[:2]) @ unknowns.start
         start = unknowns.start / np.mean(np.abs(field) * samples.gain[samples.role == Role.CORE])
-        self._start = start
         self._weak_limit = norm_limit(unknowns, start) / np.sqrt(max(len(weak), 1))
         self._append(np.vstack([weak, -weak]), 0, weak_bound=1)
         for turn in np.array([1, -1] if self._is_real else [1, 1j, -1, -1j]):
@@ -208,13 +206,7 @@ class Program:
         self._append(rows, bounds, samples.role == Role.SIDELOBE, samples.role >= Role.KEEP_OUT)
 
     def _add_floors(self, samples: Samples, matrix: Numbers) -> None:
-        core = samples.where(samples.role == Role.CORE)
-        matrix = matrix[samples.role == Role.CORE]
-        if self._basis.shape[1] > len(self._start):
-            matrix = (
-                matrix * np.sign(self._unknowns.rows(core.u, core.v) @ self._start).conj()[:, None]
-            )
-        self._append(-matrix.real, -self._floor, slack=1)
+        self._append(-matrix[samples.role == Role.CORE].real, -self._floor, slack=1)
 
     def _append(
         self,

@@ -101,6 +101,6 @@ class PaperSamples:
         if self.rings is not None:
             return grid_maxima(table).ravel()
         # φ wraps round, and the whole first row is the zenith, which the second row surrounds.
-        found = grid_maxima(np.hstack([table[:, -1:], table, table[:, :1]]))[:, 1:-1]
+        found = grid_maxima(np.concatenate([table[:, -1:], table, table[:, :1]], axis=1))[:, 1:-1]
         found[0] = table[0, 0] >= table[1].max()
         return found.ravel()

@@ -24,12 +24,13 @@ DEFAULT_ITERATIONS = 3000
 
 _LOOK_EVERY = 10
 _ROUNDS_FOR_STRAYS = 180
+_SHORTEST_STRETCH, _LONGEST_STRETCH = 60, 400
 _STAGES = 24
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 200, 600
 
 
 class Schedule(NamedTuple):
-    """How hard an attempt draws the fit to the allowed currents, and how hard it pushes the mask."""
+    """How hard an attempt draws the fit to the allowed currents, and pushes on the mask."""
 
     first_coupling: float
     last_coupling: float
@@ -79,7 +80,7 @@ class Search:
         if not allowed.is_trivial:
             chosen = self._attempts(int(0.7 * self._last), verify=True)
             if not self._is_met:
-                self._verify(chosen.values)
+                self._consider(chosen)
                 self.admm.restart(chosen.values)
                 self._settle(allowed, chosen.values)
         self._converge(partial(self._within, allowed))
@@ -115,7 +116,7 @@ class Search:
             found = self._attempt(free, length if left >= 2 * length else left, rng)
             best = _better(best or found, found)
             if verify and found.score <= (self._problem.goals.sll_db or -np.inf) + 0.5:
-                self._verify(found.values)
+                self._consider(found)
             length = min(2 * length, _LONGEST_ATTEMPT)
         return best
 
@@ -153,8 +154,12 @@ class Search:
         admm, begun = self.admm, self._iteration
         levels, scores = [], []
         while not self._is_met and self._iteration < self._last:
-            length = int(np.clip((self._iteration - begun) / 3, 60, 400))
-            verdict = self._verify(self._stretch(length, allowed).values)
+            length = int(
+                np.clip((self._iteration - begun) / 3, _SHORTEST_STRETCH, _LONGEST_STRETCH)
+            )
+            verdict = self._consider(self._stretch(length, allowed))
+            if verdict is None:
+                return
             levels.append(to_db(admm.level))
             scores.append(self._best.score)
             if len(levels) < 3:
@@ -199,6 +204,13 @@ class Search:
             self._history.add(self._iteration, sll_db, ripple_db, values, self._unknowns.counts)
         aimed = ripple_db / min(self.admm.ripple_share + 0.02, 1)
         return score(self._problem, sll_db + 0.3, aimed, keep_out_db + 0.1)
+
+    def _consider(self, candidate: Candidate) -> Verdict | None:
+        """Keep a candidate if it is the best yet. A run of one stretch trusts its samples."""
+        if (self._problem.iterations or DEFAULT_ITERATIONS) > _SHORTEST_STRETCH:
+            return self._verify(candidate.values)
+        self._best = _better(self._best, candidate)
+        return None
 
     def _verify(self, values: Numbers) -> Verdict:
         verdict = self._judge(self._unknowns.currents(values))

@@ -174,13 +174,13 @@ def mirrors_of(problem: Problem) -> Mirrors:
         return False, False
     sites = KDTree(np.column_stack([x, y]))
     found = []
-    for flip in ((-1, 1), (1, -1)):
+    for flip, is_even in zip(((-1, 1), (1, -1)), problem.target.mirrors, strict=True):
         distance, image = sites.query(sites.data * flip)
         found.append(
             bool(distance.max() < 1e-9)
             and np.allclose(problem.currents[image], problem.currents, atol=1e-4)
             and problem.element.axisymmetric
-            and problem.target.is_even(flip)
+            and is_even
         )
     return found[0], found[1]
 

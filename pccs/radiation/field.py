@@ -41,10 +41,9 @@ class Field:
 
     def __call__(self, u: FloatArray, v: FloatArray) -> FloatArray:
         places = np.array([self.grid.u.position(u), self.grid.v.position(v)])
-        real, imaginary = (
-            ndimage.map_coordinates(part, places, order=5, prefilter=False, mode="nearest")
-            for part in self._parts
-        )
+        real, imaginary = np.empty((2, *places.shape[1:]))
+        for part, output in zip(self._parts, (real, imaginary), strict=True):
+            ndimage.map_coordinates(part, places, output, order=5, prefilter=False, mode="nearest")
         return np.hypot(real, imaginary) * self.radiator.element.field(u, v)
 
     def exact(self, u: float, v: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from pccs.conventions import FloatArray, IntArray
 
-_SAME = 1e-9
+_SAME = 1e-11
 
 
 @dataclass(frozen=True, eq=False)

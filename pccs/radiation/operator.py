@@ -56,4 +56,9 @@ class Matrix(Operator):
 
     def gram(self, weights: FloatArray) -> Numbers:
         scaled = self.matrix * np.sqrt(weights)[:, None]
-        return scaled.conj().T @ scaled
+        if not np.iscomplexobj(scaled):
+            return scaled.T @ scaled
+        # NumPy halves the work for the product of a real matrix with its own transpose.
+        parts = np.ascontiguousarray(scaled).view(float)
+        mixed = parts.T @ parts
+        return mixed[::2, ::2] + mixed[1::2, 1::2] + 1j * (mixed[::2, 1::2] - mixed[1::2, ::2])

@@ -4,13 +4,23 @@ import finufft
 import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray, K, Numbers
+from pccs.radiation.lattice import rows_and_columns
 
 _CHUNK = 1_000_000
 
 
 def steering(x: FloatArray, y: FloatArray, u: FloatArray, v: FloatArray) -> ComplexArray:
     """Return the matrix Z of e^{jk(x u + y v)}, directions × elements."""
-    return np.exp(1j * K * (np.outer(u, x) + np.outer(v, y)))
+    lines = rows_and_columns(x, y) if len(u) > 16 else None
+    if lines is None:
+        return np.exp(1j * K * (np.outer(u, x) + np.outer(v, y)))
+    # Sites on rows and columns need an exponential for each line only.
+    along_u, along_v = (
+        np.exp(1j * K * np.outer(directions, along.coordinates)).take(along.index, axis=1)
+        for directions, along in zip((u, v), lines, strict=True)
+    )
+    along_u *= along_v
+    return along_u
 
 
 def direct_sum(

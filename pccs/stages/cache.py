@@ -20,7 +20,7 @@ def remembered(size: int) -> Callable[[Callable[P, T]], Callable[P, T]]:
 
         @wraps(build)
         def recall(*args: P.args, **kwargs: P.kwargs) -> T:
-            key = tuple(_parts((args, kwargs)))
+            key = tuple(map(_identity, (*args, *kwargs.items())))
             if key not in kept:
                 kept[key] = build(*args, **kwargs)
                 if len(kept) > size:
@@ -33,17 +33,19 @@ def remembered(size: int) -> Callable[[Callable[P, T]], Callable[P, T]]:
     return decorate
 
 
-def _parts(value: Any) -> Iterator[Any]:
+def _identity(value: Any) -> Any:
     if isinstance(value, BaseModel):
-        value = value.__dict__
-    if isinstance(value, dict):
-        value = tuple(value.items())
-    if isinstance(value, tuple):
-        yield len(value)
-        for item in value:
-            yield from _parts(item)
-    elif isinstance(value, Path) and value.exists():
+        return value.model_dump_json(), *map(_identity, _files(value))
+    if isinstance(value, Path) and value.exists():
         status = value.stat()
-        yield value, status.st_mtime_ns, status.st_size
-    else:
-        yield value
+        return value, status.st_mtime_ns, status.st_size
+    return value
+
+
+def _files(section: BaseModel) -> Iterator[Path]:
+    for value in section.__dict__.values():
+        if isinstance(value, Path):
+            yield value
+        elif isinstance(value, tuple) and value and isinstance(value[0], BaseModel):
+            for item in value:
+                yield from _files(item)

@@ -30,7 +30,7 @@ class Design:
     def __init__(self, dataset: xr.Dataset) -> None:
         self.dataset = dataset
         self.x, self.y, self.currents = array_in(dataset)
-        self._peaks: dict[str, float] = {}
+        self._peaks: dict[str, float] = {"": dataset.attrs["peak_field"]}
 
     def __repr__(self) -> str:
         shown = ("method", "n_elements", "mask_sll_db", "mask_ripple_db", "goals_met")

@@ -36,12 +36,19 @@ def _layout_file(array: ArraySettings, frequency: float | None) -> LayoutFile:
 def listed_currents(settings: Settings, layout: Layout) -> ComplexArray:
     """Return the currents in `source.file`, in the order of the layout's elements."""
     listed = layout_file(settings)
-    return _listed_currents(settings.source, layout, listed and listed.names, settings.frequency)
+    names = None if listed is None else listed.names
+    return _listed_currents(
+        settings.source, layout, names, settings.array.exclude, settings.frequency
+    )
 
 
 @remembered(8)
 def _listed_currents(
-    source: SourceSettings, layout: Layout, names: tuple[str, ...] | None, frequency: float | None
+    source: SourceSettings,
+    layout: Layout,
+    names: tuple[str, ...] | None,
+    exclude: tuple[str, ...],
+    frequency: float | None,
 ) -> ComplexArray:
     assert source.file is not None
     return read_currents(
@@ -51,6 +58,7 @@ def _listed_currents(
         y=layout.y,
         frequency=frequency,
         variables=source.variables,
+        exclude=exclude,
     )
 
 

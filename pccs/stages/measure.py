@@ -19,13 +19,14 @@ from pccs.stages.variables import (
     Variables,
     aperture_in,
     array_in,
+    dataset,
     figures_json,
     rings_in,
     variable,
 )
 from pccs.study.schema import Settings
 
-_MODEL_GAP_DB = 1.0
+_NOTABLE_GAP_DB = 1.0
 _SUPERDIRECTIVE_DB = 3.0
 _MOST_DEFAULT_SAMPLES = 513
 
@@ -54,6 +55,13 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         variables |= _band(ratios, across)
     paper_sense = takes_paper_sense(settings.optimize)
     misses = goals_of(settings.optimize).misses(judged, target, paper_sense=paper_sense)
+    cautions = []
+    if paper_sense and not misses:
+        cautions = [
+            f"The goals hold at the extrema, as the paper takes them, but {miss}."
+            for miss in goals_of(settings.optimize).misses(judged, target)
+            if miss.value > miss.goal + _NOTABLE_GAP_DB
+        ]
     where = "over the band, " if misses and settings.band_edges else ""
     row: dict[str, Any] = {
         "method": settings.optimize.method,
@@ -64,15 +72,16 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         "transition_v": target.transition[1],
         "iterations_run": int(upstream.attrs["iterations_run"]),
         "seconds": float(upstream.attrs["seconds"]),
-        "warnings": " ".join([*notes_on(settings), *_warnings(figures)]),
+        "warnings": " ".join([*notes_on(settings), *_warnings(figures), *cautions]),
     }
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
     attrs = {
         "aperture": upstream.attrs["aperture"],
         "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
         "metrics": figures_json(row),
+        "peak_field": survey.peak[2],
     }
-    return xr.Dataset(variables | embedded_inputs(settings, element), attrs=attrs)
+    return dataset(variables | embedded_inputs(settings, element), attrs)
 
 
 def _band_figures(survey: Survey) -> Figures:
@@ -119,7 +128,8 @@ def _warnings(figures: Figures) -> list[str]:
         f"The ring model gives {name} = {model:.2f}, but the real array {figures[name]:.2f}: "
         "some rings have too few elements for the model to hold."
         for name in ("sll_db", "ripple_db")
-        if abs((model := figures.get(f"ring_model_{name}", np.nan)) - figures[name]) > _MODEL_GAP_DB
+        if abs((model := figures.get(f"ring_model_{name}", np.nan)) - figures[name])
+        > _NOTABLE_GAP_DB
     ]
     if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
         warnings.append(

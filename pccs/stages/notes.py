@@ -1,24 +1,50 @@
 """Warnings that follow from a point's settings alone."""
 
+import numpy as np
+
+from pccs.arrays.elements import Element, Isotropic
 from pccs.arrays.grating import grating_lobe_note
 from pccs.arrays.layouts import Layout
+from pccs.conventions import from_db
 from pccs.stages.beams import target_of
 from pccs.stages.cache import remembered
 from pccs.stages.element import element_of
 from pccs.stages.geometry import aperture_of, layout_file, layout_of
 from pccs.study.schema import Settings
 from pccs.targets.mask import Target
+from pccs.targets.zones import inside
+
+_ELEMENT_NULL_DB = -20
 
 
 def notes_on(settings: Settings) -> tuple[str, ...]:
     target, on_target = target_of(settings.target, aperture_of(settings).size)
+    element, on_element = element_of(settings.element, settings.frequency)
     listed = layout_file(settings)
     highest = (settings.band_edges or (1.0, 1.0))[1]
     return (
         *(listed.notes if listed else ()),
         *on_target,
-        *element_of(settings.element, settings.frequency)[1],
+        *on_element,
+        *_element_nulls(element, target),
         *_grating_lobes(layout_of(settings, target.reach), target, highest),
+    )
+
+
+@remembered(64)
+def _element_nulls(element: Element, target: Target) -> tuple[str, ...]:
+    if isinstance(element, Isotropic):
+        return ()
+    axis = np.linspace(-target.field_of_view, target.field_of_view, 101)
+    u, v = np.meshgrid(axis, axis)
+    in_core = inside(target.core, u, v)
+    edge = target.edge(target.core, (0.01, 0.01))
+    weakest = element.field(np.r_[u[in_core], edge[:, 0]], np.r_[v[in_core], edge[:, 1]]).min()
+    if weakest > from_db(_ELEMENT_NULL_DB) * element.field(u, v)[target.in_view(u, v)].max():
+        return ()
+    return (
+        f"The element's pattern falls below {_ELEMENT_NULL_DB} dB inside the beam's core, which "
+        "currents cannot make up for. Check the element and its polarization, or move the beam.",
     )
 
 

@@ -15,6 +15,7 @@ from pccs.stages.variables import (
     aperture_in,
     array_in,
     array_variables,
+    dataset,
     ring_variables,
     rings_in,
     variable,
@@ -43,7 +44,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         ),
     }
     attrs = {"iterations_run": result.history.iterations, "seconds": seconds}
-    return xr.Dataset(variables, attrs={"aperture": upstream.attrs["aperture"], **attrs})
+    return dataset(variables, {"aperture": upstream.attrs["aperture"], **attrs})
 
 
 def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:

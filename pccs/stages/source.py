@@ -7,7 +7,7 @@ from pccs.sources.source import Aperture, Source, nodes
 from pccs.sources.tapers import taylor_source, uniform_source
 from pccs.stages.beams import target_of
 from pccs.stages.geometry import aperture_of
-from pccs.stages.variables import aperture_attrs, aperture_in, values, variable
+from pccs.stages.variables import aperture_attrs, aperture_in, dataset, values, variable
 from pccs.study.schema import Settings, SourceSettings
 from pccs.targets.mask import Target
 
@@ -28,11 +28,8 @@ def run(settings: Settings, upstream: xr.Dataset | None = None) -> xr.Dataset:
     }
     meaning = "current density J, divided by the phase ramp that steers it to (steer_u, steer_v)"
     steer = {"steer_u": float(source.steer[0]), "steer_v": float(source.steer[1])}
-    return xr.Dataset(
-        {"envelope": variable(("x", "y"), source.envelope, "1/wavelengths^2", meaning)},
-        axes,
-        aperture_attrs(aperture) | steer,
-    )
+    envelope = variable(("x", "y"), source.envelope, "1/wavelengths^2", meaning)
+    return dataset({"envelope": envelope} | axes, aperture_attrs(aperture) | steer)
 
 
 def build_source(settings: SourceSettings, target: Target, aperture: Aperture) -> Source | None:

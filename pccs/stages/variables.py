@@ -18,6 +18,13 @@ def variable(dims: str | tuple[str, ...], values: Any, units: str, long_name: st
     return xr.Variable(dims, np.asarray(values), {"units": units, "long_name": long_name})
 
 
+def dataset(variables: Variables, attrs: dict[str, Any]) -> xr.Dataset:
+    """Return a dataset without pandas indexes, which would cost more than a small stage does."""
+    coords = {name: data for name, data in variables.items() if data.dims == (name,)}
+    others = {name: data for name, data in variables.items() if name not in coords}
+    return xr.Dataset(others, xr.Coordinates(coords, indexes={}), attrs)
+
+
 def values(data: xr.Dataset, name: str) -> Any:
     return data.variables[name].values
 

@@ -1,6 +1,6 @@
 """A target and its zones: the core, the region, the sidelobe zone and the keep-out zones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ import shapely
 from shapely import Geometry
 
 from pccs.conventions import BoolArray, FloatArray
-from pccs.targets.shapes import Brush, Ellipse, Pair, Shape, radial_range
+from pccs.targets.shapes import Brush, Ellipse, Outline, Pair, Shape, radial_range
 from pccs.targets.slopes import Slope
 from pccs.targets.zones import edge_points, inside
 
@@ -65,6 +65,9 @@ class Target:
     beams: tuple[Beam, ...]
     field_of_view: float = 1.0
     keep_outs: tuple[KeepOut, ...] = ()
+    _edges: dict[tuple, tuple[Geometry, FloatArray]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @property
     def transition(self) -> Pair:
@@ -109,13 +112,19 @@ class Target:
             and (beam.slope is None or beam.slope.is_radial_about(self.center))
         )
 
-    def is_even(self, flip: tuple[int, int]) -> bool:
-        """Return whether the target is its own image when u and v are multiplied by `flip`."""
-        zones = [self.core, self.surround, *(keep_out.zone for keep_out in self.keep_outs)]
-        for zone in zones:
+    @cached_property
+    def mirrors(self) -> tuple[bool, bool]:
+        """Whether the target is even in u, and whether it is even in v."""
+        return self._is_even((-1, 1)), self._is_even((1, -1))
+
+    def _is_even(self, flip: tuple[int, int]) -> bool:
+        first = self.beams[0]
+        is_plain = not isinstance(first.shape, Outline) and first.slope is None
+        if is_plain and len(self.beams) == 1 and not self.keep_outs:
+            return self.center[flip.index(-1)] == 0
+        for zone in (self.core, self.surround, *(keep_out.zone for keep_out in self.keep_outs)):
             image = shapely.transform(zone, lambda points: points * flip)
-            allowed = 2 * self.beams[0].brush.precision * zone.length
-            if zone.symmetric_difference(image).area > allowed:
+            if zone.symmetric_difference(image).area > 2 * first.brush.precision * zone.length:
                 return False
         u, v = np.concatenate([edge_points(beam.core, (0.02, 0.02)) for beam in self.beams]).T
         return np.allclose(self.desired(u, v), self.desired(flip[0] * u, flip[1] * v), rtol=1e-6)
@@ -134,6 +143,14 @@ class Target:
 
     def edge(self, zone: Geometry, step: Pair, *, corner: float = 0.1) -> FloatArray:
         """Return points along a zone's edge; those that follow the rim lie exactly on it."""
+        key = id(zone), step, corner
+        if key not in self._edges:
+            if len(self._edges) > 64:
+                self._edges.clear()
+            self._edges[key] = zone, self._edge(zone, step, corner)
+        return self._edges[key][1]
+
+    def _edge(self, zone: Geometry, step: Pair, corner: float) -> FloatArray:
         points = edge_points(zone, step, corner=corner)
         radius = np.hypot(*points.T)
         on_rim = radius > self.field_of_view - 1.01 * self.beams[0].brush.precision
@@ -143,8 +160,8 @@ class Target:
     def desired(self, u: FloatArray, v: FloatArray) -> FloatArray:
         """Return the wanted field: each beam's level in its region, and zero elsewhere."""
         u, v = np.broadcast_arrays(u, v)
-        field = np.zeros(u.shape)
+        wanted = np.zeros(u.shape)
         for beam in self.beams:
             within = inside(beam.region, u, v)
-            field[within] = np.maximum(field[within], beam.level(u[within], v[within]))
-        return field
+            wanted[within] = np.maximum(wanted[within], beam.level(u[within], v[within]))
+        return wanted
