@@ -50,7 +50,7 @@ def _periods(x: FloatArray, y: FloatArray) -> FloatArray:
         if np.linalg.matrix_rank(whole[fits]) == len(basis):
             basis = np.linalg.lstsq(whole[fits], near[fits])[0]
     orders = np.indices((3,) * len(basis)).reshape(len(basis), -1).T - 1
-    shifts = orders[orders.any(axis=1)] @ np.linalg.pinv(basis).T
+    shifts = orders[orders.any(axis=1)].astype(float) @ np.linalg.pinv(basis).T
     coherence = np.abs(direct_sum(x, y, np.ones(len(x)), *shifts.T)) / len(x)
     # Random sites reach about 1 / √N.
     return shifts[coherence > min(0.9, max(0.3, 4 / np.sqrt(len(x))))]

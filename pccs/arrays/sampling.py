@@ -32,7 +32,8 @@ def over_cells(source: Current, layout: Layout) -> ComplexArray:
         for along_y, weight_y in zip((nodes + 1) / 2, weights / 2, strict=True):
             x, y = x_from + along_x * (x_to - x_from), y_from + along_y * (y_to - y_from)
             total += weight_x * weight_y * source(x, y)
-    return total * layout.area
+    total *= layout.area
+    return total
 
 
 def normalized(currents: np.ndarray) -> ComplexArray:

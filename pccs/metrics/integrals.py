@@ -59,8 +59,8 @@ def _polar_rule(
         sine = np.sin(start[:, None] + width[:, None] * (nodes + 1) / 2)
         weights = np.outer(phi_weights[line] * width, node_weights)
         parts.append([sine * np.cos(phi[line, None]), sine * np.sin(phi[line, None]), weights])
-    u, v, weights = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))
-    return u, v, weights, target.desired(u, v)
+    u, v, measure = (np.concatenate(column).ravel() for column in zip(*parts, strict=True))
+    return u, v, measure, target.desired(u, v)
 
 
 def _crossings(edges: list[FloatArray], phi: FloatArray) -> tuple[np.ndarray, FloatArray]:

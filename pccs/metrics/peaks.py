@@ -22,7 +22,9 @@ class Points(NamedTuple):
 
     @classmethod
     def join(cls, *parts: "Points") -> "Points":
-        return cls(*(np.concatenate([part[i] for part in parts] or [[]]) for i in range(3)))
+        return cls(
+            *(np.concatenate([part[i] for part in parts] or [np.zeros(0)]) for i in range(3))
+        )
 
     def where(self, keep: np.ndarray) -> "Points":
         return Points(self.u[keep], self.v[keep], self.value[keep])
@@ -46,7 +48,7 @@ def refine(
     rim: float,
     sign: FloatArray | int = 1,
 ) -> tuple[Points, BoolArray]:
-    """Climb from each start to a maximum of `surface`, or, where `sign` is −1, descend to a minimum.
+    """Climb from each start to a maximum of `surface` or, where `sign` is −1, to a minimum.
 
     Newton's method with a trust region, on the square of the surface. Also returns which points
     came to rest at an extremum; the others ran into the circle of radius `rim`, or are still

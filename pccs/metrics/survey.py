@@ -64,10 +64,11 @@ class Survey:
         self._refined = self._lobes = Points.join()
         # Some forty samples to a sidelobe lose 0.007 dB of its height at most.
         sites = field.radiator.x, field.radiator.y
-        self._edge_step = tuple(
+        du, dv = (
             min(step / 4, 1 / (_EDGE_SAMPLES * np.ceil(np.ptp(along) + 0.01)))
             for step, along in zip(self.grid.step(), sites, strict=True)
         )
+        self._edge_step = du, dv
         self._crests: dict[int, Points] = {}
 
     @cached_property

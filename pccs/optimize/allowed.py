@@ -60,7 +60,7 @@ class Allowed:
         if fixed is not None:
             shape = (fixed > 0) * self._hardware.attenuated(fixed / fixed.max())
             shape = shape * (shape >= self._floor * (1 - 1e-9))
-            return shape * (weights @ (shape * size)) / max(weights @ shape**2, 1e-300)
+            return shape * (weights @ (shape * size)) / max(float(weights @ shape**2), 1e-300)
         if not self._floor and self._hardware.step_db is None:
             return size
         scale = self._full_scale or size.max()
@@ -68,7 +68,9 @@ class Allowed:
         is_cut = size >= min(scale, size[self.candidates].max())
         is_lifted = (size < self._floor * scale) & (size > self._may_drop * self._floor * scale / 2)
         shape = np.where(is_cut, 1, self._floor * is_lifted)
-        self._full_scale = scale = max(weights @ (shape * size) / (weights @ shape**2), 1e-300)
+        self._full_scale = scale = max(
+            float(weights @ (shape * size) / (weights @ shape**2)), 1e-300
+        )
         if self._hardware.step_db is None:
             return np.clip(size, self._floor * scale, scale)
         return scale * self._hardware.attenuated(size / scale, -to_db(self._floor) + 1e-10)

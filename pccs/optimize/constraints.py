@@ -4,8 +4,11 @@ from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
+from shapely import Geometry
 
-from pccs.conventions import FloatArray, IntArray, from_db
+from pccs.conventions import FloatArray, from_db
+from pccs.metrics.peaks import Points
 from pccs.metrics.survey import Survey
 from pccs.optimize.problem import DEFAULT_SLL_DB, Problem
 from pccs.optimize.unknowns import ElementUnknowns, Unknowns
@@ -27,7 +30,7 @@ class Samples(NamedTuple):
 
     u: FloatArray
     v: FloatArray
-    role: IntArray
+    role: NDArray[np.int8]
     gain: FloatArray
 
     @classmethod
@@ -71,7 +74,7 @@ class Constraints:
         if not isinstance(self._unknowns, ElementUnknowns):
             return Samples.join()
         target, step = self._target, self._unknowns.grid.step(cells)
-        zones = [(beam.core, Role.CORE) for beam in target.beams]
+        zones: list[tuple[Geometry, int]] = [(beam.core, Role.CORE) for beam in target.beams]
         zones += [(target.sidelobe_zone, Role.SIDELOBE)]
         zones += [(zone.zone, Role.KEEP_OUT + k) for k, zone in enumerate(target.keep_outs)]
         parts = []
@@ -87,7 +90,9 @@ class Constraints:
         Sidelobes below `floor`, in the survey's own scale, are left out.
         """
         target = self._target
-        parts = [(p, Role.CORE, number) for number, p in enumerate(survey.core_points)]
+        parts: list[tuple[Points, int, int]] = [
+            (p, Role.CORE, number) for number, p in enumerate(survey.core_points)
+        ]
         lobes = survey.maxima_above(floor)
         parts.append((survey.crests(target.sidelobe_zone), Role.SIDELOBE, 0))
         for k, zone in enumerate(target.keep_outs):

@@ -31,7 +31,7 @@ def optimize(problem: Problem) -> Result:
     fit, history = Fit(samples), History()
     judge = _Judge(samples)
     last = problem.iterations or DEFAULT_ITERATIONS
-    unknowns = samples.start
+    unknowns: Numbers = samples.start
     for iteration in range(last + 1):
         reading = samples.read(unknowns)
         history.add(iteration, reading.sll_db, reading.ripple_db, unknowns, samples.counts)

@@ -3,8 +3,8 @@
 With the core's phase fixed the problem is convex, and this finds its optimum. For a
 centro-symmetric array that is the optimum over all currents whose pattern is real. For rings it
 is over one real current a ring. For other arrays it is over all currents whose field in the core,
-about the array's centre, has a real part that reaches the ripple's floor. Limits on the count and the dynamic
-range are not convex: they are met by greedy pruning, which need not be optimal.
+about the array's centre, has a real part that reaches the ripple's floor. Limits on the count and
+the dynamic range are not convex: they are met by greedy pruning, which need not be optimal.
 """
 
 import warnings
@@ -15,7 +15,7 @@ from scipy import optimize as scipy_optimize
 from scipy import sparse
 from scipy.spatial import KDTree
 
-from pccs.conventions import BoolArray, FloatArray, Numbers, from_db, to_db
+from pccs.conventions import BoolArray, FloatArray, K, Numbers, from_db, to_db
 from pccs.optimize.constraints import Constraints, Role, Samples
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.problem import History, Problem, Result
@@ -198,7 +198,9 @@ class Program:
             self._append(-along, 0, scale=-1.002 * problem.weakest_share)
 
     def _matrix(self, samples: Samples) -> Numbers:
-        return samples.gain[:, None] * (self._unknowns.rows(samples.u, samples.v) @ self._basis)
+        x, y = self._unknowns.middle
+        gain = samples.gain * np.exp(-1j * K * (x * samples.u + y * samples.v))
+        return gain[:, None] * (self._unknowns.rows(samples.u, samples.v) @ self._basis)
 
     def _add_ceilings(self, samples: Samples, matrix: Numbers, phasors: Numbers) -> None:
         bounds = np.r_[0, 1, 1, 0, self._keep_outs][samples.role]

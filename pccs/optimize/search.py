@@ -91,7 +91,7 @@ class Search:
     def sketch(self) -> tuple[Numbers, float]:
         """Return rough currents for a beam of 1, and their sidelobe level on the samples."""
         if Allowed(self._problem, self._unknowns).is_trivial:
-            return self._stretch(150, self._bounded).values, self.admm.level
+            return self.stretch(150, self._bounded).values, self.admm.level
         values = self._attempts(self._last, verify=False).values
         sll_db = np.nan_to_num(self.admm.read(values)[0])
         return values, max(from_db(sll_db), self.admm.lowest_level)
@@ -108,7 +108,7 @@ class Search:
         """Try ever longer schedules from the unrestricted optimum, and return the best end."""
         free = self.admm.c
         if self._problem.hardware.amplitudes is None:
-            free = self._stretch(int(np.clip(self._last // 5, 1, 100)), self._bounded).values
+            free = self.stretch(int(np.clip(self._last // 5, 1, 100)), self._bounded).values
         rng = np.random.default_rng(self._problem.seed)
         best, length = None, _SHORTEST_ATTEMPT
         while best is None or (self._iteration < min(until, self._last) and not self._is_met):
@@ -136,12 +136,12 @@ class Search:
             done = stage / stages
             admm.couple(hardness * first_coupling * (last_coupling / first_coupling) ** done)
             most = round(first * (allowed.most / first) ** min(done / ramp, 1))
-            found = self._stretch(stage_length, partial(self._within, allowed, most=most))
+            found = self.stretch(stage_length, partial(self._within, allowed, most=most))
             if most <= allowed.most:
                 best = _better(best, found)
         self._settle(allowed, best.values)
         rest = length - stages * stage_length
-        return _better(best, self._stretch(rest, partial(self._within, allowed)))
+        return _better(best, self.stretch(rest, partial(self._within, allowed)))
 
     def _settle(self, allowed: Allowed, values: Numbers) -> None:
         """Fix which elements stay. With continuous currents, what is left is nearly convex."""
@@ -157,7 +157,7 @@ class Search:
             length = int(
                 np.clip((self._iteration - begun) / 3, _SHORTEST_STRETCH, _LONGEST_STRETCH)
             )
-            verdict = self._consider(self._stretch(length, allowed))
+            verdict = self._consider(self.stretch(length, allowed))
             if verdict is None:
                 return
             levels.append(to_db(admm.level))
@@ -171,7 +171,7 @@ class Search:
             if len(scores) > 8 and scores[-5] - scores[-1] < 0.02:
                 break
 
-    def _stretch(self, length: int, allowed: Callable[[Numbers], Numbers]) -> Candidate:
+    def stretch(self, length: int, allowed: Callable[[Numbers], Numbers]) -> Candidate:
         """Run some rounds, and return the allowed currents that did best on the samples."""
         admm, is_smooth = self.admm, not self._problem.hardware.has_steps
         best = Candidate(np.inf, admm.c)

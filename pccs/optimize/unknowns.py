@@ -20,8 +20,9 @@ from pccs.targets.shapes import radial_range
 
 Directions = tuple[FloatArray, FloatArray]
 
-# Past this many rows or columns, an FFT of the whole lattice is quicker than the folded product.
-_MOST_FOLDED_LINES = 400
+# Past this many rows or columns, an FFT of the whole lattice is quicker than the folded product:
+# with one mirror, which leaves it complex, and with two.
+_MOST_FOLDED_LINES = 64, 400
 # Currents may grow to this many times the norm of the start's, and no more: past that, lower
 # sidelobes come from currents that cancel, and that nobody can build.
 _NORM_ALLOWANCE = 2.5
@@ -41,6 +42,8 @@ class Unknowns(ABC):
     cluster: IntArray
     base: Directions
     mirrors: Mirrors = (False, False)
+    # Where the array's centre lies, from the point to which `rows` refers its phases.
+    middle: tuple[float, float] = (0.0, 0.0)
 
     @abstractmethod
     def currents(self, values: Numbers) -> ComplexArray:
@@ -88,10 +91,11 @@ class ElementUnknowns(Unknowns):
             grid = Grid(
                 *(a.folded() if m else a for a, m in zip((grid.u, grid.v), mirrors, strict=True))
             )
-            self.grid_operator = Separable(*folded[first].T, grid, mirrors)
+            self.grid_operator = Separable(folded[first, 0], folded[first, 1], grid, mirrors)
         else:
             first = self._tie
             self.grid_operator = grid_operator(x, y, grid)
+            self.middle = self.grid_operator.x[0] - x[0], self.grid_operator.y[0] - y[0]
         self.grid = grid
         self.counts = np.bincount(self._tie)
         start = real_if_possible(problem.currents)
@@ -167,7 +171,7 @@ def mirrors_of(problem: Problem) -> Mirrors:
     """Return whether sites, start currents and target are even in x and u, and in y and v."""
     x, y = centred(problem.x), centred(problem.y)
     lines = rows_and_columns(x, y)
-    if lines is None or max(map(len, lines)) > _MOST_FOLDED_LINES or problem.rings is not None:
+    if lines is None or problem.rings is not None:
         return False, False
     hardware, most = problem.hardware, problem.goals.max_elements
     if hardware.phase_bits or hardware.amplitudes is not None or (most and most < 16):
@@ -182,7 +186,8 @@ def mirrors_of(problem: Problem) -> Mirrors:
             and problem.element.axisymmetric
             and is_even
         )
-    return found[0], found[1]
+    is_quicker = max(map(len, lines)) <= _MOST_FOLDED_LINES[all(found)]
+    return found[0] and is_quicker, found[1] and is_quicker
 
 
 def real_if_possible(currents: ComplexArray) -> Numbers:

@@ -14,6 +14,7 @@ from pccs.radiation.transforms import Fft, Nufft, ScatteredNufft
 _LARGEST_MATRIX = 3_000_000
 # A matrix product with this many lines to each power of two in the FFT's size is as fast as it.
 _LINES_PER_OCTAVE = 2.0
+_FFT_OVERHEAD = 200_000
 
 
 def centred(sites: FloatArray) -> FloatArray:
@@ -32,7 +33,9 @@ def grid_operator(x: FloatArray, y: FloatArray, grid: Grid) -> GridOperator:
         fits = all(abs(period - round(period)) < 1e-6 for period in periods)
         cells = periods[0] * periods[1]
         fft_cost = _LINES_PER_OCTAVE * cells * log2(cells + 1)
-        if fits and fft_cost < len(lines[1]) * (grid.size + len(grid.u) * len(lines[0])):
+        if fits and _FFT_OVERHEAD + fft_cost < len(lines[1]) * (
+            grid.size + len(grid.u) * len(lines[0])
+        ):
             return Fft(x, y, grid, pitch)
     return Separable(x, y, grid)
 

@@ -39,7 +39,7 @@ class _Periodic:
         offsets = np.arange(self.count) - self.count // 2
         self.slots = offsets % self.period
         self.ramp = np.exp(2j * np.pi * offsets * directions.first / self.period)[self.steps]
-        self.sites = pitch * offsets[self.steps]
+        self.sites = pitch * offsets[self.steps].astype(float)
         self.length = len(directions)
 
     def forward(self, table: ComplexArray) -> ComplexArray:

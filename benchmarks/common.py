@@ -1,0 +1,53 @@
+"""Problems from settings, and CPU time on one thread."""
+
+import argparse
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from pccs.optimize.problem import Problem
+from pccs.stages import discretize, optimize, source
+from pccs.study.validation import parse_settings
+
+T = TypeVar("T")
+
+
+def problem_from(**sections: Any) -> Problem:
+    settings = parse_settings(sections, Path.cwd())
+    return optimize.problem_of(settings, discretize.run(settings, source.run(settings)))
+
+
+def timed(work: Callable[[], T], repeats: int = 1) -> tuple[float, T]:
+    """Return the least CPU time of some calls, and the last result."""
+    times = []
+    for _ in range(repeats):
+        started = time.process_time()
+        result = work()
+        times.append(time.process_time() - started)
+    return min(times), result
+
+
+def large_disk(side: int, **array: Any) -> dict[str, Any]:
+    """Return the settings of the scaling problem, on a square of `side` × `side` elements."""
+    return {
+        "target": {"shape": "disk", "radius": 0.2, "center": [0.1, 0]},
+        "array": {"size": side / 2, **array},
+        "optimize": {"sll_db": -30, "ripple_db": 0.5},
+    }
+
+
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts that the command line names, or all."""
+    by_name = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser()
+    parser.add_argument("parts", nargs="*", metavar="|".join(by_name))
+    names = parser.parse_args().parts or list(by_name)
+    if unknown := set(names) - set(by_name):
+        parser.error(f"there is no part {unknown.pop()}")
+    with threadpool_limits(1):
+        for name in names:
+            print(f"\n{by_name[name].__doc__}", flush=True)
+            by_name[name]()

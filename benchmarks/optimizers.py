@@ -1,0 +1,159 @@
+"""Quality and speed of the optimizers: `python -m benchmarks.optimizers [PART...]`."""
+
+from dataclasses import replace
+from typing import Any
+
+import cvxpy
+import numpy as np
+
+import pccs
+from benchmarks.common import problem_from, run_parts, timed
+from pccs.conventions import from_db
+from pccs.metrics.figures import survey_of
+from pccs.optimize import imls, mask
+from pccs.optimize.constraints import Constraints, Role, Samples
+from pccs.optimize.goals import Goals
+from pccs.optimize.paper_samples import PaperSamples
+from pccs.optimize.problem import Problem
+from pccs.radiation.operator import Matrix
+
+
+def _case(target: dict[str, Any], array: dict[str, Any], ripple_db: float, **more: Any) -> Any:
+    return {"target": target, "array": array, "optimize": {"ripple_db": ripple_db}, **more}
+
+
+def _disk(radius: float, transition: float, **more: Any) -> dict[str, Any]:
+    return {"shape": "disk", "radius": radius, "transition": transition, **more}
+
+
+_CROSS = [(1, 3), (1, 1), (3, 1), (3, -1), (1, -1), (1, -3)]
+SYMMETRIC = {
+    "disk, 11 x 11": _case(_disk(0.3, 0.1), {"size": 5.5}, 1),
+    "disk, 16 x 16": _case(_disk(0.3, 0.08), {"size": 8}, 0.5),
+    "disk with a wide edge, 16 x 16": _case(_disk(0.35, 0.15), {"size": 8}, 0.2),
+    "rectangle, 20 x 10": _case(
+        {"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]}, {"size": [10, 5]}, 0.38
+    ),
+    "fan, 8 x 24": _case({"shape": "rectangle", "half_width": [0.6, 0.15]}, {"size": [4, 12]}, 0.5),
+    "annulus, 16 x 16": _case(
+        {"shape": "annulus", "inner": 0.25, "outer": 0.6, "transition": 0.08}, {"size": 8}, 1
+    ),
+    "pencil, 16 x 16": _case({"shape": "pencil"}, {"size": 8}, 1),
+    "ellipse, round outline": _case(
+        {"shape": "ellipse", "half_width": [0.5, 0.25], "transition": [0.08, 0.1]},
+        {"size": [9, 7], "outline": "circle"},
+        0.3,
+    ),
+    "cross, 14 x 14": _case(
+        {
+            "shape": "polygon",
+            "vertices": [(side * u, side * v) for side in (0.18, -0.18) for u, v in _CROSS],
+            "transition": 0.09,
+        },
+        {"size": 7},
+        1,
+    ),
+    "disk, triangular lattice": _case(
+        _disk(0.35, 0.1), {"layout": "triangular", "size": 8, "spacing": 0.6}, 0.5
+    ),
+    "disk, Gauss-Legendre nodes": _case(_disk(0.35, 0.12), {"size": 7, "nodes": "gauss"}, 1),
+    "disk, cos elements, 0.65 apart": _case(
+        _disk(0.3, 0.1), {"size": 7.8, "spacing": 0.65}, 0.5, element={"kind": "cos"}
+    ),
+    "isoflux, 14 x 14": _case(
+        _disk(0.45, 0.1, slope={"kind": "isoflux", "altitude_km": 5000}), {"size": 7}, 0.5
+    ),
+    "steered disk, 10 x 10": _case(_disk(0.35, 0.14, center=[0.2, 0.1]), {"size": 5}, 1),
+    "disk, 12 rings": _case(_disk(0.3, 0.06), {"layout": "rings", "radius": 6}, 0.3),
+}
+
+
+def optimum() -> None:
+    """mask with default settings against minimax: mask_sll_db, and mask_ripple_db over its goal"""
+    gaps = []
+    for name, settings in SYMMETRIC.items():
+        ours, best = (
+            pccs.design(
+                **settings | {"optimize": settings["optimize"] | {"method": method}}
+            ).metrics
+            for method in ("mask", "minimax")
+        )
+        gaps.append(ours["mask_sll_db"] - best["mask_sll_db"])
+        share = ours["mask_ripple_db"] / settings["optimize"]["ripple_db"]
+        print(
+            f"  {name:32} {ours['mask_sll_db']:7.2f} {best['mask_sll_db']:7.2f}  gap {gaps[-1]:5.2f}"
+            f"  ripple {share:4.0%}  {ours['seconds']:5.1f} s {best['seconds']:5.1f} s",
+            flush=True,
+        )
+    print(f"  worst gap {max(gaps):.2f} dB, mean {np.mean(gaps):.2f} dB")
+
+
+def _figures(problem: Problem, currents: np.ndarray) -> tuple[float, float]:
+    survey = survey_of(problem.x, problem.y, currents, problem.element, problem.target)
+    return survey.mask_sll_db, survey.mask_ripple_db
+
+
+def convex() -> None:
+    """mask against CVXPY with Clarabel on 32 x 32 elements, both on one quadrant"""
+    problem = problem_from(**_case(_disk(0.25, 0.05), {"size": 16}, 0.5))
+    unknowns = mask.unknowns_of(problem)
+    constraints = Constraints(problem, unknowns)
+    samples = Samples.join(constraints.base(), constraints.edges())
+    core, edge, lobes = (
+        unknowns.rows(*samples.where(samples.role == role)[:2])
+        for role in (Role.CORE, Role.EDGE, Role.SIDELOBE)
+    )
+    currents, level = cvxpy.Variable(len(unknowns.counts)), cvxpy.Variable()
+    bounds = [core @ currents >= from_db(-problem.ripple_db), core @ currents <= 1]
+    for rows, bound in ((edge, 1), (lobes, level)):
+        bounds += [rows @ currents <= bound, rows @ currents >= -bound]
+    program = cvxpy.Problem(cvxpy.Minimize(level), bounds)
+    theirs, _ = timed(lambda: program.solve(solver="CLARABEL", max_threads=1))
+    sll_db, ripple_db = _figures(problem, unknowns.currents(currents.value))
+    print(f"  CVXPY                   {sll_db:.2f} dB, {ripple_db:.3f} dB  {theirs:6.2f} s")
+    equal = replace(problem, goals=Goals(sll_db, ripple_db))
+    for name, posed in (("to CVXPY's figures", equal), ("with default settings", problem)):
+        ours, result = timed(lambda posed=posed: mask.optimize(posed), 3)
+        sll_db, ripple_db = _figures(problem, result.currents)
+        figures = f"{sll_db:.2f} dB, {ripple_db:.3f} dB"
+        print(f"  mask {name:22} {figures}  {ours:6.2f} s  {theirs / ours:.0f} times faster")
+
+
+def iteration() -> None:
+    """An imls iteration on the paper's rectangle, against equation 11 solved afresh"""
+    samples = PaperSamples(problem_from(**SYMMETRIC["rectangle, 20 x 10"]))
+    assert isinstance(samples.operator, Matrix)
+    fit, z = imls.Fit(samples), samples.operator.matrix
+
+    def cached() -> np.ndarray:
+        return fit(samples.start, imls.adjustment(samples, samples.read(samples.start), -30))
+
+    reading = samples.read(samples.start)
+    wanted = reading.field + imls.adjustment(samples, reading, -30)
+    ours, currents = timed(cached, 50)
+    theirs, afresh = timed(lambda: np.linalg.solve(z.conj().T @ z, z.conj().T @ wanted), 5)
+    difference = np.abs(z @ (currents - afresh)).max() / reading.peak
+    print(f"  {1e3 * ours:.2f} ms against {1e3 * theirs:.1f} ms: {theirs / ours:.0f} times faster")
+    print(f"  the two patterns differ by {difference:.1e} of the peak")
+
+
+def _show(name: str, metrics: dict[str, Any], prefix: str = "") -> None:
+    sll_db, ripple_db = (metrics[f"{prefix}mask_{figure}_db"] for figure in ("sll", "ripple"))
+    print(f"  {name:28} {sll_db:7.2f} dB, ripple {ripple_db:.2f} dB", flush=True)
+
+
+def hardware() -> None:
+    """A steered disk on 20 x 20 elements: 4-bit phases, and the worst case over a 10% band"""
+    settings = _case(_disk(0.3, 0.1, center=[0.3, 0.1]), {"size": 10}, 1)
+    free, problem = pccs.design(**settings), problem_from(**settings, hardware={"phase_bits": 4})
+    _show("continuous phases", free.metrics)
+    rounded = _figures(problem, problem.hardware.rounded(free.currents))
+    _show("rounded afterwards", dict(zip(("mask_sll_db", "mask_ripple_db"), rounded, strict=True)))
+    _show("optimized on the steps", pccs.design(**settings, hardware={"phase_bits": 4}).metrics)
+    for name, across in (("optimized at the centre", False), ("optimized for the band", True)):
+        options = settings["optimize"] | {"across_band": across}
+        _show(name, pccs.design(**settings | {"optimize": options}, band="10%").metrics, "band_")
+
+
+if __name__ == "__main__":
+    run_parts(optimum, convex, iteration, hardware)
