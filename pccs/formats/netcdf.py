@@ -1,4 +1,4 @@
-"""Datasets as NetCDF-4 files.
+"""Datasets as NetCDF files.
 
 Files are built and parsed in memory, and Python moves the bytes. HDF5 therefore never locks a file
 or meets a full disk. netCDF4 is called directly because xarray's encoding layer costs more than a
@@ -6,8 +6,7 @@ small design does.
 """
 
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,72 +14,61 @@ from pccs.errors import InputError
 from pccs.formats.atomic import write_atomically
 
 if TYPE_CHECKING:
-    import netCDF4
     import xarray as xr
+
+    from pccs.formats.netcdf_classic import Parts
 
 FORMAT_VERSION = 1
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-_HEADER_BYTES = 48
+_HDF5, _CLASSIC = b"\x89HDF\r\n\x1a\n", b"CDF\x02"
+_CLASSIC_SIZE = re.compile(rb"file_size.{11}([0-9]{12})", re.DOTALL)
+_HEADER_BYTES = 2048
 _COMPRESS_FROM_BYTES = 8192
 
 
 class DamagedFile(InputError):
-    """A file starts as NetCDF-4, but cannot be read to its end."""
+    """A file starts as NetCDF, but cannot be read to its end."""
 
 
-def write(dataset: "xr.Dataset", path: Path | str) -> None:
-    """Write a dataset atomically. Complex variables get a trailing dimension `complex`."""
-    import netCDF4
+def write(dataset: "xr.Dataset", path: Path | str, *, classic: bool = False) -> None:
+    """Write a dataset atomically. Complex variables get a trailing dimension `complex`.
 
-    file = netCDF4.Dataset("memory", "w", memory=1)
-    try:
-        file.setncatts({**dataset.attrs, "format_version": FORMAT_VERSION})
-        coordinates = [str(name) for name in dataset.coords if name not in dataset.dims]
-        if coordinates:
-            file.setncattr("coordinates", " ".join(coordinates))
-        # Defining everything before writing anything spares a flush of the metadata each time.
-        defined = [_define(file, str(name), data) for name, data in dataset.variables.items()]
-        file.set_auto_maskandscale(False)
-        for variable, values in defined:
-            if values.size:
-                variable[...] = values
-    finally:
-        image = file.close()
-    write_atomically(Path(path), image[: _declared_size(bytes(image[:_HEADER_BYTES]))])
+    The file is NetCDF-4, unless `classic` allows that quicker format and the dataset fits it.
+    """
+    attrs = {**dataset.attrs, "format_version": FORMAT_VERSION}
+    if coordinates := [str(name) for name in dataset.coords if name not in dataset.dims]:
+        attrs["coordinates"] = " ".join(coordinates)
+    parts = {str(name): _storable(data) for name, data in dataset.variables.items()}
+    if classic:
+        from pccs.formats import netcdf_classic
+
+        if netcdf_classic.fits(parts, attrs):
+            return write_atomically(Path(path), netcdf_classic.encode(parts, attrs))
+    return write_atomically(Path(path), _encode(parts, attrs))
 
 
 def read(path: Path | str) -> "xr.Dataset":
     """Return a pccs file as a dataset in memory, with complex variables restored."""
-    import numpy as np
     import xarray as xr
 
+    parts, attrs = _load(Path(path), with_variables=True)
+    listed = set(attrs.pop("coordinates", "").split())
     variables = {}
-    listed: set[str] = set()
-    with _opened(Path(path)) as file:
-        file.set_auto_maskandscale(False)
-        for name, variable in file.variables.items():
-            dims, attrs = variable.dimensions, _attributes(variable)
-            values = np.asarray(variable[...], dtype=object if variable.dtype is str else None)
-            attrs.pop("_FillValue", None)
-            listed.update(attrs.pop("coordinates", "").split())
-            if variable.dtype is str:
-                values = values.astype(str)
-            elif attrs.pop("dtype", None) == "bool":
-                values = values.astype(bool)
-            elif dims[-1:] == ("complex",):
-                dims, values = dims[:-1], values[..., 0] + 1j * values[..., 1]
-            variables[name] = xr.Variable(dims, values, attrs)
-        attrs = _attributes(file)
-    listed.update(attrs.pop("coordinates", "").split())
+    for name, (dims, values, own) in parts.items():
+        own.pop("_FillValue", None)
+        listed.update(own.pop("coordinates", "").split())
+        if own.pop("dtype", None) == "bool":
+            values = values.astype(bool)
+        elif dims[-1:] == ("complex",):
+            dims, values = dims[:-1], values.view(f"c{2 * values.itemsize}")[..., 0]
+        variables[name] = xr.Variable(dims, values, own, fastpath=values.ndim > 0)
     coordinates = {name: variables.pop(name) for name in sorted(listed)}
     return xr.Dataset(variables, coordinates, attrs)
 
 
 def read_attributes(path: Path | str) -> dict[str, Any]:
     """Return only the global attributes of a pccs file."""
-    with _opened(Path(path)) as file:
-        return _attributes(file)
+    return _load(Path(path), with_variables=False)[1]
 
 
 def is_whole(path: Path | str) -> bool:
@@ -94,35 +82,65 @@ def is_whole(path: Path | str) -> bool:
 
 
 def _declared_size(header: bytes) -> int | None:
-    """Return the end-of-file address in an HDF5 superblock, or None if this is not one."""
-    if len(header) < _HEADER_BYTES or not header.startswith(_SIGNATURE):
+    if header.startswith(_CLASSIC) and (found := _CLASSIC_SIZE.search(header)):
+        return int(found[1])
+    if len(header) < 48 or not header.startswith(_HDF5):
         return None
-    start = 40 if header[8] == 0 else 28  # Superblock version 0, or 2 and later.
+    start = 40 if header[8] == 0 else 28  # The end-of-file address, by the superblock's version.
     return int.from_bytes(header[start : start + 8], "little")
 
 
-def _define(file: "netCDF4.Dataset", name: str, data: "xr.Variable") -> tuple[Any, Any]:
-    """Create a variable, and return it with the values to store in it."""
+def _storable(data: "xr.Variable") -> tuple[tuple[str, ...], Any, dict[str, Any]]:
     import numpy as np
 
-    values, dims, attrs = data.values, tuple(map(str, data.dims)), dict(data.attrs)
+    dims, values, attrs = tuple(map(str, data.dims)), data.values, dict(data.attrs)
     if values.dtype.kind == "c":
-        values, dims = np.stack([values.real, values.imag], axis=-1), (*dims, "complex")
-    elif values.dtype.kind == "b":
-        values, attrs["dtype"] = values.astype(np.int8), "bool"
-    for dim, size in zip(dims, values.shape, strict=True):
-        if dim not in file.dimensions:
-            file.createDimension(dim, size)
-    variable: Any
-    if values.dtype.kind in "UOT":
-        variable, values = file.createVariable(name, str, dims), values.astype(object)
-    else:
-        large = values.nbytes >= _COMPRESS_FROM_BYTES
-        variable = file.createVariable(
-            name, values.dtype, dims, zlib=large, complevel=1, fletcher32=large, fill_value=False
-        )
-    variable.setncatts(attrs)
-    return variable, values
+        return (*dims, "complex"), np.stack([values.real, values.imag], axis=-1), attrs
+    if values.dtype.kind == "b":
+        return dims, values.astype(np.int8), attrs | {"dtype": "bool"}
+    return dims, values.astype(object).astype(str) if values.dtype.kind in "OT" else values, attrs
+
+
+def _encode(parts: "Parts", attrs: dict[str, Any]) -> memoryview:
+    import netCDF4
+
+    file: Any = netCDF4.Dataset("memory", "w", memory=1)
+    try:
+        file.setncatts(attrs)
+        # Defining everything before writing anything spares a flush of the metadata each time.
+        for name, (dims, values, own) in parts.items():
+            for dim, size in zip(dims, values.shape, strict=True):
+                if dim not in file.dimensions:
+                    file.createDimension(dim, size)
+            if values.dtype.kind == "U":
+                variable = file.createVariable(name, str, dims)
+            else:
+                large = values.nbytes >= _COMPRESS_FROM_BYTES
+                options = {"zlib": large, "complevel": 1, "fletcher32": large, "fill_value": False}
+                variable = file.createVariable(name, values.dtype, dims, **options)
+            variable.setncatts(own)
+        file.set_auto_maskandscale(False)
+        for name, (_, values, _) in parts.items():
+            if values.size:
+                file.variables[name][...] = (
+                    values.astype(object) if values.dtype.kind == "U" else values
+                )
+    finally:
+        image = file.close()
+    return image[: _declared_size(bytes(image[:_HEADER_BYTES]))]
+
+
+def _decode(image: bytes, with_variables: bool) -> tuple["Parts", dict[str, Any]]:
+    import netCDF4
+    import numpy as np
+
+    parts: Parts = {}
+    with netCDF4.Dataset("memory", memory=image) as file:
+        file.set_auto_maskandscale(False)
+        for name, variable in file.variables.items() if with_variables else ():
+            values = np.array(variable[...], str if variable.dtype is str else None, order="C")
+            parts[name] = variable.dimensions, values, _attributes(variable)
+        return parts, _attributes(file)
 
 
 def _attributes(holder: Any) -> dict[str, Any]:
@@ -132,36 +150,35 @@ def _attributes(holder: Any) -> dict[str, Any]:
     }
 
 
-@contextmanager
-def _opened(path: Path) -> Iterator["netCDF4.Dataset"]:
-    import netCDF4
-
+def _load(path: Path, *, with_variables: bool) -> tuple["Parts", dict[str, Any]]:
     foreign = f"{path} is not a pccs result. Give a file from the `design` column of a summary."
     damaged = f"{path} is cut short or damaged. Run its study again to recompute it."
     try:
         with path.open("rb") as stream:
             header = stream.read(_HEADER_BYTES)
-            if not _SIGNATURE.startswith(header[: len(_SIGNATURE)]):
+            size = _declared_size(header)
+            if size is None and not _HDF5.startswith(header[: len(_HDF5)]):
                 raise InputError(foreign)
-            stream.seek(0)
-            image = stream.read()
+            image = header + stream.read()
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    size = _declared_size(header)
     if size is None or len(image) < size:
         raise DamagedFile(damaged)
     try:
-        with netCDF4.Dataset("memory", memory=image) as file:
-            if "format_version" not in file.ncattrs():
-                raise InputError(foreign)
-            version = file.getncattr("format_version")
-            if getattr(version, "ndim", None) != 0:
-                raise InputError(foreign)
-            if version > FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {version}, but this pccs reads up to "
-                    f"{FORMAT_VERSION}. Upgrade pccs."
-                )
-            yield file
-    except (OSError, RuntimeError, AttributeError, UnicodeError):
+        if header.startswith(_CLASSIC):
+            from pccs.formats import netcdf_classic
+
+            parts, attrs = netcdf_classic.decode(image)
+        else:
+            parts, attrs = _decode(image, with_variables)
+    except (OSError, RuntimeError, AttributeError, ValueError, LookupError, TypeError):
         raise DamagedFile(damaged) from None
+    version = attrs.get("format_version")
+    if not isinstance(version, int):
+        raise InputError(foreign)
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format version {version}, but this pccs reads up to {FORMAT_VERSION}. "
+            "Upgrade pccs."
+        )
+    return parts, attrs

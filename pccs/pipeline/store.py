@@ -34,5 +34,10 @@ class Store:
             path.unlink(missing_ok=True)
             raise
 
+    def stamp(self, stage: str, key: str) -> list[int]:
+        """Return what changes when a result is written again."""
+        status = self.path(stage, key).stat()
+        return [status.st_mtime_ns, status.st_size]
+
     def _path(self, stage: str, key: str) -> str:
         return f"{self.out}/store/{stage}/{key}.nc"

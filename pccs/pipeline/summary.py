@@ -24,7 +24,7 @@ def summarize(record: str) -> None:
     study = records.load(run.study)
     results = run.out / study["name"]
     failures = _failures(run)
-    metrics = _Metrics(Store(run.out), run.path.parent / "metrics.json")
+    metrics = _Metrics(run)
     shutil.rmtree(results / "logs", ignore_errors=True)
     rows = [_row(n, point, failures, metrics, results) for n, point in enumerate(study["points"])]
     metrics.save()
@@ -46,16 +46,18 @@ def summarize(record: str) -> None:
 
 
 class _Metrics:
-    """Reads each result's figures once, and keeps them for the study's next summary."""
+    """Each result's figures: from a manifest, from the last summary, or else from its file."""
 
-    def __init__(self, store: Store, cache: Path) -> None:
-        self.store, self.cache = store, cache
-        self.earlier: dict[str, list[Any]] = records.load(cache) or {}
+    def __init__(self, run: RunFolder) -> None:
+        self.store, self.cache = Store(run.out), run.path.parent / "metrics.json"
+        self.earlier: dict[str, list[Any]] = records.load(self.cache) or {}
+        for batch in records.load(run.batches):
+            manifest = records.load(run.manifest(batch["stage"], batch["number"]))
+            self.earlier |= manifest["metrics"] if manifest else {}
         self.used: dict[str, list[Any]] = {}
 
     def of(self, stage: str, key: str) -> Row:
-        status = self.store.path(stage, key).stat()
-        stamp = [status.st_mtime_ns, status.st_size]
+        stamp = self.store.stamp(stage, key)
         entry = self.used.get(key) or self.earlier.get(key)
         if not entry or entry[0] != stamp:
             entry = [stamp, self.store.read(stage, key, netcdf.read_attributes)["metrics"]]

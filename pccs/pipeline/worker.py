@@ -48,8 +48,10 @@ def run_batch(path: str, retries_left: int) -> None:
     wanted = [task for task in batch["tasks"] if not store.has(stage, task["key"])]
     failed = {t["key"]: inherited[t["upstream"]] for t in wanted if t["upstream"] in inherited}
     tasks = [task for task in wanted if task["key"] not in failed]
-    starved = False
-    for task, failure in _supervised(tasks, _computer(stage, store, batch["inputs"])):
+    starved, metrics = False, {}
+    for task, figures, failure in _supervised(tasks, _computer(stage, store, batch["inputs"])):
+        if figures:
+            metrics[task["key"]] = figures
         if failure:
             failed[task["key"]] = failure | {"stage": stage, "key": task["key"]}
             starved |= failure["kind"] == "memory"
@@ -61,12 +63,13 @@ def run_batch(path: str, retries_left: int) -> None:
     computed = sum(task["key"] not in failed for task in tasks)
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     cost = {"cpu_seconds": usage.ru_utime + usage.ru_stime, "max_rss": usage.ru_maxrss}
-    records.save(manifest, {"computed": computed, "failed": failed, **cost})
+    records.save(manifest, {"computed": computed, "failed": failed, **cost, "metrics": metrics})
 
 
 def load_code(stages: Iterable[str]) -> None:
     """Import all that the stages use, and hash it as it is now, so that later edits do no harm."""
     import_module("netCDF4")
+    import_module("pccs.formats.netcdf_classic")
     code_hash.cache_clear()
     for stage in stages:
         for module in sorted(modules_used_by(f"pccs.stages.{stage}")):
@@ -78,14 +81,14 @@ def _before(stage: str) -> str:
     return STAGES[STAGES.index(stage) - 1]
 
 
-def _computer(stage: str, store: Store, inputs: dict[str, str]) -> Callable[[Task], None]:
+def _computer(stage: str, store: Store, inputs: dict[str, str]) -> Callable[[Task], Any]:
     run_stage = import_module(f"pccs.stages.{stage}").run
 
     @lru_cache(maxsize=1)
     def upstream(key: str) -> Any:
         return store.read(_before(stage), key, netcdf.read)
 
-    def compute(task: Task) -> None:
+    def compute(task: Task) -> Any:
         started = time.perf_counter()
         settings = parse_settings(task["settings"])
         result = run_stage(settings, task["upstream"] and upstream(task["upstream"]))
@@ -93,8 +96,11 @@ def _computer(stage: str, store: Store, inputs: dict[str, str]) -> Callable[[Tas
         for path in _files(settings.model_dump()) if inputs else ():
             if file_hash(path) != inputs[str(path)]:
                 raise InputError(f"{path} changed during the run. Run the study again.")
-        netcdf.write(result, store.path(stage, task["key"]))
+        netcdf.write(result, store.path(stage, task["key"]), classic=stage != "measure")
         print(f"point {task['point']}: {time.perf_counter() - started:.3f} s", flush=True)
+        # The summary takes the figures from the manifest, which spares it opening every file.
+        metrics = result.attrs.get("metrics")
+        return metrics and [store.stamp(stage, task["key"]), metrics]
 
     return compute
 
@@ -108,9 +114,9 @@ def _files(value: Any) -> Iterator[Path]:
 
 
 def _supervised(
-    tasks: list[Task], compute: Callable[[Task], None]
-) -> Iterator[tuple[Task, Failure | None]]:
-    """Yield each task with its failure, if any, and start a new child whenever one dies."""
+    tasks: list[Task], compute: Callable[[Task], Any]
+) -> Iterator[tuple[Task, Any, Failure | None]]:
+    """Yield each task with its figures or failure, and start a new child whenever one dies."""
     context = multiprocessing.get_context("fork")
     waiting = tasks[::-1]
     while waiting:
@@ -120,26 +126,26 @@ def _supervised(
         sender.close()
         try:
             while waiting:
-                failure = receiver.recv()
-                yield waiting.pop(), failure
+                figures, failure = receiver.recv()
+                yield waiting.pop(), figures, failure
         except EOFError:
             child.join()
-            yield waiting.pop(), _crash(child.exitcode or 0)
+            yield waiting.pop(), None, _crash(child.exitcode or 0)
         finally:
             receiver.close()
             child.kill()
             child.join()
 
 
-def _serve(tasks: list[Task], compute: Callable[[Task], None], sender: Connection) -> None:
+def _serve(tasks: list[Task], compute: Callable[[Task], Any], sender: Connection) -> None:
     threading.Thread(target=_die_with_parent, daemon=True).start()
     for task in tasks:
-        failure = None
+        outcome: tuple[Any, Failure | None]
         try:
-            compute(task)
+            outcome = compute(task), None
         except Exception as error:
-            failure = _failure(error)
-        sender.send(failure)
+            outcome = None, _failure(error)
+        sender.send(outcome)
 
 
 def _die_with_parent() -> None:

@@ -55,6 +55,22 @@ def test_a_file_saved_again_by_xarray_is_read(dataset, tmp_path):
     xr.testing.assert_equal(netcdf.read(tmp_path / "copy.nc").current, dataset.current)
 
 
+def test_a_small_dataset_comes_back_identical_from_the_classic_format(dataset, tmp_path):
+    path = tmp_path / "result.nc"
+    small = dataset.drop_vars(["history", "iteration", "peak"]).assign_attrs(level=0.1)
+    for data, signature in ((dataset, b"\x89HD"), (small, b"CDF")):
+        netcdf.write(data, path, classic=True)
+        assert path.read_bytes().startswith(signature)
+        xr.testing.assert_identical(netcdf.read(path), data.assign_attrs(format_version=1))
+    with xr.open_dataset(path, auto_complex=True) as other:
+        assert other.current.values.tolist() == [1 + 2j, 0, -3j]
+        assert other["name"].values.tolist() == ["=A1", "Süd 2", ""]
+    whole = path.read_bytes()
+    for size in (3, 100, len(whole) - 1, len(whole)):
+        path.write_bytes(whole[:size])
+        assert netcdf.is_whole(path) == (size == len(whole))
+
+
 def test_every_truncation_is_noticed(dataset, tmp_path):
     path = tmp_path / "result.nc"
     netcdf.write(dataset, path)

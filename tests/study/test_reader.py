@@ -204,8 +204,56 @@ def test_a_bad_study_gets_one_line_with_the_key_and_a_remedy(refusal, text, expe
 
 def test_misplaced_values_never_cause_a_traceback(read):
     rng = random.Random(1)
-    keys = ["target", "target.shape", "target.center", "target.center.0", "target.center.theta", "target.beams", "target.beams.0", "target.slope", "target.slope.kind", "target.keep_out", "array", "array.layout", "array.size", "array.size.1", "array.counts", "array.counts.0", "array.columns", "array.columns.x", "array.file", "band.0", "optimize", "optimize.method", "optimize.seed.x", "tolerance", "output.pareto", "frequency", "source.kind"]
-    values = ["null", "[]", "{}", "1", "-1.5", "x", "true", "[1, 2]", "[[1], {a: 1}]", "{a: 1}", "{replace: 1}", "{replace: true}", "rings\n        ", "[null]", "{from: 1, to: [2], count: 2}", "{from: 1, to: 2, count: 2}", "{theta: 3}", "1e999", "pencil"]
+    keys = [
+        "target",
+        "target.shape",
+        "target.center",
+        "target.center.0",
+        "target.center.theta",
+        "target.beams",
+        "target.beams.0",
+        "target.slope",
+        "target.slope.kind",
+        "target.keep_out",
+        "array",
+        "array.layout",
+        "array.size",
+        "array.size.1",
+        "array.counts",
+        "array.counts.0",
+        "array.columns",
+        "array.columns.x",
+        "array.file",
+        "band.0",
+        "optimize",
+        "optimize.method",
+        "optimize.seed.x",
+        "tolerance",
+        "output.pareto",
+        "frequency",
+        "source.kind",
+    ]
+    values = [
+        "null",
+        "[]",
+        "{}",
+        "1",
+        "-1.5",
+        "x",
+        "true",
+        "[1, 2]",
+        "[[1], {a: 1}]",
+        "{a: 1}",
+        "{replace: 1}",
+        "{replace: true}",
+        "rings",
+        "[null]",
+        "{from: 1, to: [2], count: 2}",
+        "{from: 1, to: 2, count: 2}",
+        "{theta: 3}",
+        "1e999",
+        "pencil",
+    ]
     forms = ("{}", "cases: {{a: {{{}}}}}", "sweep: {{{}}}", "sobol: {{points: 2, ranges: {{{}}}}}")
     accepted = 0
     for _ in range(800):
