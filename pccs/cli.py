@@ -1,5 +1,6 @@
 """The `pccs` command. Each subcommand imports its libraries only when it runs."""
 
+import io
 import sys
 from typing import Annotated
 
@@ -47,6 +48,8 @@ for command in (init, check, run, pick, plot, export, clean, schema):
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+        sys.stdout.reconfigure(errors="backslashreplace")  # Not every terminal can show a name.
     try:
         app(prog_name="pccs")
     except (InputError, OSError) as error:

@@ -6,6 +6,7 @@ are built from the parser's events, so that sizes are known before an alias is e
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from typing import Any
 import yaml
 
 from pccs.errors import InputError
-from pccs.formats.text import decode
+from pccs.formats.text import LEGACY, decode, encoding_of
 from pccs.study import limits
 
 _MAX_DEPTH = 30
@@ -23,8 +24,8 @@ _HOLDS_NAMES = re.compile(r"(^|(?<!columns)\.)(name|sheet|exclude|file)(\.[0-9]+
 _PARSER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 
 
-def read_text(path: Path) -> str:
-    """Return the text of a study file, however it was encoded."""
+def read_text(path: Path) -> tuple[str, bool]:
+    """Return the text of a study file, and whether its code page had to be assumed."""
     try:
         with path.open("rb") as file:
             data = file.read(limits.MAX_STUDY_BYTES + 1)
@@ -35,7 +36,11 @@ def read_text(path: Path) -> str:
             f"{path}: is over the limit of {limits.MAX_STUDY_BYTES / 1e6:g} MB for a study. "
             "Move long lists of elements into a layout file."
         )
-    return decode(data, str(path))
+    return decode(data, str(path)), encoding_of(data) == LEGACY
+
+
+def has_control_characters(name: str) -> bool:
+    return any(unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") for character in name)
 
 
 def parse_document(text: str) -> dict[str, Any]:

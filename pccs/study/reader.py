@@ -7,7 +7,7 @@ from typing import Any
 
 from pccs.errors import InputError
 from pccs.study import limits, overrides, sweep
-from pccs.study.document import parse_document, read_text
+from pccs.study.document import has_control_characters, parse_document, read_text
 from pccs.study.overrides import STUDY_KEYS, Overrides, Tree
 from pccs.study.schema import Settings
 from pccs.study.sweep import Axis
@@ -46,7 +46,7 @@ class Study:
 
 def read_study(path: Path) -> Study:
     """Read a study and validate the settings of every point. Errors start with the path."""
-    text = read_text(path)
+    text, is_assumed = read_text(path)
     try:
         document = parse_document(text)
         name = _name(document.get("name"), path)
@@ -58,6 +58,11 @@ def read_study(path: Path) -> Study:
         points, notes = _expand(base, cases or {"": {}}, axes, path.absolute().parent)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
+    if is_assumed and not str(document).isascii():
+        notes.append(
+            "The study is not in UTF-8, so its letters were read as Windows-1252. If a name looks "
+            "wrong, save the file as UTF-8."
+        )
     names = [axis.name for axis in axes]
     sampled = any(axis.sampled for axis in axes)
     return Study(path, path.absolute(), text, name, list(cases), names, sampled, points, notes)
@@ -68,7 +73,7 @@ def _name(typed: Any, path: Path) -> str:
     name = path.stem if typed is None else typed
     if not isinstance(name, str):
         raise InputError("name must be text, such as `name: demo`.")
-    if not name.isprintable() or any(character in name for character in "/\\{}"):
+    if has_control_characters(name) or any(character in name for character in "/\\{}"):
         rule = "cannot hold /, \\, braces or control characters"
     elif not name or name != name.strip() or name.startswith("."):
         rule = "cannot be empty, start with a dot, or start or end with a space"

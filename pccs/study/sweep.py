@@ -11,6 +11,7 @@ from typing import Any
 
 from pccs.errors import InputError
 from pccs.study import limits, overrides, ranges, units
+from pccs.study.document import has_control_characters
 from pccs.study.fields import Section
 from pccs.study.overrides import Key, Overrides, Tree, dotted
 from pccs.study.schema import Settings
@@ -77,7 +78,7 @@ def read_cases(block: Any) -> dict[str, Overrides]:
         raise InputError("cases must name one or more cases: `name: {setting: value}`.")
     cases = {}
     for name, typed in block.items():
-        if not name.strip() or not name.isprintable() or len(name) > 200:
+        if not name.strip() or has_control_characters(name) or len(name) > 200:
             raise InputError(f"cases has the name {name!r:.60}. Use 1 to 200 printable characters.")
         if not isinstance(typed, dict | None):
             raise InputError(f"cases.{name} must be a block of `setting: value` overrides.")

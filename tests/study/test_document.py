@@ -20,13 +20,16 @@ def test_a_study_reads_alike_however_it_was_saved(read, encoding, newline):
     settings = study.points[0].settings
     assert (study.name, settings.frequency) == ("Süd", 2.4e9)
     assert settings.optimize.prune_threshold == 0.001
+    assert len(study.notes) == (encoding == "cp1252")
 
 
 def test_text_pasted_with_no_break_spaces_is_read(read):
     assert read(TEXT.replace(" ", "\xa0").encode()).points[0].settings.array.size == (4, 4)
 
 
-@pytest.mark.parametrize("name", ["no", "on", "true", "1e3", "010", "1.10", "1:30", "2026-01-31"])
+@pytest.mark.parametrize(
+    "name", ["no", "on", "true", "1e3", "010", "1.10", "1:30", "2026-01-31", "آرایه\u200cها"]
+)
 def test_names_stay_as_typed(read, name):
     study = read(f"name: {name}\ncases:\n  {name}: {{}}\n  null:\n")
     assert (study.name, study.cases) == (name, [name, "null"])
