@@ -36,21 +36,38 @@ def _periods(x: FloatArray, y: FloatArray) -> FloatArray:
     sites = np.column_stack([x, y])
     if len(sites) < 2:
         return np.empty((0, 2))
-    middle = sites[np.argmin(np.hypot(*(sites - np.median(sites, axis=0)).T))]
-    neighbours = KDTree(sites).query(middle, k=min(len(sites), 200))[1][1:]
-    steps = sites[neighbours] - middle
-    sine = np.abs(steps @ [steps[0, 1], -steps[0, 0]]) / np.hypot(*steps.T) / np.hypot(*steps[0])
+    tree = KDTree(sites)
+    some = sites[:: len(sites) // 500 + 1]
+    pairs = (sites[tree.query(some, k=min(len(sites), 13))[1][:, 1:]] - some[:, None]).reshape(
+        -1, 2
+    )
+    by_distance = np.argsort(np.hypot(*(sites - np.median(sites, axis=0)).T), kind="stable")
+    # The middle may be just where the layout is irregular, so other anchors get a turn.
+    for anchor in by_distance[[0, len(sites) // 7, len(sites) // 3]]:
+        basis = _lattice_about(sites - sites[anchor])
+        orders = np.indices((3,) * len(basis)).reshape(len(basis), -1).T - 1
+        shifts = orders[orders.any(axis=1)].astype(float) @ np.linalg.pinv(basis).T
+        # Random sites reach about 1 / √N. Patches of one lattice that are offset from each other
+        # cancel at the shift itself, and split the lobe: neighbours still add in phase there.
+        overall = np.abs(direct_sum(x, y, np.ones(len(x)), *shifts.T)) / len(x)
+        nearby = np.cos(2 * np.pi * shifts @ pairs.T).mean(axis=1)
+        repeats = (overall > min(0.9, max(0.3, 4 / np.sqrt(len(x))))) | (nearby > 0.6)
+        if repeats.any():
+            break
+    return shifts[repeats]
+
+
+def _lattice_about(sites: FloatArray) -> FloatArray:
+    """Return the one or two steps from a site at the origin to its neighbours, as rows."""
+    sites = sites[np.argsort(np.hypot(*sites.T), kind="stable")]
+    steps, pitch = sites[1:200], np.hypot(*sites[1])
+    sine = np.abs(steps @ [steps[0, 1], -steps[0, 0]]) / (np.hypot(*steps.T) * pitch)
     basis = np.vstack([steps[:1], steps[sine > 0.3][:1]])
     # One pair of neighbours gives the lattice only as well as they were surveyed: fit it to
     # ever more of the sites.
-    for count in (25, 200, len(sites)):
-        near = sites[np.argsort(np.hypot(*(sites - middle).T))[:count]] - middle
+    for near in (sites[:25], sites[:200], sites):
         whole = np.rint(near @ np.linalg.pinv(basis))
-        fits = np.hypot(*(whole @ basis - near).T) < 0.1 * np.hypot(*steps[0])
+        fits = np.hypot(*(whole @ basis - near).T) < 0.1 * pitch
         if np.linalg.matrix_rank(whole[fits]) == len(basis):
             basis = np.linalg.lstsq(whole[fits], near[fits])[0]
-    orders = np.indices((3,) * len(basis)).reshape(len(basis), -1).T - 1
-    shifts = orders[orders.any(axis=1)].astype(float) @ np.linalg.pinv(basis).T
-    coherence = np.abs(direct_sum(x, y, np.ones(len(x)), *shifts.T)) / len(x)
-    # Random sites reach about 1 / √N.
-    return shifts[coherence > min(0.9, max(0.3, 4 / np.sqrt(len(x))))]
+    return basis

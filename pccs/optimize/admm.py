@@ -13,7 +13,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pccs.conventions import FloatArray, Numbers, from_db, phasors, to_db
+from pccs.conventions import FloatArray, Numbers, from_db
+from pccs.optimize.clipping import Clipper
 from pccs.optimize.constraints import Role, Samples
 from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
@@ -25,8 +26,11 @@ from pccs.radiation.least_squares import factorized
 _LARGEST_FACTORIZATION = 300
 # The level falls by no more than this in a round, so that only samples near it need a look.
 _FASTEST_FALL = 0.7
-# Ripple and keep-out levels give way when one dB of them would cost this many dB of sidelobes.
-_STIFFNESS = 30.0
+# The ripple and the keep-out levels give way when one dB of them would cost this many dB of
+# sidelobes, which happens only where they cannot be met.
+_RIPPLE_WORTH, _KEEP_OUT_WORTH = 30.0, 2.0
+_KEEP_OUT_SHARE = 0.96
+# A start whose core dips this far has a null in it.
 _NULL_DB = 12.0
 
 
@@ -40,7 +44,7 @@ class Admm:
         # With a goal there is room to aim inside the mask, which is met sooner that way.
         goal = problem.goals.sll_db
         self.lowest_level = 1e-8 if goal is None else from_db(goal - 0.5)
-        self.ripple_share, self.keep_out_share = 0.985 if goal is None else 0.92, 0.96
+        self.ripple_share = 0.985 if goal is None else 0.92
         self._largest_eigenvalue = 0.0
         self._follows_phase = not problem.hardware.is_ideal
         self._sample(added)
@@ -56,7 +60,7 @@ class Admm:
         if ripple_db < _NULL_DB or self._problem.hardware.amplitudes is not None:
             return start
         wanted = np.zeros(self._operator.shape[0], start.dtype)
-        wanted[self._core] = 1 / self._core_gain
+        wanted[self._mask.core] = self._mask.core_top
         fitted = self._solve(self._operator.adjoint(wanted))
         return fitted if self.read(fitted)[1] < ripple_db else start
 
@@ -64,11 +68,13 @@ class Admm:
         """Start afresh from these currents, scaled to the mask."""
         field = self._operator.forward(values)
         size = np.abs(field)
-        self._follow(field)
-        self.c = values / max(np.mean(size[self._core] * self._core_gain), 1e-12 * size.max())
+        self._mask.follow(field)
+        beam = np.mean(size[self._mask.core] / self._mask.core_top)
+        self.c = values / max(beam, 1e-12 * size.max())
         self._r, self._w = np.zeros_like(self.c), np.zeros(len(size), self.c.dtype)
-        self.level = float(np.clip(from_db(np.nan_to_num(self.read(self.c)[0])) / 2, 1e-4, 0.3))
-        self._budget = 0.0
+        sll_db, _, keep_out_db = self.read(self.c)
+        self.level = float(np.clip(from_db(np.nan_to_num(sll_db)) / 2, 1e-4, 0.3))
+        self._budget, self._quiet_level = 0.0, max(from_db(keep_out_db), 1.0)
         self.rebalance()
 
     def resample(self, keep: np.ndarray, new: Samples) -> None:
@@ -76,40 +82,18 @@ class Admm:
         count = len(self._base.u)
         self._w = np.concatenate([self._w[:count], self._w[count:][keep], np.zeros(len(new.u))])
         self._sample(Samples.join(self.added.where(keep), new))
-        self._set_bounds()
-        self._follow(self._operator.forward(self.c))
+        self._mask.follow(self._operator.forward(self.c))
 
     def _sample(self, added: Samples) -> None:
         self.added = added
         self._operator = self._unknowns.operator(self.added.u, self.added.v)
-        role = np.concatenate([self._base.role, self.added.role])
-        gain = np.concatenate([self._base.gain, self.added.gain])
-        self._is_bound = role != Role.FREE
-        self._sidelobe_gain = gain * (role == Role.SIDELOBE)
-        self._core = np.flatnonzero(role == Role.CORE)
-        self._core_gain = gain[self._core]
-        self._edge = np.flatnonzero(role == Role.EDGE)
-        self._edge_gain = gain[self._edge]
-        self._quiet = np.flatnonzero(role >= Role.KEEP_OUT)
-        levels = from_db(np.array([zone.level_db for zone in self._problem.target.keep_outs]))
-        self._quiet_gain = gain[self._quiet] / levels[role[self._quiet] - Role.KEEP_OUT]
+        self._mask = Clipper(Samples.join(self._base, added), self._problem.target)
         self._gram = None
         if len(self._counts) <= _LARGEST_FACTORIZATION:
-            self._gram = self._operator.gram(self._is_bound.astype(float))
+            self._gram = self._operator.gram(self._mask.is_bound.astype(float))
         elif not self._largest_eigenvalue:
             self._largest_eigenvalue = self._power_iteration()
         self._factor()
-
-    def _set_bounds(self) -> None:
-        floor = ripple_floor(self._problem, self.ripple_share)
-        self._core_top = 1 / self._core_gain
-        self._core_floor = floor * self._core_top
-        self._core_slack = (self._core_top - self._core_floor) / 2
-        self._capped = np.concatenate([self._edge, self._quiet])
-        self._cap = np.concatenate([1 / self._edge_gain, self.keep_out_share / self._quiet_gain])
-
-    def _follow(self, field: Numbers) -> None:
-        self._phase = phasors(field[self._core])
 
     @property
     def is_pressed(self) -> np.ndarray:
@@ -135,14 +119,13 @@ class Admm:
 
     def rebalance(self) -> None:
         """Size the budget to the level, so that pattern and memory move at a like pace."""
-        budget = self.push * self.level * np.sqrt(self._is_bound.sum() * len(self._counts))
+        budget = self.push * self.level * np.sqrt(self._mask.is_bound.sum() * len(self._counts))
         if self._budget:
             change = np.clip(budget / self._budget, 1 / 3, 3)
             budget = self._budget * change
             self._w *= change
             self._r *= change
         self._budget = budget
-        self._set_bounds()
         # Left to decay, the memory of a sample that is no longer pressed would turn subnormal.
         self._w[np.abs(self._w) < 1e-30] = 0
 
@@ -150,7 +133,7 @@ class Admm:
         """Run one round, and return the allowed currents. `watch` checks the step's stability."""
         field = self._operator.forward(self.c)
         if self._follows_phase or watch:
-            self._follow(field)
+            self._mask.follow(field)
         field += self._w
         where, excess = self._excess(field)
         pull = self._w.copy()
@@ -171,58 +154,33 @@ class Admm:
 
     def read(self, values: Numbers) -> tuple[float, float, float]:
         """Return sidelobe level, ripple and keep-out excess on the samples, in dB."""
-        size = np.abs(self._operator.forward(values))
-        core = size[self._core] * self._core_gain
-        top = max(core.max(), np.max(size[self._edge] * self._edge_gain, initial=1e-300))
-        sidelobes = np.max(size * self._sidelobe_gain)
-        quiet = np.max(size[self._quiet] * self._quiet_gain, initial=0)
-        sll_db, floor_db, quiet_db = to_db(np.array([sidelobes, core.min(), quiet]) / top)
-        return sll_db if sidelobes else np.nan, -floor_db, quiet_db
+        return self._mask.read(np.abs(self._operator.forward(values)))
 
     def breaks(self, samples: Samples, values: FloatArray) -> np.ndarray:
-        """Return which of these values of gain · |AF| lie outside the mask, or very near it."""
+        """Return which of these values of gain · |AF| lie outside the mask."""
         floor = ripple_floor(self._problem, self.ripple_share)
-        levels = from_db(np.array([zone.level_db for zone in self._problem.target.keep_outs]))
-        ceiling = np.r_[np.inf, 1, 1, self.level, self.keep_out_share * levels][samples.role]
+        levels = self._problem.target.keep_out_levels
+        ceiling = np.r_[np.inf, 1, 1, self.level, self._quiet_level * levels][samples.role]
         return (values > ceiling) | ((samples.role == Role.CORE) & (values < floor))
 
     def _excess(self, field: Numbers) -> tuple[np.ndarray, Numbers]:
         """Return the samples that break the mask, and by how much, as complex amounts."""
-        size = np.abs(field)
-        lobes, lobe_excess = self._sidelobe_excess(size)
-        over = np.flatnonzero(size[self._capped] > self._cap)
-        capped = self._capped[over]
-        where = np.concatenate([lobes, capped, self._core])
-        outside = np.concatenate([lobe_excess, size[capped] - self._cap[over]])
-        radial = where[: len(outside)]
-        # The floor is taken along the pattern's own phase. Taken along that of S, a strong memory
-        # would flip the sign of a sample, and put a null into the beam.
-        core = field[self._core]
-        below = np.minimum((core * self._phase.conj()).real - self._core_floor, 0)
-        above = np.maximum(size[self._core] - self._core_top, 0) * (below == 0)
-        core_excess = below * self._phase + above * np.sign(core)
-        most = _STIFFNESS * self._budget * self.level
-        core_excess *= most / max(most, (above - below) @ self._core_slack)
-        is_quiet = len(lobes) + np.flatnonzero(over >= len(self._edge))
-        outside[is_quiet] *= most / max(
-            most, outside[is_quiet] @ self._cap[over[over >= len(self._edge)]]
+        mask, size = self._mask, np.abs(field)
+        lowest = max(_FASTEST_FALL * self.level, self.lowest_level)
+        self.level, *lobes = mask.sidelobe_excess(size, lowest, self._budget)
+        # What one neper of the sidelobe level is worth, to price the other zones by.
+        price = self._budget * self.level
+        self._quiet_level, *quiet = mask.keep_out_excess(
+            size,
+            max(_FASTEST_FALL * self._quiet_level, _KEEP_OUT_SHARE),
+            _KEEP_OUT_WORTH * price / self._quiet_level,
         )
-        return where, np.concatenate([outside * field[radial] / size[radial], core_excess])
-
-    def _sidelobe_excess(self, size: FloatArray) -> tuple[np.ndarray, FloatArray]:
-        level = max(_FASTEST_FALL * self.level, self.lowest_level)
-        where = np.flatnonzero(size * self._sidelobe_gain > level)
-        size, reach = size[where], 1 / self._sidelobe_gain[where]
-        # The excess is convex and piecewise linear in the level, so Newton's method rises to it.
-        while len(where):
-            better = (size @ reach - self._budget) / (reach @ reach)
-            level = max(level, better)
-            above = size > level * reach
-            if above.all():
-                break
-            where, size, reach = where[above], size[above], reach[above]
-        self.level = level
-        return where, size - level * reach
+        zones = lobes, mask.edge_excess(size), quiet
+        where, excess = map(np.concatenate, zip(*zones, strict=True))
+        floor = ripple_floor(self._problem, self.ripple_share)
+        core = mask.core_excess(field, floor, _RIPPLE_WORTH * price)
+        radial = field[where] * (excess / size[where])
+        return np.concatenate([where, mask.core]), np.concatenate([radial, core])
 
     def _factor(self) -> None:
         if self._gram is None:
@@ -235,7 +193,7 @@ class Admm:
             self._solve = factorized(self._gram, self._mu, np.ones(len(self._counts), bool))
 
     def _rayleigh(self, values: Numbers) -> tuple[float, Numbers]:
-        field = self._operator.forward(values) * self._is_bound
+        field = self._operator.forward(values) * self._mask.is_bound
         return np.vdot(field, field).real / (self._counts @ np.abs(values) ** 2), field
 
     def _power_iteration(self) -> float:

@@ -20,7 +20,7 @@ class Allowed:
         self._may_drop = problem.weakest_share > 0 or problem.goals.max_elements is not None
         range_db = np.inf if self._hardware.range_db is None else self._hardware.range_db
         # A hair inside the limit, so that rounding cannot put the result outside it.
-        self._floor = min(max(problem.weakest_share, from_db(-range_db)) * (1 + 1e-12), 1)
+        self._floor = min(max(problem.weakest_share, from_db(-range_db)) * (1 + 1e-10), 1)
         self._full_scale = 0.0
         self.total = int(self._counts.sum())
         self.most = min(problem.goals.max_elements or self.total, self.total)
@@ -73,7 +73,7 @@ class Allowed:
         )
         if self._hardware.step_db is None:
             return np.clip(size, self._floor * scale, scale)
-        return scale * self._hardware.attenuated(size / scale, -to_db(self._floor) + 1e-10)
+        return scale * self._hardware.attenuated(size / scale, -to_db(self._floor) + 1e-8)
 
     def _worth_keeping(self, saving: FloatArray, most: int) -> BoolArray:
         """Return the clusters that are nearer on than off, the most clearly so first."""

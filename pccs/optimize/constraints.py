@@ -146,7 +146,6 @@ class Constraints:
         return Samples(u, v, role * in_view, self._element(u, v) / level)
 
     def _strictness(self, samples: Samples) -> FloatArray:
-        sll_db = self._problem.goals.sll_db or DEFAULT_SLL_DB
-        levels = [sll_db, *(zone.level_db for zone in self._target.keep_outs)]
-        scale = np.r_[0, 0, 1, 1 / from_db(np.array(levels))][samples.role]
+        sidelobes = from_db(self._problem.goals.sll_db or DEFAULT_SLL_DB)
+        scale = np.r_[0, 0, 1, 1 / sidelobes, 1 / self._target.keep_out_levels][samples.role]
         return np.where(samples.role == Role.CORE, np.inf, samples.gain * scale)

@@ -42,9 +42,8 @@ def optimize(problem: Problem) -> Result:
     periods = [round(1 / (step * side)) for step, side in zip(grid.step(), pitch, strict=True)]
     bins = (grid.u.indices[:, None] % periods[0] * periods[1] + grid.v.indices % periods[1]).ravel()
     weights = 1 / (np.bincount(bins, samples.role != Role.FREE)[bins].clip(1) * np.prod(periods))
-    aim_db = (problem.goals.sll_db or DEFAULT_SLL_DB) - _SIDELOBE_MARGIN_DB
-    quiet_db = np.array([zone.level_db for zone in problem.target.keep_outs]) - _SIDELOBE_MARGIN_DB
-    top = np.r_[np.inf, 1, 1, from_db(aim_db), from_db(quiet_db)][samples.role] / samples.gain
+    quiet = np.r_[from_db(problem.goals.sll_db or DEFAULT_SLL_DB), problem.target.keep_out_levels]
+    top = np.r_[np.inf, 1, 1, quiet / from_db(_SIDELOBE_MARGIN_DB)][samples.role] / samples.gain
     floor = (samples.role == Role.CORE) * ripple_floor(problem, _RIPPLE_SHARE) / samples.gain
 
     allowed, judge, history = (

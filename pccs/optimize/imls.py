@@ -4,11 +4,13 @@ from enum import Enum
 
 import numpy as np
 
-from pccs.conventions import BoolArray, Numbers, from_db
+from pccs.conventions import BoolArray, K, Numbers, from_db
 from pccs.metrics.figures import Figures
 from pccs.optimize.paper_samples import PaperSamples, Reading
 from pccs.optimize.problem import DEFAULT_SLL_DB, History, Problem, Result
+from pccs.radiation.choice import centred
 from pccs.radiation.least_squares import LeastSquares
+from pccs.radiation.sums import direct_sum
 
 DEFAULT_ITERATIONS = 100
 
@@ -47,6 +49,8 @@ def optimize(problem: Problem) -> Result:
         if step is Step.PRUNE or problem.prune_always or iteration == max(last - 2, 0):
             fit.keep(problem.survivors(unknowns, samples.counts))
         unknowns = fit(unknowns, adjustment(samples, reading, judge.aim_db)) / reading.peak
+        if samples.rings is None and not problem.target.core.area:
+            unknowns = _pointed(problem, unknowns)
     return problem.result(samples.currents(unknowns), history)
 
 
@@ -63,6 +67,20 @@ def adjustment(samples: PaperSamples, reading: Reading, sll_db: float) -> Number
     change = np.zeros_like(reading.field)
     change[moved] = wanted[moved] * np.sign(field) - field
     return change
+
+
+def _pointed(problem: Problem, currents: Numbers) -> Numbers:
+    """Steer a lone pencil beam back: lowering the sidelobes on one side lets its peak drift."""
+    if len(problem.target.beams) > 1:
+        return currents
+    x, y = centred(problem.x), centred(problem.y)
+    step = 0.1 / max(np.ptp(x), np.ptp(y), 1)
+    offsets = step * np.array([[0, 1, -1, 0, 0], [0, 0, 0, 1, -1]])
+    u, v = np.array(problem.target.center)[:, None] + offsets
+    size = np.abs(direct_sum(x, y, currents, u, v)) * problem.element.field(u, v)
+    slopes, bends = size[1::2] - size[2::2], 2 * size[0] - size[1::2] - size[2::2]
+    drift = step * np.clip(slopes / np.maximum(2 * bends, 1e-9 * size.max() + 1e-300), -1, 1)
+    return currents * np.exp(1j * K * (x * drift[0] + y * drift[1]))
 
 
 class Fit:

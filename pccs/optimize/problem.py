@@ -1,6 +1,7 @@
 """What every optimizer takes and returns: `optimize(problem: Problem) -> Result`."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -45,9 +46,13 @@ class Problem:
     min_spacing: float | None = None
     seed: int = 0
 
-    @property
+    @cached_property
     def ripple_db(self) -> float:
-        return self.goals.ripple_db or DEFAULT_RIPPLE_DB
+        """How far the core may lie below the peak. A pencil beam must peak where it points."""
+        asked = self.goals.ripple_db or DEFAULT_RIPPLE_DB
+        if self.target.core.area or len(self.band) > 1:
+            return asked
+        return min(asked, 0.01 if self.hardware.is_ideal else 0.1)
 
     @property
     def weakest_share(self) -> float:

@@ -31,6 +31,7 @@ def choose_rings(problem: Problem, totals: Numbers, level: float) -> Rings:
         )
         is_capped = suffices | (problem.min_spacing is not None)
         counts = np.where(is_capped, np.minimum(counts, roomy), counts)
+        counts = np.minimum(counts, problem.goals.max_elements or counts)
     return Rings(radii, counts, _rotations(radii, counts, totals, reach))
 
 

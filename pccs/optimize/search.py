@@ -231,8 +231,7 @@ class Search:
     def _exchange(self, verdict: Verdict, strays: Samples) -> None:
         """Add the samples at which the real pattern breaks the mask, and drop idle ones."""
         admm, new = self.admm, [strays]
-        keep_outs = self._problem.target.keep_outs
-        lowest = 0.9 * min([admm.level, *(from_db(zone.level_db) for zone in keep_outs)])
+        lowest = 0.9 * min([admm.level, *self._problem.target.keep_out_levels])
         for ratio, survey in verdict.surveys.items():
             samples, values = self._constraints.extremes(survey, ratio, lowest * survey.peak[2])
             new.append(samples.where(admm.breaks(samples, values)))

@@ -20,7 +20,7 @@ def score(problem: Problem, sll_db: float, ripple_db: float, keep_out_excess_db:
     levels beyond theirs.
     """
     sidelobes = np.fmax(sll_db, problem.goals.sll_db or -200)
-    excess = 3 * max(to_db(ripple_db / problem.ripple_db), 0) + 3 * max(keep_out_excess_db, 0)
+    excess = 10 * max(to_db(ripple_db / problem.ripple_db), 0) + 3 * max(keep_out_excess_db, 0)
     return float(sidelobes + excess)
 
 
@@ -60,15 +60,13 @@ class Judge:
             (figures[keep_out_column(z.name)] + _CERTAINTY_DB - z.level_db for z in keep_outs),
             default=0,
         )
-        holds = ripple_db <= problem.ripple_db and excess <= 0
+        broken = int(ripple_db > problem.ripple_db) + int(excess > 0)
+        holds = not broken
         is_met = holds and not sll_db > (problem.goals.sll_db or -np.inf)
-        total = score(problem, sll_db, ripple_db, excess) + (0 if holds else 6)
+        total = score(problem, sll_db, ripple_db, excess) + 6 * broken
         return Verdict(sll_db, ripple_db, holds, is_met, total, surveys)
 
 
 def ripple_floor(problem: Problem, share: float = 1.0) -> float:
-    """Return the lowest field allowed in a core, with only `share` of the ripple used.
-
-    A pencil beam has no ripple to spend, and must peak where it points.
-    """
-    return float(from_db(-share * problem.ripple_db)) if problem.target.core.area else 0.9999
+    """Return the lowest field allowed in a core, with only `share` of the ripple used."""
+    return from_db(-share * problem.ripple_db)

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from pccs.conventions import BoolArray, FloatArray
+from pccs.conventions import BoolArray, FloatArray, from_db
 from pccs.targets.shapes import Brush, Ellipse, Outline, Pair, Shape, radial_range
 from pccs.targets.slopes import Slope
 from pccs.targets.zones import edge_points, inside
@@ -81,6 +81,11 @@ class Target:
     def reach(self) -> float:
         """The greatest distance in u and v from the centre to a direction in view."""
         return self.field_of_view + float(np.hypot(*self.center))
+
+    @property
+    def keep_out_levels(self) -> FloatArray:
+        """The highest field allowed in each keep-out zone, over the peak."""
+        return from_db(np.array([zone.level_db for zone in self.keep_outs]))
 
     @cached_property
     def view(self) -> Geometry:

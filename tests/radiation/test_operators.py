@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+from phased_array import array_factor_uv
+
+from pccs.arrays import layouts
+from pccs.arrays.elements import Cosine
+from pccs.arrays.rings import Rings, fewest_counts
+from pccs.radiation import least_squares, ring_model
+from pccs.radiation.choice import grid_operator, scattered_operator
+from pccs.radiation.field import Field, Radiator
+from pccs.radiation.grid import covering_grid
+from pccs.radiation.lattice import lattice_pitch
+from pccs.radiation.operator import Matrix
+from pccs.radiation.separable import Separable
+from pccs.radiation.stack import Stack
+from pccs.radiation.sums import array_factor, steering
+from pccs.radiation.transforms import Fft, Nufft, ScatteredNufft
+
+
+def noise(count, seed=0):
+    return np.random.default_rng(seed).normal(size=2 * count).view(complex)
+
+
+def grid_sites(size=(4, 3), spacing=0.5, **options):
+    layout = layouts.grid_layout(*(layouts.uniform_nodes(s, spacing) for s in size), **options)
+    return layout.x, layout.y
+
+
+def reference(x, y, u, v):
+    """Return Z, from another library, a column at a time."""
+    columns = [
+        array_factor_uv(u, v, x[n : n + 1], y[n : n + 1], np.ones(1), 2 * np.pi)
+        for n in range(len(x))
+    ]
+    return np.reshape(columns, (len(x), -1)).T
+
+
+def on_grid(kind, x, y, reach=1.0):
+    grid = covering_grid(x, y, reach, 4)
+    operator = kind(x, y, grid, lattice_pitch(x, y)) if kind is Fft else kind(x, y, grid)
+    return operator, reference(operator.x, operator.y, *grid.mesh())
+
+
+def scattered(kind):
+    x, y = grid_sites(jitter=1)
+    u, v = np.random.default_rng(2).uniform(-1, 1, (2, 300))
+    return kind(x, y, u, v), reference(x, y, u, v)
+
+
+def mirrored(mirrors):
+    x, y = grid_sites((3.5, 3))
+    keep = ((x >= 0) | (not mirrors[0])) & ((y >= 0) | (not mirrors[1]))
+    grid = covering_grid(x, y, 1, 4)
+    folded = np.where(mirrors, np.abs(np.c_[x, y]), np.c_[x, y])
+    ties = (folded[:, None] == np.c_[x, y][keep]).all(axis=2)
+    return Separable(x[keep], y[keep], grid, mirrors), reference(x, y, *grid.mesh()) @ ties
+
+
+def stacked(size):
+    base, matrix = on_grid(Fft, *grid_sites(size))
+    u, v = np.random.default_rng(3).uniform(-1, 1, (2, 50))
+    operator = Stack(base, u, v, lambda u, v: steering(base.x, base.y, u, v))
+    return operator, np.vstack([matrix, reference(base.x, base.y, u, v)])
+
+
+TRIANGLES = layouts.triangular_layout((4, 3), 0.6)
+OPERATORS = {
+    "separable": (lambda: on_grid(Separable, *grid_sites()), 1e-9),
+    "one mirror": (lambda: mirrored((False, True)), 1e-9),
+    "two mirrors": (lambda: mirrored((True, True)), 1e-9),
+    "fft": (lambda: on_grid(Fft, *grid_sites()), 1e-9),
+    "fft, part of a period": (lambda: on_grid(Fft, *grid_sites(spacing=0.3), reach=0.5), 1e-9),
+    "fft, many periods": (lambda: on_grid(Fft, *grid_sites((8, 6), spacing=2)), 1e-9),
+    "fft, triangular": (lambda: on_grid(Fft, TRIANGLES.x, TRIANGLES.y), 1e-9),
+    "nufft": (lambda: on_grid(Nufft, *grid_sites(jitter=1)), 1e-8),
+    "nufft, scattered": (lambda: scattered(ScatteredNufft), 1e-8),
+    "matrix": (lambda: scattered(scattered_operator), 1e-9),
+    "stack, kept rows": (lambda: stacked((4, 3)), 1e-9),
+    "stack, interpolated": (lambda: stacked((8, 7)), 2e-5),
+}
+
+
+@pytest.mark.parametrize("name", OPERATORS)
+def test_operator_equals_the_direct_sum_and_has_its_adjoint(name):
+    build, tolerance = OPERATORS[name]
+    operator, matrix = build()
+    assert operator.shape == matrix.shape
+    currents, samples = noise(matrix.shape[1]), noise(matrix.shape[0], 1)
+    field = operator.forward(currents)
+    assert np.abs(field - matrix @ currents).max() < tolerance * np.abs(field).max()
+    for probe in (samples, samples * (np.arange(len(samples)) % 9 == 0)):
+        assert np.vdot(probe, field) == pytest.approx(
+            np.vdot(operator.adjoint(probe), currents), rel=1e-7
+        )
+    weights = np.abs(samples)
+    gram = matrix.conj().T @ (weights[:, None] * matrix)
+    assert np.abs(operator.gram(weights) - gram).max() < 1e-8 * np.abs(gram).max()
+
+
+@pytest.mark.parametrize(
+    ("sites", "kind"),
+    [
+        (grid_sites(), Separable),
+        (grid_sites((50, 50)), Fft),
+        (grid_sites(jitter=0.3), Nufft),
+    ],
+)
+def test_the_operator_is_chosen_by_the_layout(sites, kind):
+    assert type(grid_operator(*sites, covering_grid(*sites, 1, 4))) is kind
+
+
+@pytest.mark.parametrize("count", [5, 3000])
+def test_array_factor_equals_the_other_library(count):
+    x, y = np.random.default_rng(0).uniform(-6, 9, (2, 400))
+    u, v = np.random.default_rng(1).uniform(-1, 1, (2, count))
+    expected = array_factor_uv(u, v, x, y, noise(400), 2 * np.pi)
+    assert array_factor(x, y, noise(400), u, v) == pytest.approx(expected, abs=1e-9 * 400)
+
+
+@pytest.mark.parametrize("sites", [grid_sites((30, 25)), grid_sites(jitter=1)])
+def test_field_follows_the_direct_sum_between_samples(sites):
+    currents = noise(len(sites[0]))
+    field = Field(Radiator(*sites, Cosine(1), covering_grid(*sites, 1, 4)), currents)
+    u, v = np.random.default_rng(1).uniform(-0.7, 0.7, (2, 200))
+    expected = np.abs(array_factor_uv(u, v, *sites, currents, 2 * np.pi)) * np.sqrt(1 - u**2 - v**2)
+    assert field(u, v) == pytest.approx(expected, abs=2e-5 * expected.max())
+
+
+def test_ring_model_holds_for_full_rings():
+    radii = np.array([0, 0.7, 2.1])
+    rings = Rings(radii, fewest_counts(radii, 1, 1e-9), np.array([0, 0.1, 0.2]))
+    s, phi = np.linspace(0, 1, 30), np.linspace(0, 5, 30)
+    u, v, currents = s * np.cos(phi), s * np.sin(phi), noise(3)
+    expected = array_factor_uv(u, v, *rings.sites(), currents[rings.ring_of_element], 2 * np.pi)
+    assert ring_model.model_matrix(rings, s) @ currents == pytest.approx(expected, abs=1e-6)
+    assert ring_model.real_matrix(rings, u, v) @ currents == pytest.approx(expected, abs=1e-9)
+
+
+def test_both_solvers_give_the_least_squares_fit():
+    matrix, samples = noise(1200).reshape(100, 12), noise(100, 1)
+    operator, weights, active = Matrix(matrix), np.ones(100), np.arange(12) % 3 > 0
+    expected = np.zeros(12, complex)
+    expected[active] = np.linalg.lstsq(matrix[:, active], samples)[0]
+    for solve in (
+        least_squares.factorized(operator.gram(weights), 0, active),
+        least_squares.conjugate_gradients(operator, weights, 0, active, tolerance=1e-10),
+    ):
+        assert solve(operator.adjoint(samples)) == pytest.approx(expected, abs=1e-8)
