@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 FORMAT_VERSION = 1
 
 _HDF5, _CLASSIC = b"\x89HDF\r\n\x1a\n", b"CDF\x02"
-_CLASSIC_SIZE = re.compile(rb"file_size.{11}([0-9]{12})", re.DOTALL)
+_CLASSIC_SIZE = re.compile(rb"file_check.{10}([0-9]{12})", re.DOTALL)
 _HEADER_BYTES = 2048
 _COMPRESS_FROM_BYTES = 8192
 

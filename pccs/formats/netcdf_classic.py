@@ -1,9 +1,11 @@
 """Small datasets in NetCDF's classic format, a fifth of the time and the space of NetCDF-4.
 
-The format does not state its own length, so the attribute `file_size` does, near its start.
+The format states neither its length nor a checksum, so the attribute `file_check` holds both, near
+the start of the file.
 """
 
 import io
+import zlib
 from typing import Any
 
 import numpy as np
@@ -11,9 +13,9 @@ from scipy.io import netcdf_file
 
 Parts = dict[str, tuple[tuple[str, ...], np.ndarray, dict[str, Any]]]
 
-_LARGEST_BYTES = 1_000_000
+_LARGEST_BYTES = 250_000
 _TYPES = {np.dtype(name) for name in ("i1", "i2", "i4", "f4", "f8")}
-_UNKNOWN_SIZE = b"?" * 12
+_BLANK = b"?" * 21
 
 
 def fits(parts: Parts, attrs: dict[str, Any]) -> bool:
@@ -30,7 +32,7 @@ def fits(parts: Parts, attrs: dict[str, Any]) -> bool:
 def encode(parts: Parts, attrs: dict[str, Any]) -> bytes:
     buffer = io.BytesIO()
     with netcdf_file(buffer, "w", version=2) as file:
-        file._attributes.update({"file_size": _UNKNOWN_SIZE} | _encoded(attrs))
+        file._attributes.update({"file_check": _BLANK} | _encoded(attrs))
         for name, (dims, values, own) in parts.items():
             if values.dtype.kind == "U":
                 values = np.char.encode(values)[..., None].view("S1")
@@ -44,7 +46,7 @@ def encode(parts: Parts, attrs: dict[str, Any]) -> bytes:
         file.flush()
         image = buffer.getvalue()
         buffer.close()  # Or closing the file would write it all again.
-    return image.replace(_UNKNOWN_SIZE, b"%012d" % len(image), 1)
+    return image.replace(_BLANK, _check(image), 1)
 
 
 def decode(image: bytes) -> tuple[Parts, dict[str, Any]]:
@@ -59,8 +61,14 @@ def decode(image: bytes) -> tuple[Parts, dict[str, Any]]:
                 )
             parts[name] = dims, values.astype(values.dtype.newbyteorder("=")), own
         attrs = _decoded(file._attributes)
-    del attrs["file_size"]
+    stated = attrs.pop("file_check").encode()
+    if stated != _check(image.replace(stated, _BLANK, 1)):
+        raise ValueError("the checksum does not match")
     return parts, attrs
+
+
+def _check(blank_image: bytes) -> bytes:
+    return b"%012d %08x" % (len(blank_image), zlib.crc32(blank_image))
 
 
 def _encoded(attrs: dict[str, Any]) -> dict[str, Any]:

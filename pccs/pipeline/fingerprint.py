@@ -25,8 +25,12 @@ _DECLARATIONS = frozenset(
 
 
 def digest(value: Any) -> str:
-    """Return 96 bits of the hash of a JSON value."""
-    text = json.dumps(value, sort_keys=True, separators=(",", ":"))
+    """Return the digest of a JSON value."""
+    return text_digest(json.dumps(value, sort_keys=True, separators=(",", ":")))
+
+
+def text_digest(text: str) -> str:
+    """Return 96 bits of the text's hash."""
     return hashlib.sha256(text.encode()).hexdigest()[:24]
 
 

@@ -1,13 +1,15 @@
 """The results that a study needs, each under a key that hashes all it depends on."""
 
-from collections.abc import Iterable
+import gc
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pccs.errors import InputError
 from pccs.formats.netcdf import FORMAT_VERSION
-from pccs.pipeline.fingerprint import digest, file_hash, stage_code_hash
+from pccs.pipeline.fingerprint import digest, file_hash, stage_code_hash, text_digest
 from pccs.pipeline.store import Store
 from pccs.report.columns import check_pareto, metrics_of
 from pccs.study.reader import Study, read_study
@@ -64,18 +66,33 @@ class Plan:
                 raise InputError(f"{self.study.path}: {error}{where}") from None
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Planning makes no garbage, and searching its many objects for some takes a fifth of it."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()
+
+
+@_collector_paused()
 def make_plan(path: Path, out: Path) -> Plan:
     """Read a study, find what the store lacks, and check the points that must be computed."""
     plan = Plan(read_study(path), Store(out))
     tasks: dict[str, Task] = {}
+    hashes: dict[str, str] = {}
     try:
         _check_output(plan.study)
         for index, point in enumerate(plan.study.points):
             keys: list[str] = []
             for stage in stages_of(point.settings):
                 upstream = keys[-1] if keys else None
-                settings = _hashable(stage_settings(stage, point.settings), plan.inputs)
-                key = digest([stage, settings, upstream, stage_code_hash(stage), FORMAT_VERSION])
+                settings = stage_settings(stage, point.settings)
+                if (known := f"{stage} {settings}") not in hashes:
+                    own = _hashable(settings, plan.inputs)
+                    hashes[known] = digest([stage, own, stage_code_hash(stage), FORMAT_VERSION])
+                key = text_digest(f"{hashes[known]} {upstream}")
                 if key not in tasks:
                     tasks[key] = Task(stage, key, upstream, index)
                 keys.append(key)

@@ -96,7 +96,7 @@ def _computer(stage: str, store: Store, inputs: dict[str, str]) -> Callable[[Tas
         for path in _files(settings.model_dump()) if inputs else ():
             if file_hash(path) != inputs[str(path)]:
                 raise InputError(f"{path} changed during the run. Run the study again.")
-        netcdf.write(result, store.path(stage, task["key"]), classic=stage != "measure")
+        netcdf.write(result, store.path(stage, task["key"]), classic=True)
         print(f"point {task['point']}: {time.perf_counter() - started:.3f} s", flush=True)
         # The summary takes the figures from the manifest, which spares it opening every file.
         metrics = result.attrs.get("metrics")

@@ -1,4 +1,4 @@
-"""Every release must open this design, which the first one wrote. Never write it again."""
+"""Every release must open these designs, which the first one wrote. Never write them again."""
 
 from pathlib import Path
 
@@ -8,12 +8,13 @@ import xarray as xr
 
 import pccs
 
-STORED = Path(__file__).parent / "data" / "design-v1.nc"
+DATA = Path(__file__).parent / "data"
 
 
-def test_a_design_of_format_version_1_still_opens():
-    design = pccs.open_design(STORED)
-    raw = xr.load_dataset(STORED)
+@pytest.mark.parametrize("name", ["design-v1.nc", "design-v1-classic.nc"])
+def test_a_design_of_format_version_1_still_opens(name):
+    design = pccs.open_design(DATA / name)
+    raw = xr.load_dataset(DATA / name)
     currents = raw.current.values @ [1, 1j]
     assert raw.format_version == 1
     assert design.settings.array.size == (3, 2)
@@ -27,4 +28,4 @@ def test_a_design_of_format_version_1_still_opens():
     stored = 10 ** (raw.pattern_db.values[seen] / 20)
     assert np.abs(design.pattern(u, v))[seen] == pytest.approx(stored, abs=1e-3)
     assert direct[seen] / direct[seen].max() == pytest.approx(stored / stored.max(), abs=1e-3)
-    assert design.plot().axes
+    assert design.history.index[-1] == design.metrics["iterations_run"]

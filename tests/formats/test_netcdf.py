@@ -66,6 +66,9 @@ def test_a_small_dataset_comes_back_identical_from_the_classic_format(dataset, t
         assert other.current.values.tolist() == [1 + 2j, 0, -3j]
         assert other["name"].values.tolist() == ["=A1", "Süd 2", ""]
     whole = path.read_bytes()
+    path.write_bytes(whole[:-9] + bytes([whole[-9] ^ 1]) + whole[-8:])
+    with pytest.raises(InputError, match="damaged"):
+        netcdf.read(path)
     for size in (3, 100, len(whole) - 1, len(whole)):
         path.write_bytes(whole[:size])
         assert netcdf.is_whole(path) == (size == len(whole))

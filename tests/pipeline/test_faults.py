@@ -170,7 +170,7 @@ def test_a_truncated_result_is_recomputed(project, assert_clean):
 def test_a_result_that_is_damaged_inside_fails_once_and_is_recomputed(project, assert_clean):
     path = project.out / "demo" / project.table().design[0]
     whole = path.read_bytes()
-    path.write_bytes(whole[:48].ljust(len(whole), b"\0"))
+    path.write_bytes(whole[:5000].ljust(len(whole), b"\0"))
     (project.out / "demo" / "summary.csv").unlink()
     project.run(status=1)
     assert "damaged" in project.table().message[0]

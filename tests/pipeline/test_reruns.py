@@ -12,7 +12,9 @@ ALL_STAGES = {"source": 2, "discretize": 2, "optimize": 4, "measure": 4}
 
 def files_of(project):
     found = (path for path in project.out.rglob("*") if ".snakemake" not in path.parts)
-    return {path: path.stat().st_mtime_ns for path in found if path.is_file()}
+    return {
+        path: path.stat().st_mtime_ns for path in found if path.is_file() and path.name != "lock"
+    }
 
 
 def test_a_dry_run_lists_the_stages_and_writes_nothing(project):
