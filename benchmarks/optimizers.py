@@ -80,11 +80,9 @@ def optimum() -> None:
         )
         gaps.append(ours["mask_sll_db"] - best["mask_sll_db"])
         share = ours["mask_ripple_db"] / settings["optimize"]["ripple_db"]
-        print(
-            f"  {name:32} {ours['mask_sll_db']:7.2f} {best['mask_sll_db']:7.2f}"
-            f"  gap {gaps[-1]:5.2f}  ripple {share:4.0%}  {ours['seconds']:5.1f} s {best['seconds']:5.1f} s",
-            flush=True,
-        )
+        levels = f"{ours['mask_sll_db']:7.2f} {best['mask_sll_db']:7.2f}  gap {gaps[-1]:5.2f}"
+        seconds = f"{ours['seconds']:5.1f} s {best['seconds']:5.1f} s"
+        print(f"  {name:32} {levels}  ripple {share:4.0%}  {seconds}", flush=True)
     print(f"  worst gap {max(gaps):.2f} dB, mean {np.mean(gaps):.2f} dB")
 
 

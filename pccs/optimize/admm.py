@@ -176,7 +176,7 @@ class Admm:
             _KEEP_OUT_WORTH * price / self._quiet_level,
         )
         zones = lobes, mask.edge_excess(size), quiet
-        where, excess = map(np.concatenate, zip(*zones, strict=True))
+        where, excess = (np.concatenate(column) for column in zip(*zones, strict=True))
         floor = ripple_floor(self._problem, self.ripple_share)
         core = mask.core_excess(field, floor, _RIPPLE_WORTH * price)
         radial = field[where] * (excess / size[where])

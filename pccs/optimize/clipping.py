@@ -75,7 +75,7 @@ def _waterline(
     """Raise `level` until Σ reach · (size − level · reach)₊ is the budget."""
     # The sum is convex and piecewise linear in the level, so Newton's method rises to it.
     while len(where):
-        level = max(level, (size @ reach - budget) / (reach @ reach))
+        level = max(level, float((size @ reach - budget) / (reach @ reach)))
         above = size > level * reach
         if above.all():
             break

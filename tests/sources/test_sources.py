@@ -23,7 +23,7 @@ def test_annulus_is_equation_10(make_target):
     )
     k = 2 * np.pi
     for x, y in zip(X[:5], Y[:5], strict=True):
-        integral = quad(lambda s, rho=np.hypot(x, y): j0(rho * s) * s, 0.1 * k, 0.3 * k)[0]
+        integral = quad(lambda s, rho: j0(rho * s) * s, 0.1 * k, 0.3 * k, (np.hypot(x, y),))[0]
         assert source(np.array(x), np.array(y)) == pytest.approx(integral / k, abs=1e-11)
 
 

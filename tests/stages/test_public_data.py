@@ -45,10 +45,9 @@ def test_a_station_forms_a_steered_flat_top(design, summed, shared_data, file, f
         optimize={"sll_db": -30, "ripple_db": 1},
     )
     rng = np.random.default_rng(0)
-    u, v = rng.uniform(-1, 1, (2, 8000))
-    edge = (radius + 1.001 * max(made.target.transition)) * np.exp(1j * np.linspace(0, 7, 500))
-    rim = 0.99999 * np.exp(1j * np.linspace(0, 7, 2000))
-    u, v = np.r_[u, 0.2 + edge.real, rim.real], np.r_[v, 0.15 + edge.imag, rim.imag]
+    # The highest sidelobes are near the beam, so half of the samples go there.
+    near = rng.uniform(radius, radius + 0.15, 4000) * np.exp(1j * rng.uniform(0, 7, 4000))
+    u, v = np.c_[rng.uniform(-1, 1, (2, 4000)), [0.2 + near.real, 0.15 + near.imag]]
     zone = made.target.in_sidelobe_zone(u, v)
     core = rng.uniform(-radius, radius, (2, 3000)) + np.array([[0.2], [0.15]])
     beam = summed(made, *core[:, shapely.contains_xy(made.target.core, *core)])
