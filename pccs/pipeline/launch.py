@@ -6,7 +6,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -72,13 +72,10 @@ class Launch:
 
     def resources(self, stage: str) -> dict[str, Callable[[Any, int], int]]:
         """Return a batch's requests, which double with each attempt."""
+        batch = partial(self._batch, stage)
         return {
-            "mem_mb": lambda wildcards, attempt: self._batch(stage, wildcards).megabytes_to_request(
-                attempt
-            ),
-            "runtime": lambda wildcards, attempt: self._batch(stage, wildcards).minutes_to_request(
-                attempt
-            ),
+            "mem_mb": lambda wildcards, attempt: batch(wildcards).megabytes_to_request(attempt),
+            "runtime": lambda wildcards, attempt: batch(wildcards).minutes_to_request(attempt),
             "retries_left": lambda wildcards, attempt: ATTEMPTS - attempt,
         }
 

@@ -159,7 +159,7 @@ def _failure(error: Exception) -> Failure:
     if isinstance(error, InputError):
         message = str(error)
     elif isinstance(error, MemoryError):
-        kind = "memory"
+        kind, message = "memory", f"MemoryError: {str(error) or 'out of memory'}"
     elif isinstance(error, OSError) and error.errno in _NO_SPACE:
         kind, message = (
             "disk",
