@@ -168,8 +168,10 @@ class Admm:
         mask, size = self._mask, np.abs(field)
         lowest = max(_FASTEST_FALL * self.level, self.lowest_level)
         self.level, *lobes = mask.sidelobe_excess(size, lowest, self._budget)
-        # What one neper of the sidelobe level is worth, to price the other zones by.
-        price = self._budget * self.level
+        # What a neper of the sidelobe level is worth, to price the other zones by. Sidelobes far
+        # below the ripple, or none at all, must not make those zones worthless.
+        floor = ripple_floor(self._problem, self.ripple_share)
+        price = self._budget / self.level * max(self.level, (1 - floor) / 2) ** 2
         self._quiet_level, *quiet = mask.keep_out_excess(
             size,
             max(_FASTEST_FALL * self._quiet_level, _KEEP_OUT_SHARE),
@@ -177,7 +179,6 @@ class Admm:
         )
         zones = lobes, mask.edge_excess(size), quiet
         where, excess = (np.concatenate(column) for column in zip(*zones, strict=True))
-        floor = ripple_floor(self._problem, self.ripple_share)
         core = mask.core_excess(field, floor, _RIPPLE_WORTH * price)
         radial = field[where] * (excess / size[where])
         return np.concatenate([where, mask.core]), np.concatenate([radial, core])

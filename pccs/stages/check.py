@@ -12,6 +12,7 @@ from pccs.stages.geometry import aperture_of, layout_of, listed_currents
 from pccs.stages.notes import notes_on
 from pccs.study import limits
 from pccs.study.schema import Settings
+from pccs.targets.mask import Target
 
 
 def check(settings: Settings) -> Estimate:
@@ -37,7 +38,7 @@ def check(settings: Settings) -> Estimate:
         )
     if settings.source.kind == "file" and not listed_currents(settings, layout).any():
         raise InputError("source.file gives every element a current of zero. Correct the file.")
-    _check_method(settings, layout)
+    _check_method(settings, layout, target)
     return estimate(settings, layout, target, extent, _is_lattice(layout), notes_on(settings))
 
 
@@ -46,14 +47,16 @@ def _is_lattice(layout: Layout) -> bool:
     return lattice_pitch(layout.x, layout.y) is not None
 
 
-def _check_method(settings: Settings, layout: Layout) -> None:
+def _check_method(settings: Settings, layout: Layout, target: Target) -> None:
     options = settings.optimize
     if options.method == "ift" and (layout.rings is not None or not _is_lattice(layout)):
         raise InputError(
             "optimize.method is ift, which needs elements on a uniform lattice, and this layout "
             "is not one. Use mask or imls, which take any geometry."
         )
-    unknowns = len(layout.x if layout.rings is None else layout.rings.radii)
+    unknowns = len(
+        layout.rings.radii if layout.rings is not None and target.is_radial else layout.x
+    )
     if options.method in ("minimax", "nelder-mead") and unknowns > limits.MAX_DENSE_UNKNOWNS:
         raise InputError(
             f"optimize.method is {options.method}, which takes at most "

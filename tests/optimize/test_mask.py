@@ -174,3 +174,11 @@ def test_ten_thousand_elements_meet_the_mask(design):
         optimize={"sll_db": -30, "ripple_db": 0.5},
     )
     assert made.metrics["goals_met"] and made.metrics["n_elements"] == 10_000
+
+
+@pytest.mark.parametrize("radius", [0.79, 0.9])
+def test_the_ripple_is_held_with_a_sliver_of_a_sidelobe_zone_or_none(design, radius):
+    target = {"shape": "disk", "radius": radius, "transition": 0.2}
+    metrics = design(target=target, array={"size": 4}, optimize={"ripple_db": 0.1}).metrics
+    assert metrics["mask_ripple_db"] <= 0.1
+    assert (metrics["mask_sll_db"] is None) == (radius == 0.9)
