@@ -31,6 +31,7 @@ SYMMETRIC = {
     "disk, 11 x 11": _case(_disk(0.3, 0.1), {"size": 5.5}, 1),
     "disk, 16 x 16": _case(_disk(0.3, 0.08), {"size": 8}, 0.5),
     "disk with a wide edge, 16 x 16": _case(_disk(0.35, 0.15), {"size": 8}, 0.2),
+    "disk with a very wide edge": _case(_disk(0.4, 0.2), {"size": 7}, 0.5),
     "rectangle, 20 x 10": _case(
         {"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]}, {"size": [10, 5]}, 0.38
     ),

@@ -14,11 +14,11 @@ class Clipper:
         role, gain = samples.role, samples.gain
         self.is_bound = role != Role.FREE
         self._sidelobe_gain = gain * (role == Role.SIDELOBE)
-        self.core, self._edge = np.flatnonzero(role == Role.CORE), np.flatnonzero(role == Role.EDGE)
-        self.core_top, self._edge_top = 1 / gain[self.core], 1 / gain[self._edge]
-        self._quiet = np.flatnonzero(role >= Role.KEEP_OUT)
-        levels = target.keep_out_levels[role[self._quiet] - Role.KEEP_OUT]
-        self._quiet_top = levels / gain[self._quiet]
+        self.core, self.edge = np.flatnonzero(role == Role.CORE), np.flatnonzero(role == Role.EDGE)
+        self.core_top, self._edge_top = 1 / gain[self.core], 1 / gain[self.edge]
+        self.quiet = np.flatnonzero(role >= Role.KEEP_OUT)
+        levels = target.keep_out_levels[role[self.quiet] - Role.KEEP_OUT]
+        self._quiet_top = levels / gain[self.quiet]
         self._phase: Numbers = np.ones(len(self.core))
 
     def follow(self, field: Numbers) -> None:
@@ -32,9 +32,9 @@ class Clipper:
     def read(self, size: FloatArray) -> tuple[float, float, float]:
         """Return sidelobe level, ripple and keep-out excess in dB, from the samples' magnitudes."""
         core = size[self.core] / self.core_top
-        top = max(core.max(), np.max(size[self._edge] / self._edge_top, initial=1e-300))
+        top = max(core.max(), np.max(size[self.edge] / self._edge_top, initial=1e-300))
         sidelobes = np.max(size * self._sidelobe_gain)
-        quiet = np.max(size[self._quiet] / self._quiet_top, initial=0)
+        quiet = np.max(size[self.quiet] / self._quiet_top, initial=0)
         sll_db, floor_db, quiet_db = to_db(np.array([sidelobes, core.min(), quiet]) / top)
         return sll_db if sidelobes else np.nan, -floor_db, quiet_db
 
@@ -49,15 +49,15 @@ class Clipper:
         return _waterline(size[where], 1 / self._sidelobe_gain[where], where, lowest, budget)
 
     def edge_excess(self, size: FloatArray) -> tuple[IntArray, FloatArray]:
-        excess = size[self._edge] - self._edge_top
-        return self._edge[excess > 0], excess[excess > 0]
+        excess = size[self.edge] - self._edge_top
+        return self.edge[excess > 0], excess[excess > 0]
 
     def keep_out_excess(
         self, size: FloatArray, lowest: float, budget: float
     ) -> tuple[float, IntArray, FloatArray]:
         """The same for the keep-out zones, whose level is a multiple of those asked for."""
-        over = size[self._quiet] > lowest * self._quiet_top
-        where = self._quiet[over]
+        over = size[self.quiet] > lowest * self._quiet_top
+        where = self.quiet[over]
         return _waterline(size[where], self._quiet_top[over], where, lowest, budget)
 
     def core_excess(self, field: Numbers, floor: float, most: float) -> Numbers:

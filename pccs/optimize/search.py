@@ -68,6 +68,7 @@ class Search:
         self.admm = Admm(problem, unknowns, self._constraints.base(), edges)
         self._judge = Judge(problem, unknowns.x, unknowns.y)
         self._history = History()
+        self._is_limited = not Allowed(problem, unknowns).is_trivial
         self._norm_limit = norm_limit(unknowns, self.admm.c)
         self._last = problem.iterations or DEFAULT_ITERATIONS
         self._iteration = 0
@@ -77,7 +78,7 @@ class Search:
     def run(self) -> Result:
         """Return the best design seen."""
         allowed = Allowed(self._problem, self._unknowns)
-        if not allowed.is_trivial:
+        if self._is_limited:
             chosen = self._attempts(int(0.7 * self._last), verify=True)
             if not self._is_met:
                 self._consider(chosen)
@@ -90,7 +91,7 @@ class Search:
 
     def sketch(self) -> tuple[Numbers, float]:
         """Return rough currents for a beam of 1, and their sidelobe level on the samples."""
-        if Allowed(self._problem, self._unknowns).is_trivial:
+        if not self._is_limited:
             return self.stretch(150, self._bounded).values, self.admm.level
         values = self._attempts(self._last, verify=False).values
         sll_db = np.nan_to_num(self.admm.read(values)[0])
@@ -164,7 +165,7 @@ class Search:
             scores.append(self._best.score)
             if len(levels) < 3:
                 continue
-            admm.correct_ripple(verdict.ripple_db)
+            admm.correct(verdict.ripple_db, verdict.keep_out_excess_db)
             is_steady = admm.is_pushing and np.ptp(levels[-3:]) < 0.1
             if is_steady and scores[-1] < levels[-1] + 0.12:
                 break
@@ -237,4 +238,4 @@ class Search:
             new.append(samples.where(admm.breaks(samples, values)))
         keep = admm.is_pressed
         keep[: self._edge_count] = True
-        admm.resample(keep, Samples.join(*new))
+        admm.resample(keep, Samples.join(*new), reweigh=not self._is_limited)

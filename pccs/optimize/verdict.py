@@ -29,6 +29,7 @@ class Verdict(NamedTuple):
 
     sll_db: float
     ripple_db: float
+    keep_out_excess_db: float
     holds: bool
     is_met: bool
     score: float
@@ -64,7 +65,7 @@ class Judge:
         holds = not broken
         is_met = holds and not sll_db > (problem.goals.sll_db or -np.inf)
         total = score(problem, sll_db, ripple_db, excess) + 6 * broken
-        return Verdict(sll_db, ripple_db, holds, is_met, total, surveys)
+        return Verdict(sll_db, ripple_db, excess, holds, is_met, total, surveys)
 
 
 def ripple_floor(problem: Problem, share: float = 1.0) -> float:

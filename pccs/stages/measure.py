@@ -72,7 +72,9 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         "transition_v": target.transition[1],
         "iterations_run": int(upstream.attrs["iterations_run"]),
         "seconds": float(upstream.attrs["seconds"]),
-        "warnings": " ".join([*notes_on(settings), *_warnings(figures), *cautions]),
+        "warnings": " ".join(
+            [*notes_on(settings), *_warnings(figures, settings.optimize.sll_db), *cautions]
+        ),
     }
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
     attrs = {
@@ -123,7 +125,7 @@ def _pattern(survey: Survey, samples: int | None, extent: float) -> Variables:
     }
 
 
-def _warnings(figures: Figures) -> list[str]:
+def _warnings(figures: Figures, sll_goal_db: float | None) -> list[str]:
     warnings = [
         f"The ring model gives {name} = {model:.2f}, but the real array {figures[name]:.2f}: "
         "some rings have too few elements for the model to hold."
@@ -131,6 +133,11 @@ def _warnings(figures: Figures) -> list[str]:
         if abs((model := figures.get(f"ring_model_{name}", np.nan)) - figures[name])
         > _NOTABLE_GAP_DB
     ]
+    if figures["sll_db"] > max(figures["mask_sll_db"], sll_goal_db or -np.inf) + _NOTABLE_GAP_DB:
+        warnings.append(
+            f"A lobe of {figures['sll_db']:.1f} dB lies in the transition, where mask_sll_db does "
+            "not count it. A narrower target.transition brings it under the mask."
+        )
     if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
         warnings.append(
             f"sensitivity_db is {figures['sensitivity_db']:.1f}: the currents nearly cancel, so "

@@ -21,7 +21,13 @@ def dense_figures(made, field):
 
 @pytest.mark.parametrize(
     "name",
-    ["disk, 11 x 11", "cross, 14 x 14", "ellipse, round outline", "disk, Gauss-Legendre nodes"],
+    [
+        "disk, 11 x 11",
+        "disk with a very wide edge",
+        "cross, 14 x 14",
+        "ellipse, round outline",
+        "disk, Gauss-Legendre nodes",
+    ],
 )
 def test_mask_comes_near_the_optimum(design, name):
     settings = SYMMETRIC[name]
@@ -179,6 +185,12 @@ def test_ten_thousand_elements_meet_the_mask(design):
 @pytest.mark.parametrize("radius", [0.79, 0.9])
 def test_the_ripple_is_held_with_a_sliver_of_a_sidelobe_zone_or_none(design, radius):
     target = {"shape": "disk", "radius": radius, "transition": 0.2}
-    metrics = design(target=target, array={"size": 4}, optimize={"ripple_db": 0.1}).metrics
+    metrics = design(target=target, array={"size": 4.5}, optimize={"ripple_db": 0.1}).metrics
     assert metrics["mask_ripple_db"] <= 0.1
     assert (metrics["mask_sll_db"] is None) == (radius == 0.9)
+
+
+def test_a_keep_out_zone_far_below_the_sidelobes_is_met(design):
+    zone = {"shape": "disk", "radius": 0.15, "center": [0.7, 0], "level_db": -70}
+    target = {"shape": "disk", "radius": 0.3, "transition": 0.1, "keep_out": [zone]}
+    assert design(target=target, array={"size": 8}).metrics["keep_out_1_db"] <= -70
