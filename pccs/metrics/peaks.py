@@ -39,6 +39,27 @@ def grid_maxima(values: FloatArray) -> BoolArray:
     return (values >= highest) & np.isfinite(values)
 
 
+def cycle_maxima(values: FloatArray) -> BoolArray:
+    """Return which values are as high as both neighbours, the last being next to the first."""
+    return (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
+
+
+def dips_along(edge: Points, step: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
+    """Return where the minima between samples of an edge lie, if their square is a parabola."""
+    low = np.flatnonzero(cycle_maxima(-edge.value))
+    around = (low + np.array([[-1], [0], [1]])) % len(edge.u)
+    places = edge.u[around] + 1j * edge.v[around]
+    gaps = np.maximum(np.abs(np.diff(places, axis=0)), 1e-300)
+    before, after = np.diff(edge.value[around] ** 2, axis=0) / gaps
+    # A chord's slope is the parabola's at the chord's middle.
+    offset = gaps.sum(axis=0) / 2 * -before / np.maximum(after - before, 1e-300) - gaps[0] / 2
+    share = np.where(offset < 0, -offset / gaps[0], offset / gaps[1]).clip(0, 1)
+    found = places[1] + share * (np.where(offset < 0, places[0], places[2]) - places[1])
+    # Where one outline ends and the next begins, the neighbour is far away.
+    found = found[gaps.max(axis=0) < 1.5 * max(step)]
+    return found.real, found.imag
+
+
 def refine(
     surface: Surface,
     u: FloatArray,

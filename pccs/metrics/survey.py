@@ -8,7 +8,7 @@ from shapely import Geometry
 
 from pccs.arrays.elements import Element
 from pccs.conventions import BoolArray, FloatArray, Numbers, to_db
-from pccs.metrics.peaks import Points, Surface, grid_maxima, refine
+from pccs.metrics.peaks import Points, Surface, cycle_maxima, dips_along, grid_maxima, refine
 from pccs.radiation.field import Field, Radiator
 from pccs.radiation.grid import Grid, covering_grid
 from pccs.targets.mask import Beam, KeepOut, Target
@@ -126,9 +126,7 @@ class Survey:
         """For each beam, where its core can be highest or lowest, with field over wanted level."""
         found = []
         for beam, (points, _) in zip(self.target.beams, self._extrema, strict=True):
-            edge = self.along(beam.core)
-            edge = edge._replace(value=edge.value / beam.level(edge.u, edge.v))
-            edge = edge.where(_ring_maxima(edge.value) | _ring_maxima(-edge.value))
+            edge = self._turns(beam.core, beam.level)
             found.append(Points.join(points.where(inside(beam.core, points.u, points.v)), edge))
         return found
 
@@ -137,10 +135,9 @@ class Survey:
         lows = []
         for beam, points in zip(self.target.beams, self.core_points, strict=True):
             if beam.slope is not None:
-                dips = self._extrema_of(beam, lambda u, v: np.ones(1))[0]
-                points = Points.join(
-                    dips.where(inside(beam.core, dips.u, dips.v)), self.along(beam.core)
-                )
+                dips = self._extrema_of(beam, _flat)[0]
+                dips = dips.where(inside(beam.core, dips.u, dips.v))
+                points = Points.join(dips, self._turns(beam.core, _flat))
             lows.append(self._best(points, np.argmin)[2])
         return min(lows)
 
@@ -161,13 +158,24 @@ class Survey:
         """Return the local maxima along the edge of a zone."""
         if id(zone) not in self._crests:
             edge = self.along(zone)
-            self._crests[id(zone)] = edge.where(_ring_maxima(edge.value))
+            self._crests[id(zone)] = edge.where(cycle_maxima(edge.value))
         return self._crests[id(zone)]
 
     def along(self, zone: Geometry) -> Points:
         """Return the field at close points on the edge of a zone."""
         u, v = self.target.edge(zone, self._edge_step).T
         return Points(u, v, self.field(u, v))
+
+    def _turns(self, zone: Geometry, level: Surface) -> Points:
+        """Return the maxima and minima of field over level along the edge of a zone."""
+        edge = self.along(zone)
+        edge = edge._replace(value=edge.value / level(edge.u, edge.v))
+        turns = edge.where(cycle_maxima(edge.value) | cycle_maxima(-edge.value))
+        if edge.value.min() > 0.5 * edge.value.max():
+            return turns
+        # A deep dip is sharper than any lobe, and needs more than close samples.
+        u, v = dips_along(edge, self._edge_step)
+        return Points.join(turns, Points(u, v, self.field(u, v) / level(u, v)))
 
     @cached_property
     def _rim(self) -> Points:
@@ -235,5 +243,5 @@ class Survey:
         return max(value, 1e-30) / float(beam.level(np.array(u), np.array(v)))
 
 
-def _ring_maxima(values: FloatArray) -> BoolArray:
-    return (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
+def _flat(u: FloatArray, v: FloatArray) -> FloatArray:
+    return np.ones(1)

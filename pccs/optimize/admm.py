@@ -17,7 +17,7 @@ from pccs.conventions import FloatArray, Numbers, from_db
 from pccs.optimize.clipping import Clipper
 from pccs.optimize.constraints import Role, Samples
 from pccs.optimize.fitting import Fit, Weights, can_weigh
-from pccs.optimize.problem import Problem
+from pccs.optimize.problem import DEFAULT_SLL_DB, Problem
 from pccs.optimize.unknowns import Unknowns
 from pccs.optimize.verdict import ripple_floor
 
@@ -41,6 +41,9 @@ class Admm:
         # With a goal there is room to aim inside the mask, which is met sooner that way.
         goal = problem.goals.sll_db
         self.lowest_level = from_db(_LOWEST_DB if goal is None else goal - 0.5)
+        if problem.target.sidelobe_zone.is_empty:
+            # There is no level to lower, but the rounds take their pace from one.
+            self.lowest_level = from_db(DEFAULT_SLL_DB)
         self.ripple_share = 0.985 if goal is None else 0.92
         self._keep_out_share = 0.96
         self._sample(added, bound=0)

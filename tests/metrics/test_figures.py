@@ -169,3 +169,15 @@ def test_min_core_directivity_is_at_the_weakest_point_of_a_sloped_beam(design):
     assert metrics["min_core_directivity_dbi"] - metrics["directivity_dbi"] == pytest.approx(
         drop, abs=0.01
     )
+
+
+@pytest.mark.parametrize("imbalance", [0.99, 0.9])
+def test_a_deep_dip_on_the_edge_of_the_core_is_found(make_target, imbalance):
+    # Two elements make a straight valley, which a cos element deepens towards the core's edge.
+    target = make_target(shape="rectangle", half_width=[0.5, 0.4], transition=0.1)
+    x, currents = np.array([0, 1.63]), np.array([1, imbalance])
+    survey = survey_of(x, 0 * x, currents, Cosine(1), target)
+    u = 0.5 / 1.63 + np.linspace(-0.01, 0.01, 20_001)
+    lowest = np.abs(1 + imbalance * np.exp(2j * np.pi * 1.63 * u)) * np.sqrt(1 - u**2 - 0.3**2)
+    expected = 20 * np.log10((1 + imbalance) / lowest.min())
+    assert survey.mask_ripple_db == pytest.approx(expected, abs=0.01)
