@@ -1,7 +1,9 @@
 """Starts Snakemake on the workflow that pccs carries, inside the output folder."""
 
 import io
+import logging
 import sys
+from collections import deque
 from contextlib import redirect_stderr
 from importlib.util import find_spec
 from pathlib import Path
@@ -30,6 +32,7 @@ def run_studies(
     plans = _plans(studies, out)
 
     from snakemake.cli import args_to_api, parse_args
+    from snakemake.logging import logger
     from snakemake.settings.enums import Quietness
 
     try:
@@ -49,10 +52,41 @@ def run_studies(
     parsed.config = [*(parsed.config or ()), "out=."]
     out.mkdir(parents=True, exist_ok=True)
     launch.prepared[:] = plans
+    errors = _Errors(hidden=Quietness.ALL in (parsed.quiet or ()))
+    logger.addFilter(errors)
     try:
-        return args_to_api(parsed, parser)
+        if args_to_api(parsed, parser):
+            return True
+    except SystemExit:
+        # The workflow has explained its own end, but only Snakemake knows why a cluster job failed.
+        if parsed.executor != "local":
+            errors.show()
+        raise
     finally:
+        logger.removeFilter(errors)
         launch.prepared.clear()
+    launch.check_space(out)
+    errors.show()
+    return False
+
+
+class _Errors(logging.Filter):
+    """Keeps Snakemake's last errors, which it hides along with its progress."""
+
+    def __init__(self, *, hidden: bool) -> None:
+        super().__init__()
+        self.messages: deque[str] = deque(maxlen=5 * hidden)
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        if record.levelno >= logging.ERROR:
+            text = f"{record.getMessage()}\n{getattr(record, 'rule_msg', None) or ''}".strip()
+            if text not in self.messages:
+                self.messages.append(text)
+        return True
+
+    def show(self) -> None:
+        for message in self.messages:
+            print(message, file=sys.stderr)
 
 
 def _plans(studies: list[Path], out: Path) -> list[Plan]:

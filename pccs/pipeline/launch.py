@@ -111,11 +111,7 @@ class Launch:
             if self._interrupted:
                 progress.say("Interrupted. Finished points are kept: the same command resumes.")
                 sys.exit(128 + signal.SIGINT)
-            if shutil.disk_usage(self.out).free < _NEARLY_FULL_BYTES:
-                raise InputError(
-                    f"The disk that holds {self.out.absolute()} is full. Finished points are kept: "
-                    "free some space, and the same command resumes."
-                )
+            check_space(self.out)
             for log, problem in list(self._problems.items())[:3]:
                 progress.say(f"A job failed: {problem}\n  Log: {log.absolute()}")
             for run in self.runs:
@@ -167,6 +163,15 @@ class Launch:
         folder = self._folder(wildcards)
         run = next((run for run in self.runs if run.folder == folder), None)
         return _by_name(run or folder)[stage, int(wildcards.batch)]
+
+
+def check_space(out: Path) -> None:
+    """After a failure, name a full disk as its cause, whichever write met it first."""
+    if shutil.disk_usage(out).free < _NEARLY_FULL_BYTES:
+        raise InputError(
+            f"The disk that holds {out.absolute()} is full. Finished points are kept: free some "
+            "space, and the same command resumes."
+        )
 
 
 @cache

@@ -88,6 +88,12 @@ def test_a_bad_command_gets_one_line(project, arguments, expected):
     assert done.text.count("\n") == 1
 
 
+def test_an_error_of_snakemake_itself_is_shown(project):
+    done = project.pccs("run", "study.yaml", "--", "no-such-target")
+    assert done.status == 1
+    assert "No rule to produce no-such-target" in done.text
+
+
 def test_a_wheel_built_from_the_source_archive_runs_a_study_on_its_own(project):
     dist, site = project.folder / "dist", project.folder / "site"
     shutil.unpack_archive(next(SdistBuilder(str(project.root)).build(directory=str(dist))), dist)

@@ -199,11 +199,11 @@ def test_a_full_disk_leaves_only_whole_results(project, assert_clean):
     if subprocess.run(
         ["sh", "-c", "unshare -m mount -t tmpfs none /mnt"], capture_output=True
     ).returncode:
-        limit = (resource.RLIMIT_FSIZE, (22_000, 22_000))
+        limit = (resource.RLIMIT_FSIZE, (12_000, 12_000))
         text = project.run(status=1, before=lambda: resource.setrlimit(*limit)).text
     else:
         (project.folder / "small").mkdir()
-        script = """mount -t tmpfs -o size=250k none small
+        script = """mount -t tmpfs -o size=180k none small
             "$0" -m pccs run study.yaml --out small -- --until summary
             echo "status $?"; cp -a small results"""
         command = ["unshare", "-m", "sh", "-c", script, sys.executable]
