@@ -1,6 +1,7 @@
 """Quality and speed of the optimizers: `python -m benchmarks.optimizers [PART...]`."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import cvxpy
@@ -8,13 +9,14 @@ import numpy as np
 
 import pccs
 from benchmarks.common import problem_from, run_parts, timed
-from pccs.conventions import from_db
+from pccs.conventions import from_db, to_db
 from pccs.metrics.figures import survey_of
 from pccs.optimize import imls, mask
 from pccs.optimize.constraints import Constraints, Role, Samples
 from pccs.optimize.goals import Goals
 from pccs.optimize.paper_samples import PaperSamples
 from pccs.optimize.problem import Problem
+from pccs.optimize.unknowns import Unknowns
 from pccs.radiation.operator import Matrix
 
 
@@ -92,30 +94,48 @@ def _figures(problem: Problem, currents: np.ndarray) -> tuple[float, float]:
     return survey.mask_sll_db, survey.mask_ripple_db
 
 
+def _convex_program(problem: Problem, unknowns: Unknowns) -> tuple[cvxpy.Problem, cvxpy.Variable]:
+    """Return the mask on the samples that `mask` starts from, as a linear program."""
+    constraints = Constraints(problem, unknowns)
+    samples = Samples.join(constraints.base(), constraints.edges())
+    samples = samples.where(samples.role != Role.FREE)
+    rows = unknowns.rows(samples.u, samples.v)
+    core, edge, lobes = (samples.role == role for role in (Role.CORE, Role.EDGE, Role.SIDELOBE))
+    currents, level = cvxpy.Variable(rows.shape[1]), cvxpy.Variable()
+    pattern = cvxpy.Variable(len(rows))
+    bounds = [pattern == rows @ currents]
+    bounds += [pattern[core] >= from_db(-problem.ripple_db), pattern[core] <= 1]
+    for zone, bound in ((edge, 1), (lobes, level)):
+        bounds += [pattern[zone] <= bound, pattern[zone] >= -bound]
+    return cvxpy.Problem(cvxpy.Minimize(level), bounds), currents
+
+
 def convex() -> None:
     """mask against CVXPY with Clarabel on 32 x 32 elements, both on one quadrant"""
     problem = problem_from(**_case(_disk(0.25, 0.05), {"size": 16}, 0.5))
     unknowns = mask.unknowns_of(problem)
-    constraints = Constraints(problem, unknowns)
-    samples = Samples.join(constraints.base(), constraints.edges())
-    core, edge, lobes = (
-        unknowns.rows(*samples.where(samples.role == role)[:2])
-        for role in (Role.CORE, Role.EDGE, Role.SIDELOBE)
-    )
-    currents, level = cvxpy.Variable(len(unknowns.counts)), cvxpy.Variable()
-    bounds = [core @ currents >= from_db(-problem.ripple_db), core @ currents <= 1]
-    for rows, bound in ((edge, 1), (lobes, level)):
-        bounds += [rows @ currents <= bound, rows @ currents >= -bound]
-    program = cvxpy.Problem(cvxpy.Minimize(level), bounds)
-    theirs, _ = timed(lambda: program.solve(solver="CLARABEL", max_threads=1))
-    sll_db, ripple_db = _figures(problem, unknowns.currents(currents.value))
-    print(f"  CVXPY                   {sll_db:.2f} dB, {ripple_db:.3f} dB  {theirs:6.2f} s")
-    equal = replace(problem, goals=Goals(sll_db, ripple_db))
-    for name, posed in (("to CVXPY's figures", equal), ("with default settings", problem)):
-        ours, result = timed(lambda posed=posed: mask.optimize(posed), 3)
-        sll_db, ripple_db = _figures(problem, result.currents)
-        figures = f"{sll_db:.2f} dB, {ripple_db:.3f} dB"
-        print(f"  mask {name:22} {figures}  {ours:6.2f} s  {theirs / ours:.0f} times faster")
+
+    def show(name: str, currents: np.ndarray, seconds: float, ratio: str = "") -> None:
+        sll_db, ripple_db = _figures(problem, currents)
+        print(f"  {name:34} {sll_db:.2f} dB, {ripple_db:.3f} dB  {seconds:5.2f} s  {ratio}")
+
+    def solved(options: dict[str, float]) -> tuple[np.ndarray, float]:
+        program, currents = _convex_program(problem, unknowns)
+        # With its default regularization, Clarabel ends in a numerical error.
+        program.solve("CLARABEL", max_threads=1, static_regularization_constant=1e-6, **options)
+        return unknowns.currents(currents.value), to_db(program.value)
+
+    loose = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-4)
+    for name, options in (("CVXPY", {}), ("CVXPY, tolerances of 1e-4", loose)):
+        theirs, (currents, bound_db) = timed(partial(solved, options), 2)
+        show(name, currents, theirs, f"lower bound {bound_db:.2f} dB")
+        for aim, goals in (
+            ("to the same figures", Goals(*_figures(problem, currents))),
+            ("to 1 dB above the bound", Goals(bound_db + 1, problem.ripple_db)),
+            ("with no sidelobe goal", problem.goals),
+        ):
+            ours, result = timed(partial(mask.optimize, replace(problem, goals=goals)), 5)
+            show(f"  mask {aim}", result.currents, ours, f"{theirs / ours:.0f} times faster")
 
 
 def iteration() -> None:

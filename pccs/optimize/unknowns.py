@@ -13,7 +13,7 @@ from pccs.radiation.choice import centred, grid_operator
 from pccs.radiation.grid import Grid, covering_grid
 from pccs.radiation.lattice import rows_and_columns
 from pccs.radiation.operator import GridOperator, Matrix, Operator
-from pccs.radiation.separable import Mirrors, Separable, line_factors
+from pccs.radiation.separable import Mirrors, Separable
 from pccs.radiation.stack import Stack
 from pccs.radiation.sums import steering
 from pccs.targets.shapes import radial_range
@@ -111,10 +111,9 @@ class ElementUnknowns(Unknowns):
         return Stack(self.grid_operator, u, v, self.rows)
 
     def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        x, y = self.grid_operator.x, self.grid_operator.y
-        if not any(self.mirrors):
-            return steering(x, y, u, v)
-        return line_factors(x, u, self.mirrors[0]) * line_factors(y, v, self.mirrors[1])
+        if isinstance(self.grid_operator, Separable):
+            return self.grid_operator.rows(u, v)
+        return steering(self.grid_operator.x, self.grid_operator.y, u, v)
 
 
 class RingUnknowns(Unknowns):

@@ -10,7 +10,7 @@ from pccs.radiation.operator import GridOperator
 Mirrors = tuple[bool, bool]
 
 
-def line_factors(sites: FloatArray, directions: FloatArray, mirrored: bool) -> Numbers:
+def _line_factors(sites: FloatArray, directions: FloatArray, mirrored: bool) -> Numbers:
     """Return e^{jk x u}, directions × sites, summed over x and −x where the axis is mirrored."""
     phase = K * np.outer(directions, sites)
     if mirrored:
@@ -25,10 +25,10 @@ class Separable(GridOperator):
         self, x: FloatArray, y: FloatArray, grid: Grid, mirrors: Mirrors = (False, False)
     ) -> None:
         super().__init__(x, y, grid)
-        self._x, self._y = Lines.of(x), Lines.of(y)
+        self._x, self._y, self._mirrors = Lines.of(x), Lines.of(y), mirrors
         self._cells = self._x.index * len(self._y) + self._y.index
-        self._along_u = line_factors(self._x.coordinates, grid.u.values, mirrors[0])
-        self._along_v = line_factors(self._y.coordinates, grid.v.values, mirrors[1])
+        self._along_u = _line_factors(self._x.coordinates, grid.u.values, mirrors[0])
+        self._along_v = _line_factors(self._y.coordinates, grid.v.values, mirrors[1])
         self._back_u, self._back_v = self._along_u.conj().T.copy(), self._along_v.conj()
 
     def forward(self, currents: Numbers) -> Numbers:
@@ -39,6 +39,12 @@ class Separable(GridOperator):
     def adjoint(self, samples: Numbers) -> Numbers:
         table = self._back_u @ samples.reshape(self.grid.shape) @ self._back_v
         return table.ravel()[self._cells]
+
+    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
+        """Return the matrix for directions off the grid."""
+        along_u = _line_factors(self._x.coordinates, u, self._mirrors[0])
+        along_v = _line_factors(self._y.coordinates, v, self._mirrors[1])
+        return along_u.take(self._x.index, axis=1) * along_v.take(self._y.index, axis=1)
 
     def gram(self, weights: FloatArray) -> Numbers:
         # G[(i, j), (k, l)] = Σ_uv conj(E_u[u, i]) E_u[u, k] · W[u, v] · conj(E_v[v, j]) E_v[v, l]
