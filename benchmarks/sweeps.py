@@ -30,7 +30,7 @@ target: {shape: disk, radius: 0.25, center: [0.1, 0.05]}
 array: {size: 20}
 optimize: {method: mask, ripple_db: 0.5, iterations: 3000}
 sweep:
-  target.radius: {from: 0.2, to: 0.35, count: 32}
+  target.radius: {from: 0.2, to: 0.35, count: 64}
 """
 
 
@@ -88,7 +88,7 @@ def cores(folder: Path) -> None:
     study = folder / "heavy.yaml"
     study.write_text(HEAVY)
     one, two = (pccs("run", study, "--out", folder / f"cores-{n}", "--cores", n) for n in (1, 2))
-    print("32 heavy points")
+    print("64 heavy points")
     print(f"  1 core         {one.wall:6.1f} s, {one.cpu:.0f} s of CPU")
     print(f"  2 cores        {two.wall:6.1f} s, {two.cpu:.0f} s of CPU")
     print(f"  speed-up       {one.wall / two.wall:6.2f}", flush=True)

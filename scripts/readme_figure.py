@@ -32,9 +32,7 @@ def main(results: Path) -> None:
     s, phi = np.linspace(0, 1, 801), np.linspace(0, np.pi, 1441)[:, None]
     for design, name, colour in ((paper, "imls", "#D55E00"), (best, "mask", "#0072B2")):
         worst = np.abs(design.pattern(s * np.cos(phi), s * np.sin(phi))).max(axis=0)
-        label = (
-            f"{name}: {design.metrics['n_elements']} elements, {design.metrics['sll_db']:.1f} dB"
-        )
+        label = f"{name}: {design.metrics['sll_db']:.1f} dB"
         cut.plot(s, to_db(worst), color=colour, linewidth=1.2, label=label)
     cut.set(title="Highest level over φ, element by element", xlabel="sin θ", ylabel="level (dB)")
     cut.set(xlim=(0, 1), ylim=(-45, 2))
