@@ -10,6 +10,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 from typing import NamedTuple
 
 SMALL = """
@@ -30,7 +31,7 @@ target: {shape: disk, radius: 0.25, center: [0.1, 0.05]}
 array: {size: 20}
 optimize: {method: mask, ripple_db: 0.5, iterations: 3000}
 sweep:
-  target.radius: {from: 0.2, to: 0.35, count: 64}
+  target.radius: {from: 0.2, to: 0.35, count: 32}
 """
 
 
@@ -87,11 +88,17 @@ def large(folder: Path) -> None:
 def cores(folder: Path) -> None:
     study = folder / "heavy.yaml"
     study.write_text(HEAVY)
-    one, two = (pccs("run", study, "--out", folder / f"cores-{n}", "--cores", n) for n in (1, 2))
-    print("64 heavy points")
-    print(f"  1 core         {one.wall:6.1f} s, {one.cpu:.0f} s of CPU")
-    print(f"  2 cores        {two.wall:6.1f} s, {two.cpu:.0f} s of CPU")
-    print(f"  speed-up       {one.wall / two.wall:6.2f}", flush=True)
+    print("32 heavy points")
+    ratios = []
+    # A shared machine's speed drifts over minutes, so one pair of runs says little.
+    for pair in range(3):
+        one, two = (
+            pccs("run", study, "--out", folder / f"{pair}-{n}", "--cores", n) for n in (1, 2)
+        )
+        ratios.append(one.wall / two.wall)
+        print(f"  1 core {one.wall:.1f} s, {one.cpu:.0f} s of CPU;", end=" ")
+        print(f"2 cores {two.wall:.1f} s, {two.cpu:.0f} s of CPU: {ratios[-1]:.2f}", flush=True)
+    print(f"  median speed-up {median(ratios):.2f}", flush=True)
 
 
 def main() -> None:
