@@ -47,7 +47,7 @@ def run_studies(
         parsed.cores = _usable_cores()
     if parsed.quiet is None and not (parsed.dryrun or parsed.verbose or parsed.printshellcmds):
         parsed.quiet = {Quietness.ALL}
-    if not profile and not options:
+    if parsed.executor in (None, "local") and not (profile or options):
         # No queue needs sparing here, and the limiter's timer would hold the exit for a second.
         parsed.max_jobs_per_timespan = None
     if parsed.report:
