@@ -15,7 +15,7 @@ from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
 from pccs.report.columns import TEXT, WHOLE, describe, in_order
-from pccs.report.pareto import DEFAULT_METRICS, notable_points, transition_notice
+from pccs.report.pareto import DEFAULT_METRICS, notable_points, sense_notice, transition_notice
 from pccs.report.values import as_cell, as_labels, one_line, shortened, shown
 
 SHORT_ROWS = 12
@@ -140,20 +140,22 @@ def short_table(
 ) -> str:
     """Return a small study in full or, of a large one, the best of each case and each metric."""
     metrics = [name for name in metrics if name in frame and frame[name].notna().any()]
-    table = _few_rows(frame, axes, metrics)
-    notice = transition_notice(frame)
-    return "\n".join([table, *textwrap.wrap(notice or "", 100)])
+    listed, table = _few_rows(frame, axes, metrics)
+    notices = filter(None, [sense_notice(listed), transition_notice(frame)])
+    return "\n".join([table, *(textwrap.fill(notice, 100) for notice in notices)])
 
 
-def _few_rows(frame: pd.DataFrame, axes: Sequence[str], metrics: Sequence[str]) -> str:
+def _few_rows(
+    frame: pd.DataFrame, axes: Sequence[str], metrics: Sequence[str]
+) -> tuple[pd.DataFrame, str]:
     if len(frame) <= SHORT_ROWS:
-        return text_table(frame, axes, metrics)
+        return frame, text_table(frame, axes, metrics)
     reasons = dict(list(notable_points(frame, metrics).items())[:SHORT_ROWS])
     if not reasons:
-        return text_table(frame[:3], axes, metrics) + f"\n... and {len(frame) - 3} more"
+        return frame[:3], text_table(frame[:3], axes, metrics) + f"\n... and {len(frame) - 3} more"
     chosen = frame.set_index("point", drop=False).loc[list(reasons)]
     table = text_table(chosen, axes, metrics, {"chosen as": [why[0] for why in reasons.values()]})
-    return f"{table}\n{len(chosen)} of {len(frame):,} points."
+    return chosen, f"{table}\n{len(chosen)} of {len(frame):,} points."
 
 
 def text_table(

@@ -136,3 +136,15 @@ def test_the_short_table_of_a_large_study_shows_the_best(grid_rows):
     fewest = {line.split()[0]: line for line in lines if "lowest n_elements" in line}
     assert list(fewest) == ["321", "7"]
     assert fewest["321"].endswith("with goals met")
+
+
+@pytest.mark.parametrize(
+    ("method", "met", "warns"),
+    [("imls", True, True), ("imls", False, False), ("mask", True, False)],
+)
+def test_the_short_table_says_when_goals_hold_only_in_the_papers_sense(
+    grid_rows, method, met, warns
+):
+    rows = grid_rows({}, ["one", "two"])
+    rows[1] |= {"method": method, "goals_met": met}
+    assert ("goals_met refers to sll_db" in short_table(summary_frame(rows, []), [])) == warns
