@@ -9,9 +9,12 @@ from pccs.radiation.sums import direct_sum
 from pccs.targets.mask import Target
 
 
-def grating_lobe_note(x: FloatArray, y: FloatArray, target: Target) -> str | None:
-    """Return a sentence on the nearest grating lobe in view and its cause, if there is one."""
-    shifts = _periods(x, y)
+def grating_lobe_note(x: FloatArray, y: FloatArray, target: Target, ratio: float = 1) -> str | None:
+    """Return a sentence on the nearest grating lobe in view and its cause, if there is one.
+
+    The lobe is sought at `ratio` times the centre frequency, whose wavelength stays the unit.
+    """
+    shifts = _periods(x, y) / ratio
     if not len(shifts):
         return None
     # A copy of the region, shifted by s, is in view if the region is that near to −s.
@@ -21,12 +24,13 @@ def grating_lobe_note(x: FloatArray, y: FloatArray, target: Target) -> str | Non
         return None
     shift = shifts[nearest]
     u, v = np.round(shift + target.center, 3) + 0.0
-    period = float(np.hypot(*shift))
+    pitch = 1 / (ratio * np.hypot(*shift))
     reach = np.hypot(*shapely.get_coordinates(target.region).T).max()
+    widest = np.floor(1000 / (ratio * (target.field_of_view + reach))) / 1000
     return (
         f"A grating lobe centred on u = {u:g}, v = {v:g} reaches into the field of view, because "
-        f"rows of elements are {1 / period:.3g} wavelengths apart. Currents cannot remove it: "
-        f"bring the rows within {1 / (target.field_of_view + reach):.3g} wavelengths, or narrow "
+        f"rows of elements are {pitch:.4g} wavelengths apart. Currents cannot remove it: "
+        f"bring the rows within {widest:g} wavelengths, or narrow "
         "target.field_of_view."
     )
 

@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from pccs.commands.source import Point, Source, open_named
 from pccs.errors import InputError
 from pccs.study import units
 
@@ -21,12 +22,16 @@ class Format(StrEnum):
 
 
 def export(
-    design: Annotated[
-        Path, typer.Argument(help="A design file, from the `design` column of summary.csv.")
-    ],
+    source: Source,
+    point: Point = None,
     format: Annotated[
-        Format, typer.Option("--format", case_sensitive=False, help="The tool that will read it.")
-    ] = Format.csv,
+        Format | None,
+        typer.Option(
+            "--format",
+            case_sensitive=False,
+            help="The tool that will read it. Default: by --out, or else csv.",
+        ),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(help="File or folder to write to. Default: the design's name, here."),
@@ -36,18 +41,21 @@ def export(
     ] = None,
 ) -> None:
     """Write a design's elements and currents for a spreadsheet, HFSS, CST, NEC or MATLAB."""
-    from pccs.api import open_design
     from pccs.formats.atomic import write_atomically
     from pccs.formats.exports import WRITERS, Excitation
 
-    opened = open_design(design)
+    opened, design, _, stem = open_named(source, point)
     hertz = _frequency(frequency, opened.settings.frequency)
-    write, suffix = WRITERS[format]
+    name = out.name.lower() if out and not out.is_dir() else ""
+    by_name = [kind for kind, (_, suffix) in WRITERS.items() if name.endswith(suffix)]
+    write, suffix = WRITERS[
+        format or max(by_name, key=lambda kind: len(WRITERS[kind][1]), default="csv")
+    ]
     try:
         data, notes = write(Excitation(opened.x, opened.y, opened.currents, opened.names, hertz))
     except InputError as error:
         raise InputError(f"{design}: {error}") from None
-    path = out if out and not out.is_dir() else (out or Path()) / (design.stem + suffix)
+    path = out if out and not out.is_dir() else (out or Path()) / (stem + suffix)
     if path.exists() and path.samefile(design):
         raise InputError(f"{path}: is the design itself. Give `--out` another name.")
     if path != out and path.exists() and path.read_bytes() != data:

@@ -5,14 +5,13 @@ from typing import Annotated
 
 import typer
 
+from pccs.commands.source import Point, Source, open_named
 from pccs.errors import InputError
 
 
 def plot(
-    source: Annotated[Path, typer.Argument(help="A design file, or a study's results folder.")],
-    point: Annotated[
-        int | None, typer.Argument(help="With a folder: a number from the summary's first column.")
-    ] = None,
+    source: Source,
+    point: Point = None,
     out: Annotated[
         Path | None, typer.Option(help="The file to write, or a folder. Default: this folder.")
     ] = None,
@@ -22,28 +21,12 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a design: source, layout, currents, pattern, cuts, convergence and any footprint."""
-    from pccs.api import open_design
     from pccs.report import style
     from pccs.report.figures import design_figures
-    from pccs.report.results import Results
 
     if kind is not None and kind.lower() not in style.FORMATS:
         raise InputError(f"--format is {kind!r}, but a figure is one of png, pdf and svg.")
-    if source.is_dir() or source.suffix.lower() == ".csv":
-        results = Results(source)
-        if point is None and len(results.frame) != 1:
-            raise InputError(
-                f"{source} holds {len(results.frame)} points. Add the number of one, from the "
-                "summary's `point` column or from `pccs pick`."
-            )
-        point = int(results.frame.index[0]) if point is None else point
-        design, title = results.design(point), f"{results.name}: {results.caption(point)}"
-        stem = f"{results.folder.resolve().name}-{point}"
-    elif point is not None and source.exists():
-        raise InputError(f"{source} is one design, and takes no point number. Leave out {point}.")
-    else:
-        design, title, stem = open_design(source), source.name, source.stem
-
+    design, _, title, stem = open_named(source, point)
     path = _destination(out or Path(), stem, kind and kind.lower(), style.FORMATS)
     for ending, figure in design_figures(design, title):
         file = path.with_stem(path.stem + ending)

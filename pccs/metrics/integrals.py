@@ -10,6 +10,7 @@ from scipy.special import roots_legendre
 from pccs.arrays.elements import Element, Isotropic
 from pccs.conventions import FloatArray, Numbers
 from pccs.metrics.survey import Survey
+from pccs.radiation.field import Field
 from pccs.radiation.sums import array_factor
 from pccs.targets.mask import Target
 from pccs.targets.zones import outlines
@@ -75,6 +76,18 @@ def _crossings(edges: list[FloatArray], phi: FloatArray) -> tuple[np.ndarray, Fl
         lines.append(line)
         angles.append(np.arcsin(np.clip(sine, -1, 1)))
     return np.concatenate(lines), np.concatenate(angles)
+
+
+def share_in_view(field: Field, target: Target) -> float:
+    """Return about what share of the radiated power goes into the field of view."""
+    radiator, (u, v) = field.radiator, field.grid.mesh()
+    in_view = target.in_view(u, v)
+    du, dv = field.grid.step()
+    cosine = np.sqrt(np.maximum(1 - u[in_view] ** 2 - v[in_view] ** 2, max(du, dv) / 2))
+    within = float(np.sum(field.on_grid[in_view] ** 2 / cosine)) * du * dv / (4 * np.pi)
+    return within / max(
+        mean_power(radiator.x, radiator.y, field.currents, radiator.element), 1e-300
+    )
 
 
 def sphere_samples(diameter: float) -> float:

@@ -19,7 +19,7 @@ from pccs.optimize.constraints import Role, Samples
 from pccs.optimize.fitting import Fit, Weights, can_weigh
 from pccs.optimize.problem import DEFAULT_SLL_DB, Problem
 from pccs.optimize.unknowns import Unknowns
-from pccs.optimize.verdict import ripple_floor
+from pccs.optimize.verdict import Verdict, ripple_floor
 
 # A level falls by no more than this in a round, so that only samples near it need a look.
 _FASTEST_FALL = 0.7
@@ -96,8 +96,13 @@ class Admm:
         # Left to decay, the memory of a sample that is no longer pressed would turn subnormal.
         self._w[np.abs(self._w) < 1e-30] = 0
 
-    def correct(self, ripple_db: float, keep_out_excess_db: float) -> None:
+    def correct(self, verdict: Verdict) -> None:
         """Aim lower where the real pattern misses, and use what is spare of the ripple."""
+        ripple_db, keep_out_excess_db = verdict.ripple_db, verdict.keep_out_excess_db
+        goal = self._problem.goals.sll_db
+        if goal is not None and not self.is_pushing and verdict.sll_db > goal:
+            # The level counts from the mask's top, which a beam with spare ripple may not reach.
+            self.lowest_level /= from_db(min(verdict.sll_db - goal + 0.1, 3))
         spare = np.clip(0.995 * self._problem.ripple_db / max(ripple_db, 1e-9), 0.96, 1.1)
         most = 0.99 if self.is_pushing else 0.92
         self.ripple_share = float(np.clip(self.ripple_share * spare**0.7, 0.5, most))

@@ -111,12 +111,6 @@ class Constraints:
         kept = order[np.unique(bins[order], return_index=True)[1]]
         return samples._replace(u=ratio * u, v=ratio * v).where(kept), values[kept]
 
-    def strays(self, survey: Survey, ratio: float) -> Samples:
-        """Return as sidelobes the lobes in the transition that are a little above the goal."""
-        goal = from_db(self._problem.goals.sll_db) * survey.peak[2]
-        u, v, _ = survey.lobes_in_transition(goal, 2 * goal)
-        return self._with_role(*self._unknowns.folded(u, v), Role.SIDELOBE, ratio, 0)
-
     def _element(self, u: FloatArray, v: FloatArray) -> FloatArray:
         return np.maximum(self._problem.element.field(u, v) / self._element_scale, 1e-4)
 

@@ -42,11 +42,17 @@ class Hardware:
         most = np.floor(deepest_db / self.step_db + 1e-9)
         return from_db(-self.step_db * np.minimum(np.rint(attenuation / self.step_db), most))
 
-    def rounded(self, currents: Numbers) -> ComplexArray:
-        """Return each current at its nearest step. Elements that are off stay off."""
+    def rounded(self, currents: Numbers, weakest_share: float = 0.0) -> ComplexArray:
+        """Return each current at its nearest step. Elements that are off stay off.
+
+        Currents that are all within `weakest_share` of the largest stay within it.
+        """
         if self.is_ideal:
             return np.asarray(currents, complex)
         wanted = (np.abs(currents) if self.amplitudes is None else self.amplitudes) * (
             currents != 0
         )
-        return (wanted > 0) * self.attenuated(wanted / wanted.max()) * self.phasors(currents)
+        shares, is_on = wanted / wanted.max(), wanted > 0
+        is_within = weakest_share > 0 and shares[is_on].min() >= weakest_share * (1 - 1e-9)
+        deepest_db = -float(to_db(weakest_share)) if is_within else np.inf
+        return is_on * self.attenuated(shares, deepest_db) * self.phasors(currents)

@@ -8,18 +8,41 @@ from pccs.conventions import K
 from pccs.optimize.problem import Problem, Result
 from pccs.optimize.ring_counts import choose_rings
 from pccs.optimize.search import DEFAULT_ITERATIONS, Search
+from pccs.optimize.skirts import narrowed, stray_lobes
 from pccs.optimize.unknowns import ElementUnknowns, RingUnknowns, Unknowns, mirrors_of, ring_start
+from pccs.optimize.verdict import Judge, Verdict
 from pccs.radiation.choice import centred
 from pccs.targets.shapes import Pencil
 
 _OVERSAMPLING = 4
 _RING_OVERSAMPLING = 16
 _ROUNDS_FOR_COUNTS = 800
+_ROUNDS_FOR_STRAYS = 600
 
 
 def optimize(problem: Problem) -> Result:
     """Hold the ripple, and meet the sidelobe goal or push the sidelobes as low as they go."""
-    return Search(problem, unknowns_of(problem)).run()
+    search = Search(problem, unknowns_of(problem))
+    result = search.run()
+    if search.met is None or problem.goals.sll_db is None:
+        return result
+    return _without_strays(problem, result, search.met)
+
+
+def _without_strays(problem: Problem, first: Result, verdict: Verdict) -> Result:
+    """Try again with the transition's lobes under the mask, and keep that if the goals hold."""
+    lobes, used = stray_lobes(problem, verdict), first.history.iterations
+    left = (problem.iterations or DEFAULT_ITERATIONS) - used
+    if not len(lobes.u) or left < 1:
+        return first
+    rounds = min(left, max(4 * used, _ROUNDS_FOR_STRAYS))
+    tighter = replace(problem, target=narrowed(problem.target, lobes), iterations=rounds)
+    second = Search(tighter, unknowns_of(tighter)).run()
+    first.history.extend(second.history)
+    verdict = Judge(problem, second.x, second.y)(second.currents)
+    if not verdict.is_met or stray_lobes(problem, verdict).value.max(initial=0) > lobes.value.max():
+        return first
+    return replace(second, history=first.history)
 
 
 def unknowns_of(problem: Problem) -> Unknowns:

@@ -20,4 +20,5 @@ METHODS: dict[str, Callable[[Problem], Result]] = {
 def optimize(method: str, problem: Problem) -> Result:
     """Run a method, and return currents that the hardware can set, the largest being 1."""
     result = METHODS[method](problem)
-    return replace(result, currents=normalized(problem.hardware.rounded(result.currents)))
+    currents = problem.hardware.rounded(result.currents, problem.weakest_share)
+    return replace(result, currents=normalized(currents))

@@ -102,6 +102,11 @@ class History:
         elements = np.sum(counts * (currents != 0))
         self.rows[iteration] = (sll_db, ripple_db, current_figures(currents)["drr"], elements)
 
+    def extend(self, later: "History") -> None:
+        """Append a second run, numbering on from this one."""
+        last = self.iterations
+        self.rows |= {last + number: row for number, row in later.rows.items() if number}
+
     @property
     def iterations(self) -> int:
         return max(self.rows, default=0)

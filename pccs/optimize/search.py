@@ -23,7 +23,6 @@ from pccs.optimize.verdict import Judge, Verdict, score
 DEFAULT_ITERATIONS = 3000
 
 _LOOK_EVERY = 10
-_ROUNDS_FOR_STRAYS = 180
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 60, 400
 _STAGES = 24
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 200, 600
@@ -60,6 +59,8 @@ def _better(first: Candidate, second: Candidate) -> Candidate:
 
 
 class Search:
+    """After `run`, `met` is the verdict on the result if that was found to meet the goals."""
+
     def __init__(self, problem: Problem, unknowns: Unknowns) -> None:
         self._problem, self._unknowns = problem, unknowns
         self._constraints = Constraints(problem, unknowns)
@@ -72,7 +73,8 @@ class Search:
         self._norm_limit = norm_limit(unknowns, self.admm.c)
         self._last = problem.iterations or DEFAULT_ITERATIONS
         self._iteration = 0
-        self._best, self._is_met = Candidate(np.inf, unknowns.start), False
+        self._best = Candidate(np.inf, unknowns.start)
+        self.met: Verdict | None = None
         self._note(self.admm.c)
 
     def run(self) -> Result:
@@ -80,7 +82,7 @@ class Search:
         allowed = Allowed(self._problem, self._unknowns)
         if self._is_limited:
             chosen = self._attempts(int(0.7 * self._last), verify=True)
-            if not self._is_met:
+            if not self.met:
                 self._consider(chosen)
                 self.admm.restart(chosen.values)
                 self._settle(allowed, chosen.values)
@@ -112,7 +114,7 @@ class Search:
             free = self.stretch(int(np.clip(self._last // 5, 1, 100)), self._bounded).values
         rng = np.random.default_rng(self._problem.seed)
         best, length = None, _SHORTEST_ATTEMPT
-        while best is None or (self._iteration < min(until, self._last) and not self._is_met):
+        while best is None or (self._iteration < min(until, self._last) and not self.met):
             left = until - self._iteration
             found = self._attempt(free, length if left >= 2 * length else left, rng)
             best = _better(best or found, found)
@@ -154,7 +156,7 @@ class Search:
     def _converge(self, allowed: Callable[[Numbers], Numbers]) -> None:
         admm, begun = self.admm, self._iteration
         levels, scores = [], []
-        while not self._is_met and self._iteration < self._last:
+        while not self.met and self._iteration < self._last:
             length = int(
                 np.clip((self._iteration - begun) / 3, _SHORTEST_STRETCH, _LONGEST_STRETCH)
             )
@@ -165,7 +167,7 @@ class Search:
             scores.append(self._best.score)
             if len(levels) < 3:
                 continue
-            admm.correct(verdict.ripple_db, verdict.keep_out_excess_db)
+            admm.correct(verdict)
             is_steady = admm.is_pushing and np.ptp(levels[-3:]) < 0.1
             if is_steady and scores[-1] < levels[-1] + 0.12:
                 break
@@ -217,21 +219,15 @@ class Search:
         verdict = self._judge(self._unknowns.currents(values))
         if verdict.score < self._best.score or verdict.is_met:
             self._best = Candidate(verdict.score, values)
-        strays = Samples.join()
-        if verdict.is_met and self._problem.goals.sll_db is not None:
-            # The mask allows a lobe in the transition, but an engineer would call it a sidelobe.
-            # With the goals in hand, a few more rounds go to such lobes.
-            found = (self._constraints.strays(s, ratio) for ratio, s in verdict.surveys.items())
-            strays = Samples.join(*found)
-            self._last = min(self._last, self._iteration + _ROUNDS_FOR_STRAYS)
-        self._is_met = verdict.is_met and not len(strays.u)
-        if not self._is_met and self._iteration < self._last:
-            self._exchange(verdict, strays)
+        if verdict.is_met:
+            self.met = verdict
+        elif self._iteration < self._last:
+            self._exchange(verdict)
         return verdict
 
-    def _exchange(self, verdict: Verdict, strays: Samples) -> None:
+    def _exchange(self, verdict: Verdict) -> None:
         """Add the samples at which the real pattern breaks the mask, and drop idle ones."""
-        admm, new = self.admm, [strays]
+        admm, new = self.admm, []
         lowest = 0.9 * min([admm.level, *self._problem.target.keep_out_levels])
         for ratio, survey in verdict.surveys.items():
             samples, values = self._constraints.extremes(survey, ratio, lowest * survey.peak[2])

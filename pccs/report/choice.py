@@ -69,6 +69,11 @@ def choose(
     # A condition on a metric is itself a comparison, so the points that it turns away count.
     on_settings = [n for n, c in enumerate(conditions) if not describe(c.column).sense]
     notes = _cautions(results, best, done[holds[on_settings].all(axis=1)])
+    notes += [
+        f"{name} is for the centre frequency. band_{name} is the worst over the band."
+        for name in dict.fromkeys(columns)
+        if f"band_{name}" in results.metrics and f"band_{name}" not in columns
+    ]
     lines += [""] * bool(notes) + [one_line(f"Note: {note}") for note in notes]
     return Choice(best, "\n".join(lines))
 

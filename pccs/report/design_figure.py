@@ -214,9 +214,10 @@ def _draw_history(axes: Axes, views: Views, left: str, right: str) -> None:
         return
     words = {"sll_db": "sidelobe level (dB)", "ripple_db": "ripple (dB)"}
     for side, name, color in ((axes, left, style.BLUE), (axes.twinx(), right, style.RED)):
-        values: FloatArray = history[name].to_numpy(float)
+        # A pencil beam's ripple is rounding noise, which must not set the axis.
+        values: FloatArray = history[name].to_numpy(float).round(6)
         side.plot(history.index, values, color=color, marker="." if len(values) < 40 else "")
-        measured = views.measured(name)
+        measured = np.round(views.measured(name), 6)
         side.plot(history.index[-1], measured, color=color, **_MEASURED)
         side.set_ylabel(words.get(name, label(name)), color=color)
         side.tick_params(axis="y", labelcolor=color)

@@ -11,7 +11,7 @@ from pccs import __version__
 from pccs.errors import InputError
 from pccs.formats.atomic import write_atomically
 from pccs.report import pareto
-from pccs.report.columns import label
+from pccs.report.columns import label, with_band
 from pccs.report.page_data import design_data, packed, table_data
 from pccs.report.request import request_lines
 from pccs.report.results import Results
@@ -55,7 +55,7 @@ def write_report(folder: Path) -> None:
         front={"size": len(front), "drawn": int(front.isin(list(designs)).sum())},
         asked=list(request_lines(results)),
         text=results.study.get("text", "")[:_MOST_STUDY_TEXT],
-        labels={name: label(name) for name in results.objectives},
+        labels={name: label(name) for name in with_band(results.objectives, results.metrics)},
         sense=pareto.sense_notice(results.frame.loc[list(results.notable)]),
         best=list(_best(results)),
         failures=_failures(results),
@@ -96,6 +96,7 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
 
 
 def _best(results: Results) -> Iterator[dict[str, Any]]:
+    metrics = with_band(results.objectives, results.metrics)
     for point, reasons in list(results.notable.items())[:_MOST_LISTED]:
         row = results.row(point)
         yield {
@@ -103,7 +104,7 @@ def _best(results: Results) -> Iterator[dict[str, Any]]:
             "reasons": one_line(", ".join(reasons), 200),
             "case": one_line(row["case"].item(), 60),
             "settings": [one_line(short_labels(row[axis])[0], 60) for axis in results.axes],
-            "figures": [shown(name, row[name].iloc[0]) for name in results.objectives],
+            "figures": [shown(name, row[name].iloc[0]) for name in metrics],
             "goals_met": shown("goals_met", row["goals_met"].iloc[0]),
             "has_warnings": "warnings" in row and bool(row["warnings"].item()),
         }

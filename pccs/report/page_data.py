@@ -91,9 +91,12 @@ def design_data(design: "Design") -> tuple[dict[str, Any], float]:
             for cut in views.cuts
         ],
         "layout": _layout(design),
-        "measured": _floats([views.measured("sll_db"), views.measured("ripple_db")]),
+        "measured": _floats(np.round([views.measured("sll_db"), views.measured("ripple_db")], 6)),
         "history": {"iteration": _floats(history.index[steps])}
-        | {name: _floats(history[name].to_numpy()[steps]) for name in ("sll_db", "ripple_db")},
+        | {
+            name: _floats(history[name].to_numpy()[steps].round(6))
+            for name in ("sll_db", "ripple_db")
+        },
     }
     return data, views.lobes[0] * views.lobes[1]
 

@@ -14,10 +14,11 @@ from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
-from pccs.report.columns import TEXT, WHOLE, describe, in_order
+from pccs.report.columns import TEXT, WHOLE, describe, in_order, with_band
 from pccs.report.pareto import DEFAULT_METRICS, notable_points, sense_notice, transition_notice
 from pccs.report.values import as_cell, as_labels, one_line, shortened, shown
 
+_MOST_WARNINGS = 3
 SHORT_ROWS = 12
 
 _ALWAYS = ("point", "case", "method", "status", "message", "goals_met", "design", "log")
@@ -141,8 +142,19 @@ def short_table(
     """Return a small study in full or, of a large one, the best of each case and each metric."""
     metrics = [name for name in metrics if name in frame and frame[name].notna().any()]
     listed, table = _few_rows(frame, axes, metrics)
-    notices = filter(None, [sense_notice(listed), transition_notice(frame)])
+    notices = filter(None, [sense_notice(listed), transition_notice(frame), *_warnings(listed)])
     return "\n".join([table, *(textwrap.fill(notice, 100) for notice in notices)])
+
+
+def _warnings(listed: pd.DataFrame) -> list[str]:
+    """Return the first few different warnings, each with the points that have it."""
+    if "warnings" not in listed:
+        return []
+    groups = listed[listed["warnings"] != ""].groupby("warnings", sort=False)["point"]
+    return [
+        one_line(f"Point{'s' * (len(points) > 1)} {', '.join(map(str, points))}: {text}", 600)
+        for text, points in groups
+    ][:_MOST_WARNINGS]
 
 
 def _few_rows(
@@ -170,7 +182,7 @@ def text_table(
         columns["case"] = list(frame["case"])
     for name in axes:
         columns[name] = short_labels(frame[name])
-    for name in metrics:
+    for name in with_band(metrics, frame.columns):
         columns.setdefault(name, [shown(name, value) for value in frame[name]])
     columns["goals_met"] = [
         shown("goals_met", met) if status == "ok" else "FAILED"

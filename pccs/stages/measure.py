@@ -10,6 +10,7 @@ from pccs.conventions import to_db
 from pccs.metrics import figures as metrics
 from pccs.metrics.figures import Figures
 from pccs.metrics.survey import Survey
+from pccs.stages import cautions
 from pccs.stages.beams import target_of
 from pccs.stages.element import element_of
 from pccs.stages.embedded import embedded_inputs
@@ -26,8 +27,6 @@ from pccs.stages.variables import (
 )
 from pccs.study.schema import Settings
 
-_NOTABLE_GAP_DB = 1.0
-_SUPERDIRECTIVE_DB = 3.0
 _MOST_DEFAULT_SAMPLES = 513
 
 
@@ -42,25 +41,32 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         figures |= metrics.ring_model_figures(rings, currents, element, target)
     variables = {str(name): data for name, data in upstream.variables.items()}
     variables |= _pattern(survey, settings.output.pattern_samples, max(extent))
-    judged = figures
+    judged, surveys = figures, [survey]
     if settings.band_edges is not None:
         ratios = (settings.band_edges[0], 1.0, settings.band_edges[1])
-        across = [
-            _band_figures(metrics.survey_of(ratio * x, ratio * y, currents, element, target))
+        surveys = [
+            survey
+            if ratio == 1
+            else metrics.survey_of(ratio * x, ratio * y, currents, element, target)
             for ratio in ratios
         ]
+        across = list(map(_band_figures, surveys))
         worst = metrics.worst(across)
         judged = figures | worst
         figures |= {f"band_{name}": value for name, value in worst.items()}
         variables |= _band(ratios, across)
     paper_sense = takes_paper_sense(settings.optimize)
     misses = goals_of(settings.optimize).misses(judged, target, paper_sense=paper_sense)
-    cautions = []
+    warnings = [
+        *notes_on(settings),
+        *cautions.on_figures(figures, settings.optimize.sll_db),
+        *cautions.on_pointing(surveys),
+        *cautions.on_spill(survey, *array_in(upstream, "start_")),
+    ]
     if paper_sense and not misses:
-        cautions = [
+        warnings += [
             f"The goals hold at the extrema, as the paper takes them, but {miss}."
             for miss in goals_of(settings.optimize).misses(judged, target)
-            if miss.value > miss.goal + _NOTABLE_GAP_DB
         ]
     where = "over the band, " if misses and settings.band_edges else ""
     row: dict[str, Any] = {
@@ -72,9 +78,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         "transition_v": target.transition[1],
         "iterations_run": int(upstream.attrs["iterations_run"]),
         "seconds": float(upstream.attrs["seconds"]),
-        "warnings": " ".join(
-            [*notes_on(settings), *_warnings(figures, settings.optimize.sll_db), *cautions]
-        ),
+        "warnings": " ".join(warnings),
     }
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
     attrs = {
@@ -123,24 +127,3 @@ def _pattern(survey: Survey, samples: int | None, extent: float) -> Variables:
         "v": variable("v", axis, "1", "direction cosine sin θ sin φ"),
         "pattern_db": variable(("v", "u"), pattern, "dB", "pattern below its peak"),
     }
-
-
-def _warnings(figures: Figures, sll_goal_db: float | None) -> list[str]:
-    warnings = [
-        f"The ring model gives {name} = {model:.2f}, but the real array {figures[name]:.2f}: "
-        "some rings have too few elements for the model to hold."
-        for name in ("sll_db", "ripple_db")
-        if abs((model := figures.get(f"ring_model_{name}", np.nan)) - figures[name])
-        > _NOTABLE_GAP_DB
-    ]
-    if figures["sll_db"] > max(figures["mask_sll_db"], sll_goal_db or -np.inf) + _NOTABLE_GAP_DB:
-        warnings.append(
-            f"A lobe of {figures['sll_db']:.1f} dB lies in the transition, where mask_sll_db does "
-            "not count it. A narrower target.transition brings it under the mask."
-        )
-    if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
-        warnings.append(
-            f"sensitivity_db is {figures['sensitivity_db']:.1f}: the currents nearly cancel, so "
-            "small errors will spoil the pattern."
-        )
-    return warnings

@@ -18,16 +18,27 @@ _ELEMENT_NULL_DB = -20
 
 
 def notes_on(settings: Settings) -> tuple[str, ...]:
-    target, on_target = target_of(settings.target, aperture_of(settings).size)
+    extent = aperture_of(settings).size
+    target, on_target = target_of(settings.target, extent)
     element, on_element = element_of(settings.element, settings.frequency)
     listed = layout_file(settings)
     highest = (settings.band_edges or (1.0, 1.0))[1]
     return (
         *(listed.notes if listed else ()),
+        *_small_aperture(max(extent)),
         *on_target,
         *on_element,
         *_element_nulls(element, target),
         *_grating_lobes(layout_of(settings, target.reach), target, highest),
+    )
+
+
+def _small_aperture(extent: float) -> tuple[str, ...]:
+    if extent >= 1:
+        return ()
+    return (
+        f"The aperture is {extent:.3g} wavelengths across, too small to shape a beam. Check the "
+        "units: a bare length is in wavelengths, and a bare frequency in Hz.",
     )
 
 
@@ -54,6 +65,6 @@ def _grating_lobes(layout: Layout, target: Target, highest: float) -> tuple[str,
         return ()
     if note := grating_lobe_note(layout.x, layout.y, target):
         return (note,)
-    if highest > 1 and (note := grating_lobe_note(layout.x * highest, layout.y * highest, target)):
+    if highest > 1 and (note := grating_lobe_note(layout.x, layout.y, target, highest)):
         return (f"At the top of the band: {note}",)
     return ()

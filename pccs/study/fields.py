@@ -60,7 +60,9 @@ class Section(BaseModel):
         choice = f"`{self.selector}: {variant}`"
         for key in sorted(self.foreign_keys(variant) & self.model_fields_set):
             if getattr(self, key) != type(self).model_fields[key].default:
-                raise KeyProblem(key, f"does not apply to {choice}. Remove it.")
+                owners = [name for name in self.variants if key not in self.foreign_keys(name)]
+                other = f"`{self.selector}` to {' or '.join(owners)}"
+                raise KeyProblem(key, f"does not apply to {choice}. Remove it, or set {other}.")
         for key in self.variants[variant].split():
             if key.endswith("!") and getattr(self, key[:-1]) is None:
                 raise KeyProblem(key[:-1], f"is missing, and {choice} needs it. Add it.")

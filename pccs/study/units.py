@@ -59,6 +59,9 @@ def quantity(value: Any, units: dict[str, float]) -> float:
     scales = {name.lower(): scale for name, scale in units.items()} | {"": 1.0}
     if unit.lower() not in scales:
         remedy = f"its unit must be one of {', '.join(units)}" if units else "it takes no unit"
+        if not units and unit.lower() in ("°", "deg", "degree", "degrees"):
+            sine = math.sin(math.radians(number))
+            remedy += f". A beam's sizes are in sin θ, and sin {number:g}° is {sine:.4g}"
         raise ValueError(f"is {value!r}, but {remedy}.")
     return tidy(number * scales[unit.lower()])
 

@@ -16,12 +16,16 @@ from pccs.targets.zones import edge_points, inside
 
 @dataclass(frozen=True, eq=False)
 class Beam:
-    """One area to cover. `gain` is the wanted field at the highest point of its core."""
+    """One area to cover. `gain` is the wanted field at the highest point of its core.
+
+    Sidelobes begin `skirt` transitions outside the region. Every metric takes that to be 1.
+    """
 
     shape: Shape
     brush: Brush
     gain: float = 1.0
     slope: Slope | None = None
+    skirt: float = 1.0
 
     @cached_property
     def core(self) -> Geometry:
@@ -34,7 +38,7 @@ class Beam:
     @cached_property
     def surround(self) -> Geometry:
         """The region grown by the transition: all that is not sidelobes."""
-        return self.shape.grown(self.shape.is_core + 1, self.brush)
+        return self.shape.grown(self.shape.is_core + self.skirt, self.brush)
 
     def level(self, u: FloatArray, v: FloatArray) -> FloatArray:
         """Return the wanted field, continued beyond the region."""
