@@ -26,6 +26,7 @@ _LOOK_EVERY = 10
 _SHORTEST_STRETCH, _LONGEST_STRETCH = 60, 400
 _STAGES = 24
 _SHORTEST_ATTEMPT, _LONGEST_ATTEMPT = 200, 600
+_NUDGE = 0.15
 
 
 class Schedule(NamedTuple):
@@ -87,6 +88,9 @@ class Search:
                 self.admm.restart(chosen.values)
                 self._settle(allowed, chosen.values)
         self._converge(partial(self._within, allowed))
+        if not self._is_limited and not self.met and np.iscomplexobj(self.admm.c):
+            self._nudge()
+            self._converge(partial(self._within, allowed))
         unknowns = self._unknowns
         currents = unknowns.currents(self._best.values)
         return Result(unknowns.x, unknowns.y, currents, unknowns.rings, self._history)
@@ -98,6 +102,11 @@ class Search:
         values = self._attempts(self._last, verify=False).values
         sll_db = np.nan_to_num(self.admm.read(values)[0])
         return values, max(from_db(sll_db), self.admm.lowest_level)
+
+    def _nudge(self) -> None:
+        """Leave the currents whose pattern is real: rounds never do, though it may be a saddle."""
+        noise = np.random.default_rng(self._problem.seed).standard_normal((2, len(self.admm.c)))
+        self.admm.c = self.admm.c * (1 + _NUDGE * (noise[0] + 1j * noise[1]))
 
     def _bounded(self, values: Numbers) -> Numbers:
         norm = np.sqrt(self._unknowns.counts @ np.abs(values) ** 2)
