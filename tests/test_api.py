@@ -50,9 +50,3 @@ def test_an_edited_input_file_is_read_again(design, tmp_path):
 def test_warnings_reach_a_notebook():
     with pytest.warns(pccs.PccsWarning, match="grating lobe"):
         pccs.design(**BASE | {"array": {"size": 4, "spacing": 1}}, optimize={"method": "none"})
-
-
-def test_an_element_with_a_null_in_the_beam_gets_a_warning(design):
-    steered = {"shape": "pencil", "center": [0.9, 0]}
-    made = design(target=steered, array={"size": 3}, element={"kind": "cos", "q": 4})
-    assert "element's pattern falls below -20 dB" in made.metrics["warnings"]

@@ -14,6 +14,7 @@ import pccs
 from pccs.commands.export import export
 from pccs.conventions import to_db
 from pccs.errors import InputError, PccsWarning
+from pccs.report.table import write_summary
 
 TARGET = {"shape": "disk", "radius": 0.45, "center": [0.1, 0.05], "transition": 0.22}
 GRID = {"layout": "grid", "size": 3.5}
@@ -75,6 +76,24 @@ def test_default_names_never_replace_another_file(path):
     assert "x_wavelengths" in path.with_suffix(".csv").read_text()
     with pytest.raises(InputError, match="the design itself"):
         run(path, "--out", path)
+
+
+def test_a_point_of_a_study_is_exported_by_its_number(pruned, path):
+    rows = [{"status": "failed"}, pruned.metrics | {"status": "ok", "design": "../beam.nc"}]
+    write_summary(rows, [], path.parent / "demo")
+    assert run("demo", 1).stdout == "demo-1.csv\n"
+    run(path)
+    assert path.with_name("demo-1.csv").read_bytes() == path.with_suffix(".csv").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("a.MAT", "mat"), ("a.nec", "nec"), ("a.hfss.csv", "hfss"), ("a.dat", "csv")]
+)
+def test_the_format_follows_the_name_of_the_file(path, name, kind):
+    run(path, "--frequency", "1GHz", "--out", name)
+    run(path, "--frequency", "1GHz", "--out", "told", "--format", kind)
+    # A MATLAB file opens with 128 bytes that hold the time.
+    assert path.with_name(name).read_bytes()[128:] == path.with_name("told").read_bytes()[128:]
 
 
 @pytest.mark.parametrize(

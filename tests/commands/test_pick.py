@@ -70,6 +70,14 @@ def test_failed_points_are_counted_and_never_picked(tmp_path):
     assert "1 of the study's points failed" in output
 
 
+def test_a_condition_on_the_centre_of_a_band_is_noticed(tmp_path):
+    banded = dict(zip(NAMES, FIGURES[1], strict=True), band_mask_sll_db=-19.0, status="ok")
+    folder = study(tmp_path, [], [banded | {"goals_met": True, "design": "0.nc"}])
+    note = "mask_sll_db is for the centre frequency"
+    assert note in pick(folder, "--where", "mask_sll_db < -25").output
+    assert note not in pick(folder, "--where", "band_mask_sll_db < -15").output
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [

@@ -1,14 +1,13 @@
 import pytest
 from typer.testing import CliRunner
 
-from pccs.api import design
 from pccs.cli import app
 from pccs.errors import InputError
 from pccs.report.table import write_summary
 
 
 @pytest.fixture(scope="module")
-def results(tmp_path_factory):
+def results(tmp_path_factory, design):
     folder = tmp_path_factory.mktemp("it's out") / "demo"
     made = design(target={"shape": "pencil"}, array={"size": 2}, optimize={"method": "none"})
     made.save(folder / "one.nc")

@@ -59,3 +59,11 @@ def test_phase_only_keeps_the_amplitudes_of_a_taylor_source(design):
     )
     taper = np.outer(*[windows.taylor(10, 4, 30)] * 2).ravel()
     assert np.abs(made.currents) == pytest.approx(taper / taper.max())
+
+
+@pytest.mark.parametrize("method", ["ift", "mask"])
+def test_attenuator_steps_keep_the_limit_on_the_dynamic_range(design, method):
+    # The step nearest to 15, which is 23.5 dB, lies past it.
+    options = {"method": method, "max_drr": 15, "iterations": 60}
+    sizes = np.abs(design(**SMALL, hardware={"attenuator_step_db": 2}, optimize=options).currents)
+    assert sizes.max() / sizes[sizes > 0].min() == pytest.approx(10 ** (22 / 20))

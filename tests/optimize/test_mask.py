@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 
 from benchmarks.optimizers import SYMMETRIC
 
@@ -194,3 +195,29 @@ def test_a_keep_out_zone_far_below_the_sidelobes_is_met(design):
     zone = {"shape": "disk", "radius": 0.15, "center": [0.7, 0], "level_db": -70}
     target = {"shape": "disk", "radius": 0.3, "transition": 0.1, "keep_out": [zone]}
     assert design(target=target, array={"size": 8}).metrics["keep_out_1_db"] <= -70
+
+
+@pytest.mark.parametrize(
+    ("center", "more"),
+    [([0, 0], {}), ([0.3, 0.1], {"hardware": {"phase_bits": 4}}), ([0.3, 0.1], {"band": "10%"})],
+)
+def test_a_pencil_beams_first_sidelobe_meets_the_goal(design, summed, center, more):
+    target = {"shape": "pencil", "center": center}
+    made = design(target=target, array={"size": 8}, optimize={"sll_db": -20}, **more)
+    field = summed(made, U, V)
+    is_top = (field == maximum_filter(field, 3)) & (U**2 + V**2 <= 1)
+    sidelobe, beam = np.sort(field[is_top])[-2:]
+    assert made.metrics["goals_met"] and 20 * np.log10(sidelobe / beam) <= -20 + 0.02
+
+
+def test_a_goal_that_only_a_complex_pattern_meets_is_met(design, summed):
+    # With a real pattern, `minimax` finds that the sidelobes go no lower than -47.4 dB.
+    made = design(
+        target={"shape": "ellipse", "half_width": [0.45, 0.3], "center": [0.21, -0.11]},
+        array={"size": 6},
+        element={"kind": "cos"},
+        optimize={"sll_db": -51, "ripple_db": 1},
+    )
+    field = summed(made, U, V) * np.sqrt(np.maximum(1 - U**2 - V**2, 0))
+    sidelobe = field[made.target.in_sidelobe_zone(U, V)].max()
+    assert made.metrics["goals_met"] and 20 * np.log10(sidelobe / field.max()) <= -51

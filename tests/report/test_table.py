@@ -148,3 +148,18 @@ def test_the_short_table_says_when_goals_hold_only_in_the_papers_sense(
     rows = grid_rows({}, ["one", "two"])
     rows[1] |= {"method": method, "goals_met": met}
     assert ("goals_met refers to sll_db" in short_table(summary_frame(rows, []), [])) == warns
+
+
+def test_the_short_table_shows_the_worst_over_a_band_beside_the_centre(grid_rows):
+    rows = [grid_rows({})[0] | {"mask_sll_db": -30.0, "band_mask_sll_db": -21.5}]
+    header, row = short_table(summary_frame(rows, []), []).splitlines()
+    assert header.split()[1:3] == ["mask_sll_db", "band_mask_sll_db"]
+    assert row.split()[1:3] == ["-30.00", "-21.50"]
+
+
+def test_the_short_table_gives_each_warning_once_with_its_points(grid_rows):
+    texts = ["Too wide.", "", "Too wide.", "Too low."]
+    rows = grid_rows({"optimize.seed": range(4)})
+    rows = [row | {"warnings": text} for row, text in zip(rows, texts, strict=True)]
+    lines = short_table(summary_frame(rows, ["optimize.seed"]), ["optimize.seed"]).splitlines()
+    assert lines[-2:] == ["Points 0, 2: Too wide.", "Point 3: Too low."]
