@@ -29,6 +29,8 @@ _RIPPLE_WORTH, _KEEP_OUT_WORTH = 30.0, 2.0
 # A start whose core dips this far has a null in it.
 _NULL_DB = 12.0
 _LOWEST_DB = -120.0
+_PUSHING_SHARE = 0.985
+_STIFF_COUPLING = 5.0
 
 
 class Admm:
@@ -44,7 +46,7 @@ class Admm:
         if problem.target.sidelobe_zone.is_empty:
             # There is no level to lower, but the rounds take their pace from one.
             self.lowest_level = from_db(DEFAULT_SLL_DB)
-        self.ripple_share = 0.985 if goal is None else 0.92
+        self.ripple_share = _PUSHING_SHARE if goal is None else 0.92
         self._keep_out_share = 0.96
         self._sample(added, bound=0)
         self.restart(self._first_guess())
@@ -84,6 +86,23 @@ class Admm:
         self._weights = self._weights._replace(coupling=coupling)
         self._fit.couple(coupling)
 
+    def stiffen(self) -> None:
+        """Draw the fit harder to the allowed currents, for when it circles them and never lands."""
+        if self._weights.coupling < _STIFF_COUPLING:
+            self.couple(2 * self._weights.coupling)
+
+    def aim_past_the_goal(self, missed: Numbers) -> None:
+        """Push as if there were no sidelobe goal, since hard limits take back part of any aim.
+
+        Keep-out zones pay for that, so beside them it waits until the sidelobes are what missed.
+        """
+        goal, target = self._problem.goals.sll_db, self._problem.target
+        if goal is None or target.sidelobe_zone.is_empty:
+            return
+        sll_db, _, keep_out_db = self.read(missed)
+        if not target.keep_outs or sll_db - goal > max(keep_out_db, 0):
+            self.lowest_level, self.ripple_share = from_db(_LOWEST_DB), _PUSHING_SHARE
+
     def rebalance(self) -> None:
         """Size the budget to the level, so that pattern and memory move at a like pace."""
         budget = self.push * self.level * np.sqrt(self._mask.is_bound.sum() * len(self._counts))
@@ -103,7 +122,9 @@ class Admm:
         if goal is not None and not self.is_pushing and verdict.sll_db > goal:
             # The level counts from the mask's top, which a beam with spare ripple may not reach.
             self.lowest_level /= from_db(min(verdict.sll_db - goal + 0.1, 3))
-        spare = np.clip(0.995 * self._problem.ripple_db / max(ripple_db, 1e-9), 0.96, 1.1)
+        # Hardware steps add a ripple of their own, which takes larger corrections.
+        least = 0.96 if self._problem.hardware.is_ideal else 0.85
+        spare = np.clip(0.995 * self._problem.ripple_db / max(ripple_db, 1e-9), least, 1.1)
         most = 0.99 if self.is_pushing else 0.92
         self.ripple_share = float(np.clip(self.ripple_share * spare**0.7, 0.5, most))
         if 0 < keep_out_excess_db < 1:

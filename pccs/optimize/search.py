@@ -129,6 +129,8 @@ class Search:
             best = _better(best or found, found)
             if verify and found.score <= (self._problem.goals.sll_db or -np.inf) + 0.5:
                 self._consider(found)
+            if verify and not self.met:
+                self.admm.aim_past_the_goal(best.values)
             length = min(2 * length, _LONGEST_ATTEMPT)
         return best
 
@@ -172,6 +174,8 @@ class Search:
             verdict = self._consider(self.stretch(length, allowed))
             if verdict is None:
                 return
+            if self._is_limited and verdict.ripple_db > 1.05 * self._problem.ripple_db:
+                admm.stiffen()
             levels.append(to_db(admm.level))
             scores.append(self._best.score)
             if len(levels) < 3:

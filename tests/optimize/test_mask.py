@@ -221,3 +221,23 @@ def test_a_goal_that_only_a_complex_pattern_meets_is_met(design, summed):
     field = summed(made, U, V) * np.sqrt(np.maximum(1 - U**2 - V**2, 0))
     sidelobe = field[made.target.in_sidelobe_zone(U, V)].max()
     assert made.metrics["goals_met"] and 20 * np.log10(sidelobe / field.max()) <= -51
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_under_hard_limits_a_goal_well_above_the_lowest_level_is_met(design, seed):
+    rng = np.random.default_rng(seed)
+    sections = {"target": {"shape": "rectangle", "half_width": rng.uniform(0.3, 0.45, 2)}}
+    sections["array"] = {"size": 6}
+    options = {"ripple_db": 0.5, "max_drr": 20, "max_elements": int(rng.integers(70, 144))}
+    lowest = design(**sections, optimize=options).metrics["mask_sll_db"]
+    assert design(**sections, optimize=options | {"sll_db": lowest + 3}).metrics["goals_met"]
+
+
+def test_a_tight_ripple_is_held_under_a_tight_dynamic_range(design, summed):
+    made = design(
+        target={"shape": "rectangle", "half_width": [0.4, 0.34]},
+        array={"size": 6},
+        optimize={"ripple_db": 0.3, "max_drr": 10},
+    )
+    core = summed(made, U, V)[(np.abs(U) <= 0.4 - 1 / 6) & (np.abs(V) <= 0.34 - 1 / 6)]
+    assert made.metrics["goals_met"] and np.ptp(20 * np.log10(core)) <= 0.3
