@@ -18,15 +18,38 @@ _OVERSAMPLING = 4
 _RING_OVERSAMPLING = 16
 _ROUNDS_FOR_COUNTS = 800
 _ROUNDS_FOR_STRAYS = 600
+_FEWEST_ROUNDS_UNMIRRORED = 300
+_WORTH_THE_MIRRORS_DB = 0.3
 
 
 def optimize(problem: Problem) -> Result:
     """Hold the ripple, and meet the sidelobe goal or push the sidelobes as low as they go."""
-    search = Search(problem, unknowns_of(problem))
-    result = search.run()
-    if search.met is None or problem.goals.sll_db is None:
+    result, met = _searched(problem)
+    if met is None or problem.goals.sll_db is None:
         return result
-    return _without_strays(problem, result, search.met)
+    return _without_strays(problem, result, met)
+
+
+def _searched(problem: Problem) -> tuple[Result, Verdict | None]:
+    """Return the best design, and its verdict if it meets the goals.
+
+    Mirrored currents are quick to find and simple to feed, so only a missed goal gives them up.
+    """
+    unknowns = unknowns_of(problem)
+    search = Search(problem, unknowns)
+    first = search.run()
+    left = (problem.iterations or DEFAULT_ITERATIONS) - first.history.iterations
+    is_missed = search.met is None and problem.goals.sll_db is not None
+    if not is_missed or not any(unknowns.mirrors) or left < _FEWEST_ROUNDS_UNMIRRORED:
+        return first, search.met
+    unmirrored = ElementUnknowns(problem, _OVERSAMPLING, (False, False))
+    again = Search(replace(problem, iterations=left), unmirrored)
+    again.start_near(first.currents)
+    second = again.run()
+    first.history.extend(second.history)
+    if again.met is None and again.best_score > search.best_score - _WORTH_THE_MIRRORS_DB:
+        return first, None
+    return replace(second, history=first.history), again.met
 
 
 def _without_strays(problem: Problem, first: Result, verdict: Verdict) -> Result:
@@ -37,7 +60,7 @@ def _without_strays(problem: Problem, first: Result, verdict: Verdict) -> Result
         return first
     rounds = min(left, max(4 * used, _ROUNDS_FOR_STRAYS))
     tighter = replace(problem, target=narrowed(problem.target, lobes), iterations=rounds)
-    second = Search(tighter, unknowns_of(tighter)).run()
+    second, _ = _searched(tighter)
     first.history.extend(second.history)
     verdict = Judge(problem, second.x, second.y)(second.currents)
     if not verdict.is_met or stray_lobes(problem, verdict).value.max(initial=0) > lobes.value.max():

@@ -78,6 +78,10 @@ class Search:
         self.met: Verdict | None = None
         self._note(self.admm.c)
 
+    @property
+    def best_score(self) -> float:
+        return self._best.score
+
     def run(self) -> Result:
         """Return the best design seen."""
         allowed = Allowed(self._problem, self._unknowns)
@@ -89,7 +93,7 @@ class Search:
                 self._settle(allowed, chosen.values)
         self._converge(partial(self._within, allowed))
         if not self._is_limited and not self.met and np.iscomplexobj(self.admm.c):
-            self._nudge()
+            self.admm.c = self._nudged(self.admm.c)
             self._converge(partial(self._within, allowed))
         unknowns = self._unknowns
         currents = unknowns.currents(self._best.values)
@@ -103,10 +107,14 @@ class Search:
         sll_db = np.nan_to_num(self.admm.read(values)[0])
         return values, max(from_db(sll_db), self.admm.lowest_level)
 
-    def _nudge(self) -> None:
+    def start_near(self, values: Numbers) -> None:
+        """Start from the end of a search among currents of more symmetry."""
+        self.admm.restart(self._nudged(values))
+
+    def _nudged(self, values: Numbers) -> Numbers:
         """Leave the currents whose pattern is real: rounds never do, though it may be a saddle."""
-        noise = np.random.default_rng(self._problem.seed).standard_normal((2, len(self.admm.c)))
-        self.admm.c = self.admm.c * (1 + _NUDGE * (noise[0] + 1j * noise[1]))
+        noise = np.random.default_rng(self._problem.seed).standard_normal((2, len(values)))
+        return values * (1 + _NUDGE * (noise[0] + 1j * noise[1]))
 
     def _bounded(self, values: Numbers) -> Numbers:
         norm = np.sqrt(self._unknowns.counts @ np.abs(values) ** 2)

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from scipy.ndimage import maximum_filter
 
 from benchmarks.optimizers import SYMMETRIC
@@ -97,7 +98,7 @@ def test_an_impossible_goal_gives_the_best_design_and_says_what_missed(design):
     hopeless = design(**DISK, optimize={"sll_db": -90, "ripple_db": 0.3}).metrics
     best = design(**DISK, optimize={"ripple_db": 0.3}).metrics
     assert not hopeless["goals_met"] and hopeless["mask_ripple_db"] <= 0.3
-    assert hopeless["mask_sll_db"] == pytest.approx(best["mask_sll_db"], abs=0.3)
+    assert hopeless["mask_sll_db"] <= best["mask_sll_db"] + 0.3
     assert f"{hopeless['mask_sll_db'] + 90:.3g} dB above the goal of -90" in hopeless["missed"]
 
 
@@ -221,6 +222,20 @@ def test_a_goal_that_only_a_complex_pattern_meets_is_met(design, summed):
     field = summed(made, U, V) * np.sqrt(np.maximum(1 - U**2 - V**2, 0))
     sidelobe = field[made.target.in_sidelobe_zone(U, V)].max()
     assert made.metrics["goals_met"] and 20 * np.log10(sidelobe / field.max()) <= -51
+
+
+@pytest.mark.parametrize(("beyond_db", "is_real"), [(-1, True), (3, False)])
+def test_real_currents_are_given_up_only_for_a_goal_past_their_optimum(
+    design, summed, beyond_db, is_real
+):
+    settings = SYMMETRIC["cross, 14 x 14"]
+    optimum = design(**settings | {"optimize": {"method": "minimax", "ripple_db": 1}})
+    goal = optimum.metrics["mask_sll_db"] - beyond_db
+    made = design(**settings | {"optimize": {"sll_db": goal, "ripple_db": 1}})
+    level = 20 * np.log10(summed(made, U, V))
+    assert level[made.target.in_sidelobe_zone(U, V)].max() - level.max() <= goal
+    assert np.ptp(level[shapely.intersects_xy(made.target.core, U, V)]) <= 1
+    assert np.allclose(made.currents.imag, 0) == is_real
 
 
 @pytest.mark.parametrize("seed", range(4))
