@@ -75,17 +75,16 @@ def optimum() -> None:
     """mask with default settings against minimax: mask_sll_db, and mask_ripple_db over its goal"""
     gaps = []
     for name, settings in SYMMETRIC.items():
-        ours, best = (
-            pccs.design(
-                **settings | {"optimize": settings["optimize"] | {"method": method}}
-            ).metrics
-            for method in ("mask", "minimax")
+        ours, best, deep = (
+            pccs.design(**settings | {"optimize": settings["optimize"] | change}).metrics
+            for change in ({}, {"method": "minimax"}, {"sll_db": -100})
         )
         gaps.append(ours["mask_sll_db"] - best["mask_sll_db"])
         share = ours["mask_ripple_db"] / settings["optimize"]["ripple_db"]
         levels = f"{ours['mask_sll_db']:7.2f} {best['mask_sll_db']:7.2f}  gap {gaps[-1]:5.2f}"
         seconds = f"{ours['seconds']:5.1f} s {best['seconds']:5.1f} s"
-        print(f"  {name:32} {levels}  ripple {share:4.0%}  {seconds}", flush=True)
+        beyond = f"asked for -100 dB: {deep['mask_sll_db']:7.2f}, {deep['mask_ripple_db']:.3f}"
+        print(f"  {name:32} {levels}  ripple {share:4.0%}  {seconds}  {beyond}", flush=True)
     print(f"  worst gap {max(gaps):.2f} dB, mean {np.mean(gaps):.2f} dB")
 
 
