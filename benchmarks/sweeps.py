@@ -31,7 +31,7 @@ target: {shape: disk, radius: 0.25, center: [0.1, 0.05]}
 array: {size: 20}
 optimize: {method: mask, ripple_db: 0.5, iterations: 3000}
 sweep:
-  target.radius: {from: 0.2, to: 0.35, count: 32}
+  target.radius: {from: 0.2, to: 0.35, count: 64}
 """
 
 
@@ -88,7 +88,7 @@ def large(folder: Path) -> None:
 def cores(folder: Path) -> None:
     study = folder / "heavy.yaml"
     study.write_text(HEAVY)
-    print("32 heavy points")
+    print("64 heavy points")
     ratios = []
     # A shared machine's speed drifts over minutes, so one pair of runs says little.
     for pair in range(3):

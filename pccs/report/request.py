@@ -52,7 +52,7 @@ def request_lines(results: Results) -> Iterator[tuple[str, str]]:
         yield "more cases", _some(results.cases[_MOST_LISTED:])
     for axis in results.axes:
         values = list(dict.fromkeys(short_labels(results.frame[axis])))
-        yield "swept", f"{label(axis)}: {_some(values)}"
+        yield "swept", f"{axis if axis == 'frequency' else label(axis)}: {_some(values)}"
 
 
 def _entries(

@@ -163,3 +163,9 @@ def test_the_short_table_gives_each_warning_once_with_its_points(grid_rows):
     rows = [row | {"warnings": text} for row, text in zip(rows, texts, strict=True)]
     lines = short_table(summary_frame(rows, ["optimize.seed"]), ["optimize.seed"]).splitlines()
     assert lines[-2:] == ["Points 0, 2: Too wide.", "Point 3: Too low."]
+
+
+def test_the_short_table_gives_frequencies_in_their_usual_units(grid_rows):
+    frame = summary_frame(grid_rows({"frequency": [7e7, 1e8, 2.45e9]}), ["frequency"])
+    rows = short_table(frame, ["frequency"]).splitlines()[1:]
+    assert [" ".join(row.split()[1:3]) for row in rows] == ["70 MHz", "100 MHz", "2.45 GHz"]
