@@ -11,7 +11,7 @@ from pccs.formats import pattern_grid
 from pccs.formats.far_field import FarField
 from pccs.formats.pattern_parsers import parser_for
 from pccs.formats.text import read_text
-from pccs.study.units import HERTZ
+from pccs.study.units import frequency_text
 
 _FREQUENCY_TOLERANCE = 0.01
 _POLARIZATIONS = {
@@ -70,11 +70,6 @@ def read_element(
     return element, tuple(f"{place}: {note}" for note in (used, *notes, *on_theta, *on_phi))
 
 
-def _hertz(frequency: float) -> str:
-    unit = max((u for u in HERTZ if HERTZ[u] <= frequency), key=HERTZ.__getitem__, default="Hz")
-    return f"{frequency / HERTZ[unit]:g} {unit}"
-
-
 def _at_frequency(
     fields: list[FarField], wanted: float | None, place: str
 ) -> tuple[list[FarField], list[str]]:
@@ -86,16 +81,19 @@ def _at_frequency(
     close = bool(wanted and listed and abs(nearest[0] / wanted - 1) <= _FREQUENCY_TOLERANCE)
     if len(listed) < 2:
         if wanted and listed and not close:
-            return fields, [f"is for {_hertz(listed[0])}, but is used at {_hertz(wanted)}."]
+            own, used = frequency_text(listed[0]), frequency_text(wanted)
+            return fields, [f"is for {own}, but is used at {used}."]
         return fields, []
     if not close:
-        problem = f"none within 1% of {_hertz(wanted)}" if wanted else "and the study names none"
+        problem = (
+            f"none within 1% of {frequency_text(wanted)}" if wanted else "and the study names none"
+        )
         raise InputError(
             f"{place}: holds {len(listed)} frequencies, {problem}. Set `frequency` to one of "
-            f"them, such as {', '.join(map(_hertz, sorted(nearest[:5])))}."
+            f"them, such as {', '.join(map(frequency_text, sorted(nearest[:5])))}."
         )
     kept = [field for field in fields if field.frequency == nearest[0]]
-    return kept, [f"of its {len(listed)} frequencies, {_hertz(nearest[0])} is used."]
+    return kept, [f"of its {len(listed)} frequencies, {frequency_text(nearest[0])} is used."]
 
 
 def _check_one_pattern(theta: FloatArray, phi: FloatArray, total: FloatArray, place: str) -> None:

@@ -12,6 +12,7 @@ from pccs.report.results import Results
 from pccs.report.table import short_labels
 from pccs.report.values import one_line
 from pccs.study.schema import Settings
+from pccs.study.units import frequency_text
 from pccs.study.validation import section_of
 
 _MOST_LISTED = 12
@@ -77,7 +78,7 @@ def _text(name: str, value: Any) -> str:
     if name == "file":
         return PurePath(value).name
     if name == "frequency":
-        return f"{value / 1e9:g} GHz" if value >= 1e9 else f"{value / 1e6:g} MHz"
+        return frequency_text(value)
     if isinstance(value, list):
         parts = [_text("frequency" if name == "band" else "", item) for item in value]
         is_one = len(value) == 2 and value[0] == value[1] and name not in ("", "center", "counts")

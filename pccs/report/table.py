@@ -17,7 +17,7 @@ from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
 from pccs.report.columns import TEXT, WHOLE, describe, in_order, with_band
 from pccs.report.pareto import DEFAULT_METRICS, notable_points, sense_notice, transition_notice
 from pccs.report.values import as_cell, as_labels, one_line, shortened, shown
-from pccs.study.units import HERTZ
+from pccs.study.units import frequency_text
 
 _MOST_WARNINGS = 3
 SHORT_ROWS = 12
@@ -204,10 +204,5 @@ def short_labels(column: pd.Series) -> list[str]:
     """Return the values of a setting for reading: sampled ones have more digits than matter."""
     labels = as_labels(column)
     if column.name == "frequency":
-        return [_frequency(float(text)) if text[0].isdigit() else text for text in labels]
+        return [frequency_text(float(text)) if text[0].isdigit() else text for text in labels]
     return [f"{float(text):.6g}" if _LONG_NUMBER.fullmatch(text) else text for text in labels]
-
-
-def _frequency(hertz: float) -> str:
-    scale, unit = max((scale, unit) for unit, scale in HERTZ.items() if scale <= max(hertz, 1))
-    return f"{hertz / scale:.6g} {unit}"

@@ -66,6 +66,12 @@ def quantity(value: Any, units: dict[str, float]) -> float:
     return tidy(number * scales[unit.lower()])
 
 
+def frequency_text(hertz: float) -> str:
+    """Return a frequency for reading, in the largest unit that it fills."""
+    unit = max((u for u in HERTZ if HERTZ[u] <= hertz), key=HERTZ.__getitem__, default="Hz")
+    return f"{hertz / HERTZ[unit]:g} {unit}"
+
+
 def wavelengths_per(unit: str, frequency: float | None) -> float:
     """Return the number of wavelengths in one `unit` of length."""
     if unit == "" or unit.lower() in WAVELENGTHS:
