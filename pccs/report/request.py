@@ -12,7 +12,7 @@ from pccs.report.results import Results
 from pccs.report.table import short_labels
 from pccs.report.values import one_line
 from pccs.study.schema import Settings
-from pccs.study.units import frequency_text
+from pccs.study.units import HERTZ, frequency_text, quantity
 from pccs.study.validation import section_of
 
 _MOST_LISTED = 12
@@ -92,6 +92,7 @@ def _some(values: list[str]) -> str:
     if len(values) <= _MOST_LISTED:
         return one_line(", ".join(values), _WIDTH)
     try:
-        return f"{len(values):,} values from {min(values, key=float)} to {max(values, key=float)}"
+        first, *_, last = sorted(values, key=lambda text: quantity(text, HERTZ))
+        return f"{len(values):,} values from {first} to {last}"
     except ValueError:
         return one_line(f"{len(values):,} values: {', '.join(values[:_MOST_LISTED])}, …", _WIDTH)

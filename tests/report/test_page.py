@@ -173,6 +173,14 @@ def test_one_large_array_is_drawn_as_an_image(make_design, write_results, browse
         assert page.locator("#plot-layout image").count() == 1
 
 
+def test_a_long_sweep_of_frequencies_is_given_by_its_ends(grid_rows, write_results):
+    rows = grid_rows({"frequency": np.linspace(8e8, 2.2e9, 15).tolist()})
+    folder = write_results(rows, ["frequency"])
+    write_report(folder)
+    text = (folder / "report.html").read_text(encoding="utf-8")
+    assert "<dd>frequency: 15 values from 800 MHz to 2.2 GHz</dd>" in text
+
+
 def test_the_page_opens_with_what_was_asked(grid_rows, write_results, awkward_name):
     rows = grid_rows({"array.size": [4.0, 6.0]})
     rows[1]["transition_u"] = 0.05
