@@ -7,7 +7,7 @@ import numpy as np
 from pccs.conventions import K
 from pccs.optimize.problem import Problem, Result
 from pccs.optimize.ring_counts import choose_rings
-from pccs.optimize.search import DEFAULT_ITERATIONS, Search
+from pccs.optimize.search import Search, rounds_of
 from pccs.optimize.skirts import narrowed, stray_lobes
 from pccs.optimize.unknowns import ElementUnknowns, RingUnknowns, Unknowns, mirrors_of, ring_start
 from pccs.optimize.verdict import Judge, Verdict
@@ -38,7 +38,7 @@ def _searched(problem: Problem) -> tuple[Result, Verdict | None]:
     unknowns = unknowns_of(problem)
     search = Search(problem, unknowns)
     first = search.run()
-    left = (problem.iterations or DEFAULT_ITERATIONS) - first.history.iterations
+    left = rounds_of(problem) - first.history.iterations
     is_missed = search.met is None and problem.goals.sll_db is not None
     if not is_missed or not any(unknowns.mirrors) or left < _FEWEST_ROUNDS_UNMIRRORED:
         return first, search.met
@@ -55,7 +55,7 @@ def _searched(problem: Problem) -> tuple[Result, Verdict | None]:
 def _without_strays(problem: Problem, first: Result, verdict: Verdict) -> Result:
     """Try again with the transition's lobes under the mask, and keep that if the goals hold."""
     lobes, used = stray_lobes(problem, verdict), first.history.iterations
-    left = (problem.iterations or DEFAULT_ITERATIONS) - used
+    left = rounds_of(problem) - used
     if not len(lobes.u) or left < 1:
         return first
     rounds = min(left, max(4 * used, _ROUNDS_FOR_STRAYS))
@@ -74,7 +74,7 @@ def unknowns_of(problem: Problem) -> Unknowns:
         return ElementUnknowns(_defocused(problem), _OVERSAMPLING, mirrors_of(problem))
     # A trial in the ring model shows how strong each ring is, and how low the sidelobes go.
     model = RingUnknowns(problem, _RING_OVERSAMPLING, problem.rings, start)
-    rounds = min(problem.iterations or DEFAULT_ITERATIONS, _ROUNDS_FOR_COUNTS)
+    rounds = min(rounds_of(problem), _ROUNDS_FOR_COUNTS)
     values, level = Search(replace(problem, iterations=rounds), model).sketch()
     rings = choose_rings(problem, values * model.counts, level)
     return RingUnknowns(problem, _RING_OVERSAMPLING, rings, start * model.counts / rings.counts)

@@ -44,6 +44,10 @@ _PHASE_ONLY = Schedule(0.03, 1, 0.1)
 _PHASE_STEPS_ONLY = Schedule(0.03, 3, 0.3)
 
 
+def rounds_of(problem: Problem) -> int:
+    return problem.iterations or DEFAULT_ITERATIONS
+
+
 def _schedule(hardware: Hardware) -> Schedule:
     if hardware.amplitudes is not None:
         return _PHASE_STEPS_ONLY if hardware.phase_bits else _PHASE_ONLY
@@ -72,7 +76,7 @@ class Search:
         self._history = History()
         self._is_limited = not Allowed(problem, unknowns).is_trivial
         self._norm_limit = norm_limit(unknowns, self.admm.c)
-        self._last = problem.iterations or DEFAULT_ITERATIONS
+        self._last = rounds_of(problem)
         self._iteration = 0
         self._best = Candidate(np.inf, unknowns.start)
         self.met: Verdict | None = None
@@ -231,7 +235,7 @@ class Search:
 
     def _consider(self, candidate: Candidate) -> Verdict | None:
         """Keep a candidate if it is the best yet. A run of one stretch trusts its samples."""
-        if (self._problem.iterations or DEFAULT_ITERATIONS) > _SHORTEST_STRETCH:
+        if self._last > _SHORTEST_STRETCH:
             return self._verify(candidate.values)
         self._best = _better(self._best, candidate)
         return None
