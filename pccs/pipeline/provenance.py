@@ -2,6 +2,7 @@
 
 import platform
 import re
+from collections.abc import Iterator
 from datetime import UTC, datetime
 from importlib import metadata
 from typing import Any
@@ -10,12 +11,17 @@ import pccs
 from pccs.formats.netcdf import FORMAT_VERSION
 from pccs.pipeline.fingerprint import stage_code_hash
 from pccs.pipeline.plan import Plan
+from pccs.study.fields import Section
 from pccs.study.slices import STAGES
 
 
 def provenance(plan: Plan) -> dict[str, Any]:
     study = plan.study
     first_of_case = {point.case: point.settings for point in reversed(study.points) if point.case}
+    varying: dict[str, set[str]] = {}
+    for point in study.points:
+        first = first_of_case[point.case] if point.case else study.points[0].settings
+        varying.setdefault(point.case or "", set()).update(_differences(first, point.settings))
     return {
         "name": study.name,
         "file": str(study.absolute_path),
@@ -33,6 +39,7 @@ def provenance(plan: Plan) -> dict[str, Any]:
         "case_settings": {
             name: first_of_case[name].model_dump(mode="json") for name in study.cases
         },
+        "varying": {case: sorted(keys) for case, keys in varying.items()},
         "points": [
             {
                 "case": point.case,
@@ -43,6 +50,24 @@ def provenance(plan: Plan) -> dict[str, Any]:
             for point, keys in zip(study.points, plan.keys, strict=True)
         ],
     }
+
+
+def _differences(first: object, other: object, key: str = "") -> Iterator[str]:
+    """Yield the dotted keys that both have, with different values."""
+    if first is None or other is None or first == other:
+        return
+    if isinstance(first, Section):
+        for name, value in first:
+            yield from _differences(value, getattr(other, name), f"{key}.{name}".lstrip("."))
+    elif isinstance(first, tuple) and isinstance(other, tuple) and _are_sections(first):
+        for number, (item, match) in enumerate(zip(first, other, strict=False)):
+            yield from _differences(item, match, f"{key}[{number}]")
+    else:
+        yield key
+
+
+def _are_sections(items: tuple[object, ...]) -> bool:
+    return any(isinstance(item, Section) for item in items)
 
 
 def _versions() -> dict[str, str]:

@@ -17,16 +17,18 @@ from pccs.study.validation import section_of
 
 _MOST_LISTED = 12
 _SHOWN_AT_DEFAULT = ("array.layout", "optimize.method", "tolerance.trials")
+_VARIES = "varies with the sweep"  # As a length in metres does, in wavelengths, with the frequency.
 _WIDTH = 400
 
 
 def request_lines(results: Results) -> Iterator[tuple[str, str]]:
     """Yield headed lines: the settings that all points share, each case's own, and the sweep."""
     given = results.study.get("case_settings") or {"": results.study.get("settings", {})}
+    varying = results.study.get("varying", {})
     cases = {
         case: {
-            key: entry
-            for key, entry in _entries(settings, Settings, "")
+            key: (_VARIES if key in varying.get(case, ()) else text, is_default)
+            for key, (text, is_default) in _entries(settings, Settings, "")
             if not any(f"{key}.".startswith((f"{axis}.", f"{axis}[")) for axis in results.axes)
             and not key.startswith("output.")
         }
