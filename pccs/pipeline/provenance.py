@@ -54,15 +54,18 @@ def provenance(plan: Plan) -> dict[str, Any]:
 
 def _differences(first: object, other: object, key: str = "") -> Iterator[str]:
     """Yield the dotted keys that both have, with different values."""
-    if first is None or other is None or first == other:
+    if first is None or other is None:
         return
     if isinstance(first, Section):
-        for name, value in first:
-            yield from _differences(value, getattr(other, name), f"{key}.{name}".lstrip("."))
+        theirs = vars(other)
+        for name in type(first).model_fields:
+            value = getattr(first, name)
+            if value is not theirs[name]:  # Points share most values, and comparing them is slow.
+                yield from _differences(value, theirs[name], f"{key}.{name}".lstrip("."))
     elif isinstance(first, tuple) and isinstance(other, tuple) and _are_sections(first):
         for number, (item, match) in enumerate(zip(first, other, strict=False)):
             yield from _differences(item, match, f"{key}[{number}]")
-    else:
+    elif first != other:
         yield key
 
 
