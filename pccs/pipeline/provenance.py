@@ -11,17 +11,16 @@ import pccs
 from pccs.formats.netcdf import FORMAT_VERSION
 from pccs.pipeline.fingerprint import stage_code_hash
 from pccs.pipeline.plan import Plan
-from pccs.study.fields import Section
+from pccs.study.fields import Section, holds_sections
 from pccs.study.slices import STAGES
 
 
 def provenance(plan: Plan) -> dict[str, Any]:
     study = plan.study
-    first_of_case = {point.case: point.settings for point in reversed(study.points) if point.case}
-    varying: dict[str, set[str]] = {}
+    first_of_case = {point.case: point.settings for point in reversed(study.points)}
+    varying: dict[str, set[str]] = {point.case: set() for point in study.points}
     for point in study.points:
-        first = first_of_case[point.case] if point.case else study.points[0].settings
-        varying.setdefault(point.case or "", set()).update(_differences(first, point.settings))
+        varying[point.case].update(_differences(first_of_case[point.case], point.settings))
     return {
         "name": study.name,
         "file": str(study.absolute_path),
@@ -52,25 +51,20 @@ def provenance(plan: Plan) -> dict[str, Any]:
     }
 
 
-def _differences(first: object, other: object, key: str = "") -> Iterator[str]:
+def _differences(first: Any, other: Any, key: str = "") -> Iterator[str]:
     """Yield the dotted keys that both have, with different values."""
     if first is None or other is None:
         return
     if isinstance(first, Section):
-        theirs = vars(other)
         for name in type(first).model_fields:
-            value = getattr(first, name)
-            if value is not theirs[name]:  # Points share most values, and comparing them is slow.
-                yield from _differences(value, theirs[name], f"{key}.{name}".lstrip("."))
-    elif isinstance(first, tuple) and isinstance(other, tuple) and _are_sections(first):
+            value, match = getattr(first, name), getattr(other, name)
+            if value is not match:  # Points share most values, and comparing them is slow.
+                yield from _differences(value, match, f"{key}.{name}".lstrip("."))
+    elif holds_sections(first):
         for number, (item, match) in enumerate(zip(first, other, strict=False)):
             yield from _differences(item, match, f"{key}[{number}]")
     elif first != other:
         yield key
-
-
-def _are_sections(items: tuple[object, ...]) -> bool:
-    return any(isinstance(item, Section) for item in items)
 
 
 def _versions() -> dict[str, str]:

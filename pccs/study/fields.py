@@ -69,6 +69,11 @@ class Section(BaseModel):
         return self
 
 
+def holds_sections(value: Any) -> bool:
+    """Return whether a validated setting is a list of blocks, as `target.beams` is."""
+    return isinstance(value, tuple) and any(isinstance(item, Section) for item in value)
+
+
 def _typed(parse: Callable[..., Any], also: Any = float | str) -> BeforeValidator:
     return BeforeValidator(parse, json_schema_input_type=also)
 

@@ -12,7 +12,7 @@ from typing import Any
 from pccs.errors import InputError
 from pccs.study import limits, overrides, ranges, units
 from pccs.study.document import has_control_characters
-from pccs.study.fields import Section
+from pccs.study.fields import Section, holds_sections
 from pccs.study.overrides import Key, Overrides, Tree, dotted
 from pccs.study.schema import Settings
 from pccs.study.validation import suggest
@@ -59,7 +59,7 @@ class Axis:
         value = overrides.value_at(settings, self.key)
         if value is None and typed is not None:  # An angle, which validation turns into u and v.
             value = units.split(typed)[0]
-        elif isinstance(value, Path | Section) or _holds_sections(value):
+        elif isinstance(value, Path | Section) or holds_sections(value):
             value = typed
         elif isinstance(value, tuple) and self._single_numbers and len(set(value)) == 1:
             value = value[0]
@@ -184,10 +184,6 @@ def _sampled_axes(block: Tree) -> list[Axis]:
         values = ranges.drawn_values(place, typed, whole, fractions[order.index(key)])
         axes.append(Axis(key, values, sampled=True))
     return axes
-
-
-def _holds_sections(value: Any) -> bool:
-    return isinstance(value, tuple) and any(isinstance(item, Section) for item in value)
 
 
 def _plain(value: Any) -> Any:
