@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from pccs.build.problem import problem_of
+from pccs.assembly.problem import problem_of
 from pccs.optimize.problem import Problem
 from pccs.stages import discretize, source
 from pccs.study.validation import parse_settings

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 from threadpoolctl import ThreadpoolController
 
-from pccs.build.check import check
+from pccs.assembly.check import check
 from pccs.errors import InputError, PccsWarning
 from pccs.formats import netcdf
 from pccs.optimize import progress

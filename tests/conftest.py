@@ -42,7 +42,7 @@ def design():
 
 @pytest.fixture(scope="session")
 def make_target():
-    from pccs.build.target import target_of
+    from pccs.assembly.target import target_of
     from pccs.sources.source import Aperture
     from pccs.study.sections.target import TargetSettings
 

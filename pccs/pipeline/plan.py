@@ -15,7 +15,7 @@ from pccs.study.reader import Study, read_study
 from pccs.study.slices import STAGES, stage_settings, stages_of
 
 if TYPE_CHECKING:
-    from pccs.build.cost import Estimate
+    from pccs.assembly.cost import Estimate
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Plan:
         """Yield the count and size of each different array among the points that were checked."""
         if not self.estimates:
             return
-        from pccs.build.array_notes import describe_array
+        from pccs.assembly.array_notes import describe_array
 
         checked = (self.study.points[index].settings for index in sorted(self.estimates))
         seen = set()
@@ -68,7 +68,7 @@ class Plan:
         """Refuse the study if one of these points cannot be computed, and note their costs."""
         for index in sorted(set(points) - self.estimates.keys()):
             # Imported late, so that a run with nothing to do loads no numerical library.
-            from pccs.build.check import check
+            from pccs.assembly.check import check
 
             point = self.study.points[index]
             try:

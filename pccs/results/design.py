@@ -11,9 +11,9 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from shapely import Geometry
 
-from pccs.build.source import build_source
-from pccs.build.stored_inputs import stored_model, stored_outline, stored_target
-from pccs.build.stored_ports import stored_field
+from pccs.assembly.source import build_source
+from pccs.assembly.stored_inputs import stored_model, stored_outline, stored_target
+from pccs.assembly.stored_ports import stored_field
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values

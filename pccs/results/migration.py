@@ -13,7 +13,7 @@ import numpy as np
 import xarray as xr
 from scipy.spatial import KDTree
 
-from pccs.build.stored_inputs import outline_variable, stored_element, stored_outline
+from pccs.assembly.stored_inputs import outline_variable, stored_element, stored_outline
 from pccs.conventions import IntArray, to_db
 from pccs.formats.datasets import Variables, aperture_attrs, aperture_in, values
 from pccs.study.validation import parse_settings

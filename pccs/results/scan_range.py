@@ -5,8 +5,8 @@ from dataclasses import replace
 from functools import cache
 from math import ceil
 
-from pccs.build.scan import fault_of, scan_about
-from pccs.build.stored_inputs import stored_model
+from pccs.assembly.scan import fault_of, scan_about
+from pccs.assembly.stored_inputs import stored_model
 from pccs.formats.datasets import array_in, subarrays_in
 from pccs.metrics.scan.search import Scanner
 from pccs.metrics.survey import survey_grid

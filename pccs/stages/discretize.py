@@ -2,10 +2,10 @@
 
 import xarray as xr
 
-from pccs.build.feed import subarrays_of
-from pccs.build.layout import layout_of
-from pccs.build.source import start_currents
-from pccs.build.target import target_of
+from pccs.assembly.feed import subarrays_of
+from pccs.assembly.layout import layout_of
+from pccs.assembly.source import start_currents
+from pccs.assembly.target import target_of
 from pccs.formats.datasets import aperture_in, array_variables, subarray_variables
 from pccs.stages.source import source_in
 from pccs.study.schema import Settings

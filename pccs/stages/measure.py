@@ -7,12 +7,12 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
-from pccs.build.goals import goals_of, takes_paper_sense
-from pccs.build.input_warnings import notes_on
-from pccs.build.model import model_of
-from pccs.build.stored_inputs import input_variables
-from pccs.build.stored_ports import port_variables
-from pccs.build.target import target_of
+from pccs.assembly.goals import goals_of, takes_paper_sense
+from pccs.assembly.input_warnings import notes_on
+from pccs.assembly.model import model_of
+from pccs.assembly.stored_inputs import input_variables
+from pccs.assembly.stored_ports import port_variables
+from pccs.assembly.target import target_of
 from pccs.conventions import to_db
 from pccs.errors import InputError
 from pccs.formats.datasets import (

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
-from pccs.build.problem import problem_of
+from pccs.assembly.problem import problem_of
 from pccs.conventions import ComplexArray
 from pccs.formats.datasets import (
     array_in,

@@ -2,9 +2,9 @@
 
 import xarray as xr
 
-from pccs.build.layout import aperture_of
-from pccs.build.source import build_source
-from pccs.build.target import target_of
+from pccs.assembly.layout import aperture_of
+from pccs.assembly.source import build_source
+from pccs.assembly.target import target_of
 from pccs.formats.datasets import aperture_attrs, aperture_in, dataset, values, variable
 from pccs.sources.source import Source, nodes
 from pccs.study.schema import Settings

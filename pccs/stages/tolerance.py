@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from pccs.build.model import model_of
-from pccs.build.target import target_of
+from pccs.assembly.model import model_of
+from pccs.assembly.target import target_of
 from pccs.conventions import to_db
 from pccs.formats.datasets import aperture_in, array_in, metrics_json, subarrays_in, variable
 from pccs.metrics.merit import is_better_higher

@@ -3,7 +3,7 @@ import json
 import pytest
 import shapely
 
-from pccs.build.check import check
+from pccs.assembly.check import check
 from pccs.errors import InputError
 from pccs.formats.geojson import read_outline
 from pccs.study.validation import parse_settings

@@ -55,7 +55,7 @@ def test_a_station_forms_a_steered_flat_top(design, summed, shared_data, file, f
 
 
 def test_the_dishes_of_a_sparse_array_have_grating_lobes(shared_data):
-    from pccs.build.check import check
+    from pccs.assembly.check import check
     from pccs.study.validation import parse_settings
 
     array = {"layout": "file", "file": "HERA_350.txt", "unit": "m", "exclude": ["HT701"]}

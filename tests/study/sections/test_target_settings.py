@@ -3,7 +3,7 @@
 import pytest
 
 import pccs
-from pccs.build.check import check
+from pccs.assembly.check import check
 from pccs.study.slices import stage_settings
 
 GRID, LINE = "array: {count: 12}\n", "array: {layout: line, count: 12}\n"

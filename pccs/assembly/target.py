@@ -8,10 +8,10 @@ import shapely
 from shapely import Geometry
 
 from pccs import units
-from pccs.build.areas import invisible, shape_of, slope_of
-from pccs.build.cache import remembered
-from pccs.build.footprints import Ground, ground_of, outline_of
-from pccs.build.scan import scan_of
+from pccs.assembly.areas import invisible, shape_of, slope_of
+from pccs.assembly.cache import remembered
+from pccs.assembly.footprints import Ground, ground_of, outline_of
+from pccs.assembly.scan import scan_of
 from pccs.conventions import Pair, from_db
 from pccs.errors import InputError
 from pccs.sources.source import Aperture

@@ -1,7 +1,7 @@
 """From the `element` section to an element pattern."""
 
 from pccs.arrays.elements import Cosine, Element, Isotropic, ThreeGpp
-from pccs.build.cache import remembered
+from pccs.assembly.cache import remembered
 from pccs.formats.patterns.element import read_element
 from pccs.study.sections.element import ElementSettings
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.build.feed import subarrays_of
-from pccs.build.layout import aperture_of, grid_nodes, layout_of, listed_currents
-from pccs.build.target import target_of
+from pccs.assembly.feed import subarrays_of
+from pccs.assembly.layout import aperture_of, grid_nodes, layout_of, listed_currents
+from pccs.assembly.target import target_of
 from pccs.study.schema import Settings
 from pccs.units import wavelengths_per
 

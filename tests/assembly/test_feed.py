@@ -6,8 +6,8 @@ import pytest
 from scipy.io import loadmat
 
 import pccs
-from pccs.build.array_notes import notes_on_array
-from pccs.build.layout import layout_of
+from pccs.assembly.array_notes import notes_on_array
+from pccs.assembly.layout import layout_of
 from pccs.formats.exports.writers import WRITERS
 from pccs.results.design import excitation_of
 from pccs.study.validation import parse_settings

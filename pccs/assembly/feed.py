@@ -6,7 +6,7 @@ from pccs.arrays.feed import Feed
 from pccs.arrays.lattice import Lines
 from pccs.arrays.sites import Sites
 from pccs.arrays.subarrays import block_feed
-from pccs.build.layout import grid_nodes
+from pccs.assembly.layout import grid_nodes
 from pccs.conventions import IntArray
 from pccs.errors import InputError
 from pccs.study.sections.array import ArraySettings

@@ -5,8 +5,8 @@ import numpy as np
 from pccs.arrays import sampling
 from pccs.arrays.sites import Sites
 from pccs.arrays.subarrays import block_sites
-from pccs.build.feed import subarrays_of
-from pccs.build.layout import listed_currents
+from pccs.assembly.feed import subarrays_of
+from pccs.assembly.layout import listed_currents
 from pccs.conventions import ComplexArray, K
 from pccs.errors import InputError
 from pccs.sources import root_matching

@@ -8,10 +8,10 @@ import xarray as xr
 from pccs.arrays.feed import Feed
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
-from pccs.build.goals import goals_of, takes_paper_sense
-from pccs.build.model import model_of
-from pccs.build.side_limits import side_limits_of
-from pccs.build.target import target_of
+from pccs.assembly.goals import goals_of, takes_paper_sense
+from pccs.assembly.model import model_of
+from pccs.assembly.side_limits import side_limits_of
+from pccs.assembly.target import target_of
 from pccs.formats.datasets import (
     aperture_in,
     array_in,

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from pccs.arrays.sites import Sites
-from pccs.build.port_cost import port_costs
+from pccs.assembly.port_cost import port_costs
 from pccs.study.schema import Settings
 from pccs.targets.target import Target
 

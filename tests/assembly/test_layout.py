@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pccs
-from pccs.build.array_notes import describe_array
-from pccs.build.layout import aperture_of, layout_of
+from pccs.assembly.array_notes import describe_array
+from pccs.assembly.layout import aperture_of, layout_of
 from pccs.study.slices import stage_settings
 from pccs.study.validation import parse_settings
 

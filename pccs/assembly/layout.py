@@ -11,8 +11,8 @@ import numpy as np
 from pccs.arrays import layouts, rings
 from pccs.arrays.layouts import Nodes
 from pccs.arrays.sites import Sites
-from pccs.build.cache import remembered
-from pccs.build.ports import port_layout
+from pccs.assembly.cache import remembered
+from pccs.assembly.ports import port_layout
 from pccs.conventions import ComplexArray, FloatArray, Pair
 from pccs.errors import InputError
 from pccs.formats.tables.currents import read_currents

@@ -5,8 +5,8 @@ import pytest
 import shapely
 from numpy.testing import assert_allclose
 
-from pccs.build import target as building
-from pccs.build.areas import SHAPES
+from pccs.assembly import target as building
+from pccs.assembly.areas import SHAPES
 from pccs.errors import InputError
 from pccs.sources.source import Aperture
 from pccs.study.sections.target import ShapeSettings

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.build import port_checks
-from pccs.build.ports import port_fields, source_of, wavelength_of
+from pccs.assembly import port_checks
+from pccs.assembly.ports import port_fields, source_of, wavelength_of
 from pccs.conventions import ComplexArray, FloatArray, IntArray, K
 from pccs.errors import InputError
 from pccs.formats.patterns.far_field import from_ludwig

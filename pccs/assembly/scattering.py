@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from pccs.build import port_checks
-from pccs.build.cache import remembered
-from pccs.build.ports import by_name
+from pccs.assembly import port_checks
+from pccs.assembly.cache import remembered
+from pccs.assembly.ports import by_name
 from pccs.conventions import IntArray
 from pccs.errors import InputError
 from pccs.formats.touchstone import Touchstone, read_touchstone

@@ -6,14 +6,14 @@ import numpy as np
 
 from pccs import limits
 from pccs.arrays.sites import Sites
-from pccs.build import port_checks
-from pccs.build.cache import remembered
-from pccs.build.element import element_of
-from pccs.build.layout import aperture_of, layout_of
-from pccs.build.port_patterns import patterns_at
-from pccs.build.ports import port_fields, source_of, with_ports
-from pccs.build.scattering import scattering_of
-from pccs.build.target import target_of
+from pccs.assembly import port_checks
+from pccs.assembly.cache import remembered
+from pccs.assembly.element import element_of
+from pccs.assembly.layout import aperture_of, layout_of
+from pccs.assembly.port_patterns import patterns_at
+from pccs.assembly.ports import port_fields, source_of, with_ports
+from pccs.assembly.scattering import scattering_of
+from pccs.assembly.target import target_of
 from pccs.conventions import IntArray
 from pccs.errors import InputError
 from pccs.radiation.embedded import EmbeddedPatterns

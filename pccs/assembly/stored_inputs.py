@@ -6,9 +6,9 @@ import xarray as xr
 
 from pccs.arrays.elements import Tabulated
 from pccs.arrays.sites import Sites
-from pccs.build.element import element_of
-from pccs.build.footprints import outline_of
-from pccs.build.target import build_target
+from pccs.assembly.element import element_of
+from pccs.assembly.footprints import outline_of
+from pccs.assembly.target import build_target
 from pccs.formats.datasets import Variables, aperture_in, values, variable
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.shared_pattern import SharedPattern

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from pccs.build.footprints import Ground
+from pccs.assembly.footprints import Ground
 from pccs.errors import InputError
 from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, ShapeSettings

@@ -1,7 +1,7 @@
 """What embedded patterns add to the time and memory of a point's stages."""
 
 from pccs.arrays.sites import Sites
-from pccs.build.ports import port_fields
+from pccs.assembly.ports import port_fields
 from pccs.study.schema import Settings
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from shapely import Geometry
 
-from pccs.build.cache import remembered
+from pccs.assembly.cache import remembered
 from pccs.errors import InputError
 from pccs.formats.geojson import outline_notes, read_outline
 from pccs.study.sections.target import ShapeSettings, TargetSettings

@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from pccs.arrays.layouts import scattered_layout
 from pccs.arrays.sites import Sites
-from pccs.build.cache import remembered
+from pccs.assembly.cache import remembered
 from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.errors import InputError
 from pccs.formats.patterns.port_index import read_index

@@ -5,12 +5,12 @@ from math import hypot, inf
 from pccs import limits
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
-from pccs.build.cost import Estimate, estimate
-from pccs.build.feed import subarrays_of
-from pccs.build.input_warnings import notes_on
-from pccs.build.layout import aperture_of, layout_of, listed_currents
-from pccs.build.source import build_source, start_currents
-from pccs.build.target import target_of
+from pccs.assembly.cost import Estimate, estimate
+from pccs.assembly.feed import subarrays_of
+from pccs.assembly.input_warnings import notes_on
+from pccs.assembly.layout import aperture_of, layout_of, listed_currents
+from pccs.assembly.source import build_source, start_currents
+from pccs.assembly.target import target_of
 from pccs.errors import InputError
 from pccs.study.schema import Settings
 from pccs.targets.target import Target

@@ -4,11 +4,11 @@ import numpy as np
 
 from pccs.arrays.elements import Element, Isotropic
 from pccs.arrays.sites import Sites
-from pccs.build.array_notes import notes_on_array
-from pccs.build.cache import remembered
-from pccs.build.layout import aperture_of, layout_file, layout_of
-from pccs.build.model import noted_model
-from pccs.build.target import target_of
+from pccs.assembly.array_notes import notes_on_array
+from pccs.assembly.cache import remembered
+from pccs.assembly.layout import aperture_of, layout_file, layout_of
+from pccs.assembly.model import noted_model
+from pccs.assembly.target import target_of
 from pccs.conventions import from_db, to_db
 from pccs.metrics.grating_lobes import grating_lobe_note
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB
