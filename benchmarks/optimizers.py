@@ -10,10 +10,10 @@ import numpy as np
 import pccs
 from benchmarks.common import RUNS, disk, problem_from, run_parts, spread, timed
 from pccs.conventions import from_db, to_db
+from pccs.metrics.goals import Goals
 from pccs.metrics.survey import survey_of
 from pccs.optimize import imls, mask
 from pccs.optimize.constraints import Constraints
-from pccs.optimize.goals import Goals
 from pccs.optimize.paper_samples import PaperSamples
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.samples import Role, Samples

@@ -9,7 +9,6 @@ from pccs.metrics.survey import Survey
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
 from pccs.targets.target import Target
-from pccs.targets.zones import inside
 
 # The ratio of two patterns varies no faster than they do, where the lower one is flat.
 _SAMPLES_A_LOBE = 8
@@ -44,15 +43,8 @@ def on_mismatch(figures: dict[str, float]) -> Iterator[str]:
 def core_samples(model: ArrayModel, target: Target) -> tuple[FloatArray, FloatArray]:
     """Return close directions in each beam's core, and closer ones along its edge."""
     step = 1 / (_SAMPLES_A_LOBE * np.maximum(model.sites.span, 2))
-    found = []
-    for beam in target.beams:
-        low, high = np.reshape(beam.core.bounds, (2, 2))
-        counts = np.minimum((high - low) / step, _MOST_SAMPLES_ACROSS).astype(int) + 2
-        u, v = np.meshgrid(*map(np.linspace, low, high, counts))
-        within = inside(beam.core, u, v)
-        found += [np.column_stack([u[within], v[within]]), target.edge(beam.core, tuple(step / 2))]
-    u, v = np.unique(np.vstack(found), axis=0).T
-    return u, v
+    directions = target.core_samples((step[0], step[1]), _MOST_SAMPLES_ACROSS)
+    return directions.real, directions.imag
 
 
 def _cross_polar_db(model: EmbeddedPatterns, survey: Survey) -> float:

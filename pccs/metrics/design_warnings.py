@@ -8,11 +8,15 @@ from pccs.conventions import ComplexArray, to_db
 from pccs.metrics.integrals import share_in_view
 from pccs.metrics.merit import MORE_WASTE_DB, Metrics, waste_db
 from pccs.metrics.survey import Survey, line_axis
+from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.radiation.model import ArrayModel
 
 _NOTABLE_GAP_DB = 1.0
 _SUPERDIRECTIVE_DB = 3.0
 _HALF_POWER_DB = -3.0
+_NOTABLE_ROUNDING_DB = 0.1
+# Beamformer chips span some 31 dB, and two of them in a row twice that.
+_WIDEST_ATTENUATOR_DB = 63.0
 
 
 def on_metrics(figures: Metrics, sll_goal_db: float | None) -> Iterator[str]:
@@ -23,9 +27,10 @@ def on_metrics(figures: Metrics, sll_goal_db: float | None) -> Iterator[str]:
                 f"The ring model gives {name} = {model:.2f}, but the real array "
                 f"{figures[name]:.2f}: some rings have too few elements for the model to hold."
             )
-    if figures["sll_db"] > max(figures["mask_sll_db"], sll_goal_db or -np.inf) + _NOTABLE_GAP_DB:
+    lobe_db = figures["transition_lobe_db"]
+    if lobe_db > max(figures["mask_sll_db"], sll_goal_db or -np.inf) + _NOTABLE_GAP_DB:
         yield (
-            f"A lobe of {figures['sll_db']:.1f} dB lies in the transition, where mask_sll_db does "
+            f"A lobe of {lobe_db:.1f} dB lies in the transition, where mask_sll_db does "
             "not count it. A narrower target.transition brings it under the mask."
         )
     if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
@@ -35,7 +40,33 @@ def on_metrics(figures: Metrics, sll_goal_db: float | None) -> Iterator[str]:
         )
 
 
-def on_pointing(surveys: Sequence[Survey]) -> Iterator[str]:
+def on_dynamic_range(drr: float) -> Iterator[str]:
+    if to_db(drr) > _WIDEST_ATTENUATOR_DB:
+        yield (
+            f"The currents span {to_db(drr):.0f} dB, which is more than attenuators can set. Bound "
+            "that with optimize.max_drr, such as `30 dB`, or with hardware.attenuator_range_db."
+        )
+
+
+def on_states(assessment: Assessment) -> Iterator[str]:
+    """Name what goes wrong with the beam over the band, and under steering."""
+    surveys, scan = assessment.surveys, assessment.surveys[AS_DESIGNED].target.scan
+    yield from _on_pointing([surveys[state] for state in surveys if state == State(state.ratio)])
+    if scan is None:
+        return
+    if (highest := assessment.decisive("mask_sll_db")).shift:
+        where = scan.in_words(highest.shift)
+        yield from (f"Steered to {where}: {note}" for note in _on_pointing([surveys[highest]]))
+    exact_db = assessment.worst_among(lambda state: state.bits is None)["mask_sll_db"]
+    if (stepped_db := assessment.worst["mask_sll_db"]) > exact_db + _NOTABLE_ROUNDING_DB:
+        yield (
+            f"Rounding the steering phases to their steps raises scan_mask_sll_db from "
+            f"{exact_db:.1f} dB to {stepped_db:.1f} dB, in the steerings tried. "
+            "No one set of currents avoids that: add phase bits, or design for each steering."
+        )
+
+
+def _on_pointing(surveys: Sequence[Survey]) -> Iterator[str]:
     """Name a beam that is not where it should be, or not only there.
 
     The surveys are the one at the centre frequency, or those from all over a band.

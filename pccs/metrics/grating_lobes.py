@@ -10,7 +10,7 @@ from pccs.arrays.sites import Sites
 from pccs.conventions import FloatArray, from_db
 from pccs.radiation.sums import direct_sum
 from pccs.targets.target import Target
-from pccs.targets.zones import edge_points, inside
+from pccs.targets.zones import spread_points
 
 # Copies of the core and of the beam's edge that are this low are sidelobes among others.
 _CORE_COPY_DB, _EDGE_COPY_DB = -20, -15
@@ -65,10 +65,8 @@ def _is_removed(shift: FloatArray, target: Target, element: Element, sll_db: flo
         seen = zone.intersection(translate(target.view, *-shift))
         if seen.is_empty:
             return 0.0
-        low, high = np.reshape(seen.bounds, (2, 2))
-        mesh = np.reshape(np.meshgrid(*np.linspace(low, high, _SAMPLES).T), (2, -1)).T
-        step = max(seen.length / _SAMPLES**2, 1e-9)
-        points = np.vstack([mesh[inside(seen, *mesh.T)], edge_points(seen, (step, step))])
+        step = max(2 * seen.length / _SAMPLES**2, 1e-9)
+        points = spread_points(seen, (step, step), _SAMPLES)
         own = np.maximum(element.field(*points.T), 1e-300)
         return float(np.max(element.field(*(points + shift).T) / own))
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 from pccs.conventions import ComplexArray, Numbers, to_db
-from pccs.metrics.coupling import coupling_metrics
 from pccs.metrics.integrals import synthesis_error
 from pccs.metrics.survey import Survey, survey_of
 from pccs.radiation import ring_model
@@ -60,22 +59,16 @@ def waste_db(model: ArrayModel, currents: Numbers) -> float:
     return float(10 * np.log10(max(ratio, 1)))
 
 
-def all_metrics(survey: Survey, resolution: float = 1, *, element_power: float = 1.0) -> Metrics:
-    """Return the figures of the real array."""
+def design_metrics(survey: Survey, resolution: float = 1) -> Metrics:
+    """Return the figures that are taken only once, at the centre frequency and unsteered."""
     sites, currents = survey.field.model.sites, survey.field.currents
     at_peak = direct_sum(sites, currents, np.array(survey.peak[:1]), np.array(survey.peak[1:2]))[0]
-    mask, live = mask_metrics(survey), sites.where(sites.live)
+    live = sites.where(sites.live)
     return {
-        **paper_metrics(survey),
-        "mask_sll_db": mask.pop("mask_sll_db"),
-        "mask_ripple_db": mask.pop("mask_ripple_db"),
         "synthesis_error": synthesis_error(survey, resolution),
         **current_metrics(currents),
         "min_spacing": float(live.neighbour_distances().min()) if len(live) > 1 else np.nan,
-        **gain_metrics(survey, element_power, np.abs(currents).max()),
         "sensitivity_db": float(to_db(np.linalg.norm(currents)) - to_db(at_peak)),
-        **coupling_metrics(survey),
-        **mask,
     }
 
 
@@ -110,4 +103,5 @@ def worst(figures: list[Metrics]) -> Metrics:
         # A ripple that is left empty may be a null, and so must not be passed over.
         return np.fmin if is_better_higher(name) else np.maximum if name == "ripple_db" else np.fmax
 
-    return {name: float(pick(name).reduce([f[name] for f in figures])) for name in figures[0]}
+    names = dict.fromkeys(name for row in figures for name in row)
+    return {n: float(pick(n).reduce([row[n] for row in figures if n in row])) for n in names}

@@ -1,8 +1,26 @@
-"""Where on the pattern a sidelobe goal is missed."""
+"""Which goals a design misses, where and by how much, in words."""
+
+from collections.abc import Iterable
 
 from pccs.conventions import from_db
+from pccs.metrics.goals import Limit
+from pccs.metrics.merit import Metrics
 from pccs.metrics.survey import Survey
+from pccs.metrics.transition import edge_rises, transition_lobes
+from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.targets.angles import to_degrees
+
+
+def misses_in_words(limits: Iterable[Limit], figures: Metrics, assessment: Assessment) -> str:
+    """`figures` are the worst of the assessment, with those that no state changes."""
+    sentences = []
+    for limit in limits:
+        state = assessment.decisive(limit.column)
+        sentence = limit.in_words(figures) + _where(limit, assessment.surveys[state])
+        if limit.column.startswith("peak_error"):
+            sentence += _why_off(limit, state, assessment)
+        sentences.append(sentence)
+    return "; ".join(sentences)
 
 
 def share_above_goal(survey: Survey, goal_db: float) -> float:
@@ -12,15 +30,36 @@ def share_above_goal(survey: Survey, goal_db: float) -> float:
     return int(is_above.sum()) / max(int(in_zone.sum()), 1)
 
 
-def where_sidelobes_miss(survey: Survey, goal_db: float) -> str:
-    """Return the highest sidelobe's direction, and how much of the zone lies above the goal."""
-    share = share_above_goal(survey, goal_db)
-    _, u, v = (round(value, 3) + 0.0 for value in survey.highest_sidelobe)
-    part = "under 1%" if share < 0.01 else f"{share:.0%}"
-    azimuth, elevation = (
-        round(float(x), 1) + 0.0 for x in to_degrees(*survey.highest_sidelobe[1:])
+def _where(limit: Limit, survey: Survey) -> str:
+    if limit.column == "mask_sll_db":
+        share = share_above_goal(survey, limit.bound)
+        part = "under 1%" if share < 0.01 else f"{share:.0%}"
+        return f"{_at(*survey.highest_sidelobe[1:])}, with {part} of the sidelobe zone above it"
+    if limit.column == "transition_lobe_db":
+        found = [transition_lobes(survey, from_db(limit.bound) * survey.peak[2])]
+    elif limit.column == "edge_rise_db":
+        found = edge_rises(survey)
+    else:
+        return ""
+    _, u, v = max(
+        point for points in found for point in zip(points.value, *points[:2], strict=True)
     )
-    return (
-        f"at u = {u:g}, v = {v:g} (azimuth {azimuth:g}, elevation {elevation:g} degrees), "
-        f"with {part} of the sidelobe zone above it"
-    )
+    return _at(u, v)
+
+
+def _at(u: float, v: float) -> str:
+    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in to_degrees(u, v))
+    u, v = (round(float(along), 3) + 0.0 for along in (u, v))
+    return f", at u = {u:g}, v = {v:g} (azimuth {azimuth:g}, elevation {elevation:g} degrees)"
+
+
+def _why_off(limit: Limit, state: State, assessment: Assessment) -> str:
+    degrees = f"{assessment.figures[state]['peak_error_deg']:.2g} degrees"
+    if limit.is_missed(assessment.figures[AS_DESIGNED]):
+        return f": the beam points {degrees} off"
+    if state.ratio != 1:
+        return (
+            f": the beam squints by {degrees} at {state.ratio:.4g} times the centre frequency, "
+            "since phases steer it rightly at one frequency only"
+        )
+    return f": steered, the beam points {degrees} off"

@@ -109,7 +109,7 @@ class Survey:
         )
         self._edge_step = du, dv
         # With no step across it, a search for an extremum stays in a line array's plane.
-        self._cell = self.grid.u.step, 0.0 if target.is_line else self.grid.v.step
+        self.cell = self.grid.u.step, 0.0 if target.is_line else self.grid.v.step
         self._edges: dict[int, Points] = {}
 
     @cached_property
@@ -123,7 +123,7 @@ class Survey:
         tops = self._summits.where(self._summits.value >= (1 - _TIE) * self._summits.value.max())
         best = np.argmax(tops.u + tops.v / np.e)
         place = np.array([tops.u[best], tops.v[best]])
-        nearer = polished(self.field, place, self._cell)
+        nearer = polished(self.field, place, self.cell)
         u, v = nearer if self.target.in_view(*nearer) else place
         return float(u), float(v)
 
@@ -144,10 +144,7 @@ class Survey:
         def outside(u: FloatArray, v: FloatArray) -> BoolArray:
             return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
 
-        rim, (u0, v0) = self._rim, self.target.view_center
-        inward = 1 - 0.02 * min(filter(None, self._cell)) / self.target.view_radius
-        just_inside = self.field(u0 + inward * (rim.u - u0), v0 + inward * (rim.v - v0))
-        rim = rim.where(rim.value >= just_inside)
+        rim = self._lobes_on_rim
         return self._highest(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True).db
 
     @cached_property
@@ -216,13 +213,28 @@ class Survey:
         self._refine_down_to(level)
         return self._refined.where(self._refined.value > level)
 
-    def lobes_in_transition(self, low: float, high: float) -> Points:
-        """Return the lobes between two levels that lie outside the region, but short of the
-        sidelobe zone."""
-        self._refine_down_to(low)
-        u, v, value = self._lobes
-        is_between = inside(self.target.surround, u, v) & ~inside(self.target.region, u, v)
-        return self._lobes.where(is_between & (value > low) & (value < high))
+    def lobes_above(self, level: float, zone: Geometry) -> Points:
+        """Return a zone's local maxima above a level, on the rim too, but not a row's own ridge."""
+        self._refine_down_to(level)
+        reaches_rim = len(self.rim_near(zone).u) > 0
+        lobes = Points.join(self._lobes, *[self._lobes_on_rim] if reaches_rim else [])
+        lobes = lobes.where(lobes.value > level)
+        lobes = lobes.where(inside(zone, lobes.u, lobes.v))
+        return lobes.where(~self._is_own_ridge(lobes.u, lobes.v)) if len(lobes.u) else lobes
+
+    def rim_near(self, zone: Geometry) -> Points:
+        """Return the crests along the rim of the view that lie in a zone."""
+        offsets = shapely.get_coordinates(zone.convex_hull) - self.target.view_center
+        if np.hypot(*offsets.T).max() < self.target.view_radius:
+            return Points.join()
+        return self._rim.where(inside(zone, self._rim.u, self._rim.v))
+
+    def climb(
+        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1
+    ) -> tuple[Points, BoolArray]:
+        """Return the maxima in view to which these starts lead, and which of them came to rest."""
+        rim, center = self.target.view_radius, self.target.view_center
+        return refine(surface, u, v, cell=self.cell, rim=rim, center=center, sign=sign)
 
     def crests(self, zone: Geometry) -> Points:
         """Return the local maxima along the edge of a zone, or all of an edge that is points."""
@@ -281,12 +293,19 @@ class Survey:
         is_high = value >= _HEADROOM * value.max(initial=0)
         inward = self.target.view_radius - np.hypot(*(np.c_[u, v] - self.target.view_center).T)
         # A climb towards a peak on the rim ends on it or beside it.
-        is_clear = is_high.any() and inward[is_high].min() > 3 * max(self._cell)
+        is_clear = is_high.any() and inward[is_high].min() > 3 * max(self.cell)
         return self._refined if is_clear else Points.join(self._refined, self._rim)
 
     @cached_property
     def _rim(self) -> Points:
         return self.crests(self.target.view)
+
+    @cached_property
+    def _lobes_on_rim(self) -> Points:
+        rim, (u0, v0) = self._rim, self.target.view_center
+        inward = 1 - 0.02 * min(filter(None, self.cell)) / self.target.view_radius
+        just_inside = self.field(u0 + inward * (rim.u - u0), v0 + inward * (rim.v - v0))
+        return rim.where(rim.value >= just_inside)
 
     @cached_property
     def _extrema(self) -> list[tuple[Points, BoolArray]]:
@@ -305,25 +324,19 @@ class Survey:
         highs, lows = (grid_maxima(np.where(in_view, sign * ratio, -np.inf)) for sign in (1, -1))
         is_start = highs | lows
         u, v, signs = u[is_start], v[is_start], np.where(highs[is_start], 1.0, -1.0)
-        du, dv = self._cell
+        du, dv = self.cell
         shifts = np.array([[0, du, du, -du, -du], [0, dv, -dv, dv, -dv]])[..., None]
         near = inside(beam.region, u + shifts[0], v + shifts[1]).any(axis=0)
         near &= self._is_searched(u, v)
-        return self._refine(
+        return self.climb(
             lambda u, v: self.field(u, v) / level(u, v), u[near], v[near], signs[near]
         )
-
-    def _refine(
-        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1
-    ) -> tuple[Points, BoolArray]:
-        rim, center = self.target.view_radius, self.target.view_center
-        return refine(surface, u, v, cell=self._cell, rim=rim, center=center, sign=sign)
 
     def _refine_down_to(self, level: float) -> None:
         # A few hundred climb together for little more than the price of one.
         due = (self._unrefined.value >= _HEADROOM * level) | (len(self._unrefined.u) < 200)
         if due.any():
-            points, at_rest = self._refine(self.field, *self._unrefined.where(due)[:2])
+            points, at_rest = self.climb(self.field, *self._unrefined.where(due)[:2])
             self._unrefined = self._unrefined.where(~due)
             self._refined = Points.join(self._refined, points)
             self._lobes = Points.join(self._lobes, points.where(at_rest))

@@ -1,16 +1,16 @@
 """Monte Carlo of the errors with which an array is built."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from functools import lru_cache, partial
 
 import numpy as np
 
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, from_db, to_db
-from pccs.metrics.merit import Metrics, gain_metrics, mask_metrics, worst
-from pccs.metrics.scan.figures import OverScan
-from pccs.metrics.survey import Survey, Surveyor
+from pccs.conventions import ComplexArray, Pair, from_db, to_db
+from pccs.metrics.merit import Metrics, is_better_higher
+from pccs.metrics.worst_case import AS_DESIGNED, WorstCase
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.steering import Steering
 from pccs.targets.target import Target
@@ -53,45 +53,47 @@ def trials(
     *,
     count: int,
     seed: int,
-    band: tuple[float, ...] = (1.0,),
+    judged: Collection[str] = (),
+    band_edges: Pair | None = None,
     element_power: float = 1.0,
     subarrays: Feed | None = None,
     phase_bits: int | None = None,
 ) -> Iterator[Metrics]:
-    """Yield the mask figures, gain and EIRP of each drawn array, at their worst in band and scan.
+    """Yield the figures of each drawn array, at their worst over the band and the scan range.
 
-    `sidelobe_power` is the mean of |pattern|² over the sidelobe zone at the centre frequency,
-    against the peak of the array without errors.
+    They are the mask's, gain and EIRP, and the `judged` columns. `sidelobe_power` is the mean of
+    |pattern|² over the sidelobe zone at the centre frequency, against the peak without errors.
     """
     active = currents != 0
     model, currents = model.where(active), currents[active]
     feed = subarrays and subarrays.where(active)
-    surveyors = {ratio: Surveyor(model.at_frequency(ratio), target) for ratio in band}
-    ideal, full_scale = surveyors[1.0](currents), np.abs(currents).max()
-
-    def measured(survey: Survey) -> Metrics:
-        gains = gain_metrics(survey, element_power, full_scale)
-        return mask_metrics(survey) | {k: v for k, v in gains.items() if "directivity" not in k}
-
-    in_zone = target.in_sidelobe_zone(*ideal.grid.mesh())
-    # An array of dead elements radiates nothing: no beam, and so no margin over the sidelobes.
-    dead = dict.fromkeys(measured(ideal), float(to_db(0))) | dict.fromkeys(mask_metrics(ideal), 0.0)
-    dead["mask_ripple_db"] = -float(to_db(0))
-    scanned = target.scan and OverScan(
-        model, currents, target, Steering.of(model.sites, feed), band=band, phase_bits=phase_bits
+    worst_case = partial(
+        WorstCase,
+        target=target,
+        steering=Steering.of(model.sites, feed),
+        edges=band_edges,
+        element_power=element_power,
     )
+    ideal = worst_case(model, phase_bits=phase_bits, columns=[*judged, "min_core_gain_dbi"])(
+        currents
+    )
+    # The mask's worst is sought anew in each array. For gain and phase steps, the design's serves.
+    decisive = {ideal.decisive(column) for column in ideal.worst}
+    searched = [column for column in judged if not is_better_higher(column)]
+    in_place, peak = worst_case(model, columns=searched), ideal.surveys[AS_DESIGNED].peak[2]
+    # An array of dead elements radiates nothing: no beam, and so no margin over the sidelobes.
+    dead = {name: float(to_db(0)) if is_better_higher(name) else 0.0 for name in ideal.worst}
+    dead |= {"mask_ripple_db": -float(to_db(0)), "sidelobe_power": 0.0}
+    in_zone = lru_cache(maxsize=4)(lambda grid: target.in_sidelobe_zone(*grid.mesh()))
     rng = np.random.default_rng(seed)
     for _ in range(count):
         sites, built = errors.draw(model.sites, currents, rng, feed)
         if not built.any():
-            yield dead | {"sidelobe_power": 0.0}
+            yield dead
             continue
-        surveys = {}
-        for ratio, surveyor in surveyors.items():
-            if errors.position:
-                surveyor = Surveyor(model.moved(sites).at_frequency(ratio), target, surveyor.grid)
-            surveys[ratio] = surveyor(built)
-        sidelobes = surveys[1.0].field.on_grid[in_zone] / ideal.peak[2]
+        assess = worst_case(model.moved(sites), columns=searched) if errors.position else in_place
+        found = assess(built, full_scale=np.abs(currents).max(), also=decisive)
+        field = found.surveys[AS_DESIGNED].field
+        sidelobes = field.on_grid[in_zone(field.grid)] / peak
         power = float(np.mean(sidelobes**2)) if len(sidelobes) else np.nan
-        steered = scanned.as_built(sites if errors.position else None, built) if scanned else []
-        yield worst([measured(s) for s in steered or surveys.values()]) | {"sidelobe_power": power}
+        yield found.worst | {"sidelobe_power": power}

@@ -5,6 +5,7 @@ from enum import Enum
 import numpy as np
 
 from pccs.conventions import BoolArray, K, Numbers, from_db
+from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics
 from pccs.optimize.paper_samples import PaperSamples, Reading
 from pccs.optimize.problem import DEFAULT_SLL_DB, History, Problem, Result
@@ -138,4 +139,6 @@ class _Judge:
         return not self._misses(self._samples.true_metrics(unknowns))
 
     def _misses(self, figures: Metrics) -> bool:
-        return bool(self._problem.goals.misses(figures, self._problem.target, paper_sense=True))
+        limits = self._problem.goals.paper_limits(self._problem.target, figures)
+        # Here there are no mask figures to stand in for a pattern without lobes or extrema.
+        return bool(missed(limits, {"mask_sll_db": np.inf, "mask_ripple_db": np.inf} | figures))

@@ -7,7 +7,7 @@ import numpy as np
 
 from pccs.arrays.elements import Isotropic
 from pccs.conventions import to_db
-from pccs.optimize.goals import Goals
+from pccs.metrics.goals import Goals
 from pccs.optimize.problem import Objective, Problem
 
 # What a dB is worth, in dB of sidelobes. Gain has a price even while sidelobes are pushed, so that

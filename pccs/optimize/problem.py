@@ -11,9 +11,9 @@ from pccs.arrays.feed import Feed
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
 from pccs.conventions import BoolArray, ComplexArray, IntArray, K, Numbers, from_db, phasors
+from pccs.metrics.goals import Goals
 from pccs.metrics.merit import MORE_WASTE_DB, current_metrics, waste_db
 from pccs.optimize import progress
-from pccs.optimize.goals import Goals
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.side_limits import SideLimit
 from pccs.radiation.model import ArrayModel

@@ -9,8 +9,9 @@ from pccs.conventions import ComplexArray, from_db, to_db
 from pccs.metrics.merit import gain_metrics, keep_out_column, mask_metrics, worst
 from pccs.metrics.misses import share_above_goal
 from pccs.metrics.peaks import Points
-from pccs.metrics.scan.search import Scanned, Scanner, Steered
+from pccs.metrics.scan.search import Scanned, Scanner
 from pccs.metrics.survey import Survey, Surveyor
+from pccs.metrics.transition import transition_lobes
 from pccs.optimize.objective import Rank, Standing, is_out_of_reach, rank
 from pccs.optimize.problem import Problem
 from pccs.radiation.operators.separable import Mirrors
@@ -20,6 +21,11 @@ from pccs.radiation.steering import Steering
 _CERTAINTY_DB = 0.002
 # A maximum above this share of the peak is a shoulder of the beam, and no lobe.
 _SHOULDER = 1 / 3
+
+
+class Steered(NamedTuple):
+    shift: complex
+    survey: Survey
 
 
 class Verdict(NamedTuple):
@@ -60,7 +66,13 @@ class Judge:
         scans = [scanner(currents[active]) for scanner in self._scanners]
         has_gain_goal = problem.goals.min_gain_dbi is not None or problem.has_power_limit
         steered = [
-            each.worst_in_mask() + (each.worst_in_gain() if has_gain_goal else []) for each in scans
+            [
+                Steered(shift, each.at(shift))
+                for shift in dict.fromkeys(
+                    [0j, *each.worst_in_mask(), *(each.worst_in_gain() if has_gain_goal else [])]
+                )
+            ]
+            for each in scans
         ]
         steered += [
             [Steered(0, surveyor(currents[active], mirrors))] for surveyor in self._surveyors
@@ -72,7 +84,7 @@ class Judge:
 def stray_lobes(survey: Survey, level: float) -> Points:
     """Return the lobes in the transition above `level` of the peak: an engineer counts them."""
     peak = survey.peak[2]
-    return survey.lobes_in_transition(level * peak, max(2 * level, _SHOULDER) * peak)
+    return transition_lobes(survey, level * peak)
 
 
 def _standing(problem: Problem, steered: list[list[Steered]], currents: ComplexArray) -> Standing:

@@ -124,6 +124,10 @@ class EmbeddedPatterns(ArrayModel):
             gain_dbi = float(to_db(peak_and_directivity(element)[0]))
         return SharedPattern(self.sites, element, gain_dbi)
 
+    @property
+    def known_ratios(self) -> tuple[float, ...]:
+        return tuple(sorted(self.patterns))
+
     def from_nominal(self, currents: ComplexArray) -> ComplexArray:
         return currents / self._own.phasors[self.ports]
 

@@ -64,6 +64,11 @@ class ArrayModel(ABC):
     def nominal(self) -> "SharedPattern":
         """The nearest model whose elements are all alike, on which fast transforms work."""
 
+    @property
+    def known_ratios(self) -> tuple[float, ...] | None:
+        """The frequencies at which the pattern is known, over the centre's. None is all."""
+        return None
+
     def from_nominal(self, currents: ComplexArray) -> ComplexArray:
         """Return the currents that do here what these do on the nominal model."""
         return currents

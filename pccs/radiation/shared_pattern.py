@@ -72,6 +72,9 @@ class SharedPattern(ArrayModel):
         if ratio == 1:
             return self
         scattering = self.scattering and self.scattering.at_frequency(ratio)
+        if scattering and scattering.ratio not in scattering.matrices:
+            # The pattern is known between the frequencies of the S matrix, but the match is not.
+            scattering = None
         return replace(self, sites=self.sites.scaled(ratio), scattering=scattering)
 
     @property

@@ -33,7 +33,8 @@ _STATISTICS = {"median": "median", "p95": "95th percentile", "p05": "5th percent
 _IN_MASK = ("mask_sll_db", "mask_ripple_db")
 _GAINS = ("gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw")
 _DIRECTIVITIES = ("directivity_dbi", "min_core_directivity_dbi")
-_IN_BAND = ("sll_db", "ripple_db", *_IN_MASK, *_DIRECTIVITIES, *_GAINS)
+_IN_BEAM = ("transition_lobe_db", "edge_rise_db", "peak_error_deg", "peak_error_beamwidths")
+_IN_BAND = ("sll_db", "ripple_db", *_IN_MASK, *_IN_BEAM, *_DIRECTIVITIES, *_GAINS)
 
 # In the order of the summary, where the swept settings follow `case`.
 COLUMNS = {
@@ -42,12 +43,15 @@ COLUMNS = {
     "method": Column("optimizer"),
     "status": Column("ok or failed"),
     "message": Column("why the point failed"),
-    "goals_met": Column("whether every goal is met"),
+    "goals_met": Column("whether every goal is met, as the method takes it"),
+    "mask_met": Column("whether every goal is met as a mask; empty without goals"),
     "missed": Column("goals missed, and by how much"),
     "sll_db": Column("highest sidelobe peak", "dB", LOW),
     "ripple_db": Column("ripple at extrema", "dB", LOW),
     "mask_sll_db": Column("mask sidelobe level", "dB", LOW),
     "mask_ripple_db": Column("mask ripple", "dB", LOW),
+    "transition_lobe_db": Column("highest lobe in the transition", "dB", LOW),
+    "edge_rise_db": Column("rise of the edge over the core", "dB", LOW),
     "synthesis_error": Column("synthesis error", "1", LOW),
     "drr": Column("dynamic range ratio", "1", LOW),
     "n_elements": Column("active elements", "1", LOW),
@@ -61,6 +65,8 @@ COLUMNS = {
     "sensitivity_db": Column("sensitivity to errors", "dB", LOW),
     "peak_az_deg": Column("azimuth of the peak", "degrees"),
     "peak_el_deg": Column("elevation of the peak", "degrees"),
+    "peak_error_deg": Column("pointing error", "degrees", LOW),
+    "peak_error_beamwidths": Column("pointing error over the beamwidth", "1", LOW),
     "beamwidth_az_deg": Column("half-power width in azimuth", "degrees", LOW),
     "beamwidth_el_deg": Column("half-power width in elevation", "degrees", LOW),
     "null_depth_db": Column("level in the null", "dB", LOW, _DIFFERENCE),

@@ -8,8 +8,8 @@ from math import ceil
 from pccs.assembly.scan import fault_of, scan_about
 from pccs.assembly.stored_inputs import stored_model
 from pccs.formats.datasets import array_in, subarrays_in
-from pccs.metrics.scan.search import Scanner
 from pccs.metrics.survey import survey_grid
+from pccs.metrics.worst_case import WorstCase
 from pccs.radiation.steering import Steering
 from pccs.results.design import Design
 
@@ -48,9 +48,8 @@ def _allowed_range(design: Design) -> str:
     @cache
     def worst_db(degrees: int) -> float:
         scanned = replace(free, scan=scans[degrees])
-        searches = (Scanner(model, scanned, steering, r)(currents[active]) for r in settings.ratios)
-        levels = [each.survey.mask_sll_db for found in searches for each in found.worst_sidelobes()]
-        return max([own_db, *levels])
+        worst_case = WorstCase(model, scanned, steering, settings.band_edges, columns=())
+        return max(own_db, worst_case(currents[active]).worst["mask_sll_db"])
 
     limit_db = max(own_db + _LEEWAY_DB, settings.optimize.sll_db or own_db)
     held = bisect_left(possible, True, key=lambda degrees: worst_db(degrees) > limit_db)

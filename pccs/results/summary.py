@@ -136,7 +136,7 @@ def _typed(name: str, cells: Sequence[Any]) -> pd.Series:
     if name in TEXT:
         return pd.Series(["" if cell is None else str(cell) for cell in cells], dtype=object)
     kind = pd.api.types.infer_dtype(cells, skipna=True)
-    if name == "goals_met" or kind == "boolean":
+    if name in ("goals_met", "mask_met") or kind == "boolean":
         return pd.Series(cells, dtype="boolean")
     if name in WHOLE or (kind == "integer" and not describe(name).sense):
         return pd.Series(cells, dtype="Int64")

@@ -1,6 +1,7 @@
 """The measure stage: the design file, with every figure taken on the real array."""
 
 import json
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -24,17 +25,18 @@ from pccs.formats.datasets import (
     subarrays_in,
     variable,
 )
-from pccs.metrics import design_warnings
-from pccs.metrics import merit as metrics
-from pccs.metrics.coupling import coupling_metrics, on_mismatch
+from pccs.metrics import design_warnings, merit
+from pccs.metrics.coupling import on_mismatch
+from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics
-from pccs.metrics.misses import where_sidelobes_miss
+from pccs.metrics.misses import misses_in_words
 from pccs.metrics.pointing import pointing_metrics
-from pccs.metrics.scan.figures import OverScan
-from pccs.metrics.survey import Survey, survey_of
+from pccs.metrics.survey import Survey
+from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State, WorstCase
 from pccs.radiation.steering import Steering
 from pccs.study.input_files import without_folders
 from pccs.study.schema import Settings
+from pccs.targets.target import Target
 
 _MOST_DEFAULT_SAMPLES = 513
 _WIDEST_ELEMENT = 1000.0
@@ -42,77 +44,28 @@ _WIDEST_ELEMENT = 1000.0
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     sites, currents = array_in(upstream)
-    start_sites, start_currents = array_in(upstream, "start_")
     aperture = aperture_in(upstream)
     target, _ = target_of(settings.target, aperture)
-    model = model_of(settings, sites)
-    survey = survey_of(model, currents, target)
-    options, watts = settings.optimize, settings.hardware.element_power
-    figures = metrics.all_metrics(survey, element_power=watts)
+    model, active = model_of(settings, sites), currents != 0
+    assessment = WorstCase(
+        model.where(active),
+        target,
+        Steering.of(sites, subarrays_in(upstream)).where(active),
+        settings.band_edges,
+        element_power=settings.hardware.element_power,
+        phase_bits=settings.hardware.phase_bits,
+    )(currents[active])
+    survey = assessment.surveys[AS_DESIGNED]
+    figures = merit.design_metrics(survey) | assessment.figures[AS_DESIGNED]
     _refuse_the_impossible(figures, sites)
-    figures |= pointing_metrics(survey)
+    figures |= pointing_metrics(survey) | _spanned(settings, target, assessment)
     if model.sites.rings is not None:
-        figures |= metrics.ring_model_metrics(model.nominal, currents, target)
-    variables = {str(name): data for name, data in upstream.variables.items()}
-    variables |= _pattern(survey, settings.output.pattern_samples, max(aperture.size))
-    variables |= port_variables(model, currents, start_currents, target)
-    judged, surveys = figures, [survey]
-    if settings.band_edges is not None:
-        ratios = (settings.band_edges[0], 1.0, settings.band_edges[1])
-        surveys = [
-            survey if ratio == 1 else survey_of(model.at_frequency(ratio), currents, target)
-            for ratio in ratios
-        ]
-        across = [_band_metrics(each, watts) for each in surveys]
-        worst = metrics.worst(across)
-        judged = figures | worst
-        figures |= {f"band_{name}": value for name, value in worst.items()}
-        variables |= _band(ratios, across)
-    highest = max(surveys, key=lambda each: each.mask_sll_db)
-    spans, on_scan = ["band"] * (settings.band_edges is not None), []
-    if target.scan is not None:
-        scanned = OverScan(
-            model,
-            currents,
-            target,
-            Steering.of(sites, subarrays_in(upstream)),
-            band=settings.ratios,
-            element_power=watts,
-            phase_bits=settings.hardware.phase_bits,
-        )
-        judged, highest = judged | scanned.figures, scanned.highest.survey
-        spans, on_scan = [*spans, "scan"], list(scanned.warnings())
-        figures |= scanned.columns
-    paper_sense = takes_paper_sense(options) and target.scan is None
-    misses = goals_of(options).misses(judged, target, paper_sense=paper_sense)
-    sampled = model_of(settings, start_sites)
-    warnings = [
-        *notes_on(settings),
-        *design_warnings.on_metrics(figures, options.sll_db),
-        *on_mismatch(figures),
-        *design_warnings.on_pointing(surveys),
-        *on_scan,
-        *design_warnings.on_spill(survey, sampled, start_currents),
-        *design_warnings.on_waste(figures, sampled, start_currents),
-    ]
-    if not (options.asks_for_fewer or options.method == "annealing" or settings.hardware.uniform):
-        warnings += design_warnings.on_lost_elements(currents, start_currents)
-    if paper_sense and not misses:
-        warnings += [
-            f"The goals hold at the extrema, as the paper takes them, but {miss}."
-            for miss in goals_of(options).misses(judged, target)
-        ]
-    where = f"over the {' and the '.join(spans)}, " if misses and spans else ""
-    missed = [
-        f"{miss}, {where_sidelobes_miss(highest, miss.goal)}"
-        if miss.figure == "mask_sll_db"
-        else str(miss)
-        for miss in misses
-    ]
+        figures |= merit.ring_model_metrics(model.nominal, currents, target)
+    verdict, caveats = _verdict(settings, target, figures | assessment.worst, assessment)
+    warnings = [*notes_on(settings), *_warnings(settings, upstream, figures, assessment), *caveats]
     row: dict[str, Any] = {
-        "method": options.method,
-        "goals_met": not misses,
-        "missed": where + "; ".join(missed),
+        "method": settings.optimize.method,
+        **verdict,
         **figures,
         "transition_u": target.transition[0],
         "transition_v": target.transition[1],
@@ -120,6 +73,10 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         "seconds": float(upstream.attrs["seconds"]),
         "warnings": " ".join(warnings),
     }
+    variables = {str(name): data for name, data in upstream.variables.items()}
+    variables |= _pattern(survey, settings.output.pattern_samples, max(aperture.size))
+    variables |= port_variables(model, currents, array_in(upstream, "start_")[1], target)
+    variables |= _band(assessment) if settings.band_edges else {}
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
     attrs = {
         "aperture": upstream.attrs["aperture"],
@@ -128,6 +85,68 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         "peak_field": survey.peak[2],
     }
     return dataset(variables | input_variables(settings, model), without_folders(attrs, settings))
+
+
+def _spanned(settings: Settings, target: Target, assessment: Assessment) -> Metrics:
+    """Return the worst of each figure over the band, unsteered, and over band and scan together."""
+    columns = {}
+    if settings.band_edges is not None:
+        unsteered = assessment.worst_among(lambda state: state == State(state.ratio))
+        columns |= {f"band_{name}": value for name, value in unsteered.items()}
+    if target.scan is not None:
+        azimuth, elevation = target.scan.degrees(assessment.decisive("mask_sll_db").shift)
+        worst = assessment.worst | {"az_deg": azimuth, "el_deg": elevation}
+        columns |= {f"scan_{name}": value for name, value in worst.items() if name != "ripple_db"}
+    return columns
+
+
+def _verdict(
+    settings: Settings, target: Target, worst: Metrics, assessment: Assessment
+) -> tuple[dict[str, Any], list[str]]:
+    """Return the columns that say whether the goals are met, and any warning that goes with them.
+
+    `goals_met` takes the goals as the method does, and `mask_met` as a builder would.
+    """
+    goals = goals_of(settings.optimize)
+    limits = goals.limits(target)
+    on_mask = in_own_sense = missed(limits, worst)
+    if takes_paper_sense(settings.optimize):
+        at_extrema = worst if target.scan is None else {"sll_db": np.nan, "ripple_db": np.nan}
+        in_own_sense = missed(goals.paper_limits(target, at_extrema), worst)
+    spans = ["band"] * (settings.band_edges is not None) + ["scan"] * (target.scan is not None)
+    where = f"over the {' and the '.join(spans)}, " if spans and in_own_sense else ""
+    columns = {
+        "goals_met": not in_own_sense,
+        "mask_met": not on_mask if limits else None,
+        "missed": where + misses_in_words(in_own_sense, worst, assessment),
+    }
+    if in_own_sense or not on_mask:
+        return columns, []
+    on_mask_in_words = misses_in_words(on_mask, worst, assessment)
+    return columns, [
+        f"The goals hold at the extrema, as the paper takes them, but {on_mask_in_words}."
+    ]
+
+
+def _warnings(
+    settings: Settings, upstream: xr.Dataset, figures: Metrics, assessment: Assessment
+) -> Iterator[str]:
+    options, hardware, survey = (
+        settings.optimize,
+        settings.hardware,
+        assessment.surveys[AS_DESIGNED],
+    )
+    start_sites, start = array_in(upstream, "start_")
+    sampled = model_of(settings, start_sites)
+    yield from design_warnings.on_metrics(figures, options.sll_db)
+    if options.max_drr is None and hardware.attenuator_range_db is None:
+        yield from design_warnings.on_dynamic_range(figures["drr"])
+    yield from on_mismatch(figures)
+    yield from design_warnings.on_states(assessment)
+    yield from design_warnings.on_spill(survey, sampled, start)
+    yield from design_warnings.on_waste(figures, sampled, start)
+    if not (options.asks_for_fewer or options.method == "annealing" or hardware.uniform):
+        yield from design_warnings.on_lost_elements(array_in(upstream)[1], start)
 
 
 def _refuse_the_impossible(figures: Metrics, sites: Sites) -> None:
@@ -140,24 +159,17 @@ def _refuse_the_impossible(figures: Metrics, sites: Sites) -> None:
         )
 
 
-def _band_metrics(survey: Survey, watts: float) -> Metrics:
-    return (
-        metrics.paper_metrics(survey)
-        | metrics.mask_metrics(survey)
-        | metrics.gain_metrics(survey, watts)
-        | coupling_metrics(survey)
-    )
-
-
-def _band(ratios: tuple[float, ...], across: list[Metrics]) -> Variables:
+def _band(assessment: Assessment) -> Variables:
+    ratios = sorted({state.ratio for state in assessment.figures})
+    names = list(assessment.figures[AS_DESIGNED])
     return {
         "frequency_ratio": variable("frequency_ratio", ratios, "1", "frequency over the centre's"),
-        "band_figure": variable("band_figure", list(across[0]), "1", "figure of merit"),
+        "band_figure": variable("band_figure", names, "1", "figure of merit"),
         "band_metrics": variable(
             ("frequency_ratio", "band_figure"),
-            [list(figures.values()) for figures in across],
-            "dB",
-            "figures at the edges and the centre of the band",
+            [[assessment.figures[State(r)].get(name, np.nan) for name in names] for r in ratios],
+            "as each figure's name says",
+            "figures at each frequency that was judged",
         ),
     }
 

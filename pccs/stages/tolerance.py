@@ -1,15 +1,18 @@
 """The tolerance stage: how a design's mask figures and gain spread when it is built with errors."""
 
+from dataclasses import replace
+
 import numpy as np
 import xarray as xr
 
+from pccs.assembly.goals import goals_of
 from pccs.assembly.model import model_of
 from pccs.assembly.target import target_of
 from pccs.conventions import to_db
 from pccs.formats.datasets import aperture_in, array_in, metrics_json, subarrays_in, variable
-from pccs.metrics.merit import is_better_higher
+from pccs.metrics.goals import missed
+from pccs.metrics.merit import is_better_higher, keep_out_column
 from pccs.metrics.tolerance import Errors, trials
-from pccs.optimize.goals import Goals
 from pccs.study.schema import Settings
 
 
@@ -18,6 +21,15 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     assert options is not None
     target, _ = target_of(settings.target, aperture_in(upstream))
     sites, currents = array_in(upstream)
+    asked = settings.optimize
+    # The count and the dynamic range are what is ordered and set, whatever the errors do.
+    limits = replace(
+        goals_of(asked),
+        sll_db=options.sll_db or asked.sll_db,
+        ripple_db=options.ripple_db or asked.ripple_db,
+        max_drr=None,
+        max_elements=None,
+    ).limits(target)
     drawn = list(
         trials(
             model_of(settings, sites),
@@ -27,14 +39,17 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
             count=options.trials,
             seed=options.seed,
             element_power=settings.hardware.element_power,
-            band=settings.ratios,
+            judged=[limit.column for limit in limits],
+            band_edges=settings.band_edges,
             subarrays=subarrays_in(upstream),
             phase_bits=settings.hardware.phase_bits,
         )
     )
-    columns = {name: np.array([figures[name] for figures in drawn]) for name in drawn[0]}
-    power = columns.pop("sidelobe_power")
-    row = {}
+    names = ["mask_sll_db", "mask_ripple_db", *(keep_out_column(z.name) for z in target.keep_outs)]
+    names += ["gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw"]
+    columns = {name: np.array([figures[name] for figures in drawn]) for name in names}
+    power = np.array([figures["sidelobe_power"] for figures in drawn])
+    row: dict[str, float] = {}
     for name, column in columns.items():
         row[f"{name}_median"] = float(np.median(column))
         if is_better_higher(name):
@@ -42,15 +57,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         else:
             row[f"{name}_p95"] = float(np.quantile(column, 0.95, method="higher"))
     row["mean_sidelobe_db"] = float(to_db(np.sqrt(power.mean())))
-    asked = settings.optimize
-    goals = Goals(
-        options.sll_db or asked.sll_db,
-        options.ripple_db or asked.ripple_db,
-        min_gain_dbi=asked.min_gain_dbi,
-        min_eirp_dbw=asked.min_eirp_dbw,
-    )
-    passed = [not goals.misses(figures, target) for figures in drawn]
-    row["yield"] = float(np.mean(passed)) if goals != Goals() or target.keep_outs else np.nan
+    row["yield"] = np.mean([not missed(limits, each) for each in drawn]) if limits else np.nan
     variables = {
         name: variable("trial", column, "dB", f"{name} of the array as built")
         for name, column in columns.items()

@@ -9,17 +9,19 @@ import shapely
 from shapely import Geometry
 from shapely.affinity import translate
 
-from pccs.conventions import BoolArray, FloatArray, Pair, from_db
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db
 from pccs.targets.angles import swept
 from pccs.targets.in_plane import grown_in_plane, spans_of, stretches
 from pccs.targets.mounting import Mounting
 from pccs.targets.scan import Scan
 from pccs.targets.shapes import Brush, Shape, disk, radial_range
 from pccs.targets.slopes import Slope
-from pccs.targets.zones import edge_points, inside
+from pccs.targets.zones import edge_points, inside, nearest_points, spread_points
 
 # The name of the keep-out zone that holds the nulls of difference beams. No study can give it.
 NULL = ""
+# In beamwidths: how far to either side of its aim a beam is sampled, to tell which way it is off.
+_BESIDE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +69,33 @@ class Beam:
         """The region grown by the transition: all that is not sidelobes."""
         return self.zone(self.shape.is_core + self.skirt)
 
+    @property
+    def is_shaped(self) -> bool:
+        """Whether the core is an area or a line, over which the pattern has a ripple."""
+        return self.core.length > 0
+
+    @property
+    def is_fan(self) -> bool:
+        return self.is_shaped and not (self.core.area or self.is_line)
+
+    @property
+    def is_aimed(self) -> bool:
+        """Whether it has a peak, a null or a ridge that must lie where it is aimed."""
+        return self.is_fan or not self.is_shaped
+
+    @property
+    def narrow_axis(self) -> int:
+        """The axis, 0 for u and 1 for v, that runs through a null or across a fan."""
+        if self.difference:
+            return int(self.difference == "elevation")
+        return int(np.argmin(np.ptp(np.reshape(self.core.bounds, (2, 2)), axis=0)))
+
+    def ceiling(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        """Return the field that is wanted at the nearest point of the core."""
+        if self.slope is None:
+            return self.level(u, v)
+        return self.level(*nearest_points(self.core, u, v))
+
     def level(self, u: FloatArray, v: FloatArray) -> FloatArray:
         """Return the wanted field, continued beyond the region."""
         if self.slope is None:
@@ -76,11 +105,8 @@ class Beam:
     @cached_property
     def _top_of_slope(self) -> float:
         assert self.slope is not None
-        u_min, v_min, u_max, v_max = self.core.bounds
-        u, v = np.meshgrid(np.linspace(u_min, u_max, 101), np.linspace(v_min, v_max, 101))
-        within = inside(self.core, u, v)
-        edge = edge_points(self.core, (1e-3, 1e-3))
-        return float(self.slope(np.r_[u[within], edge[:, 0]], np.r_[v[within], edge[:, 1]]).max())
+        u, v = spread_points(self.core, (1e-3, 1e-3), 100).T
+        return float(self.slope(u, v).max())
 
 
 class KeepOut(NamedTuple):
@@ -238,6 +264,11 @@ class Target:
         points[on_rim] = self.view_center + outward[on_rim] * stretch[:, None]
         return points
 
+    def core_samples(self, step: Pair, most_across: int) -> ComplexArray:
+        """Return directions u + jv all over the cores, and twice as close along their edges."""
+        found = [spread_points(beam.core, step, most_across) for beam in self.beams]
+        return np.unique(np.vstack(found) @ [1, 1j])
+
     def polarity(self, u: FloatArray, v: FloatArray) -> FloatArray:
         """Return −1 over the lower lobe of each difference beam, and 1 elsewhere."""
         u, v = np.broadcast_arrays(u, v)
@@ -247,6 +278,39 @@ class Target:
             if beam.difference:
                 signs[inside(beam.surround, u, v) & ((u - u0) * du + (v - v0) * dv < 0)] = -1
         return signs
+
+    def ceiling(self, u: FloatArray, v: FloatArray) -> FloatArray:
+        """Return how high the transition may be: as the core beside it. It is 0 beyond."""
+        u, v = np.broadcast_arrays(u, v)
+        ceiling = np.zeros(u.shape)
+        for beam in self.beams:
+            near = inside(beam.surround, u, v)
+            ceiling[near] = np.maximum(ceiling[near], beam.ceiling(u[near], v[near]))
+        return ceiling
+
+    def pointing_pairs(self, lobe: Pair) -> tuple[ComplexArray, ComplexArray, FloatArray]:
+        """Return pairs of directions u + jv whose fields are equal where the beams point exactly.
+
+        They lie to either side of each peak, ridge and null. The third array is about how many
+        beamwidths a beam is off for each neper between the two, if its width is `lobe`.
+        """
+        middles, steps, rates = [np.zeros(0)], [np.zeros(0)], [np.zeros(0)]
+        for beam in (beam for beam in self.beams if beam.is_aimed):
+            aims, axes = np.array([complex(*beam.shape.center)]), [beam.narrow_axis]
+            if beam.is_fan:
+                aims = self.edge(beam.core, (lobe[0] / 2, lobe[1] / 2)) @ [1, 1j]
+            elif beam.difference and not self.is_line:
+                aims = aims + (1j * lobe[1], lobe[0])[axes[0]] * np.array([-0.4, 0, 0.4])
+            elif not self.is_line:
+                axes = [0, 1]
+            for axis in [0] if self.is_line else axes:
+                middles.append(aims)
+                steps.append(np.full(len(aims), _BESIDE * lobe[axis] * (1, 1j)[axis]))
+                # A peak falls as exp(−2 ln 2 x²), and a null rises in proportion to x.
+                rate = _BESIDE / 2 if beam.difference else 1 / (8 * np.log(2) * _BESIDE)
+                rates.append(np.full(len(aims), rate))
+        middle, step = np.concatenate(middles), np.concatenate(steps)
+        return middle + step, middle - step, np.concatenate(rates)
 
     def desired(self, u: FloatArray, v: FloatArray) -> FloatArray:
         """Return the wanted field: each beam's level in its region, and zero elsewhere."""

@@ -17,6 +17,13 @@ def inside(zone: Geometry, u: FloatArray, v: FloatArray) -> BoolArray:
     return found
 
 
+def nearest_points(zone: Geometry, u: FloatArray, v: FloatArray) -> FloatArray:
+    """Return the u and the v of the zone's nearest point to each direction, along a first axis."""
+    shapely.prepare(zone)
+    lines = shapely.shortest_line(zone, shapely.points(np.ravel(u), np.ravel(v)))
+    return shapely.get_coordinates(lines)[::2].T.reshape(2, *np.shape(u))
+
+
 def outlines(zone: Geometry) -> list[FloatArray]:
     """Return the closed edges of a zone as (n, 2) arrays, each with the zone on its left.
 
@@ -49,3 +56,11 @@ def edge_points(zone: Geometry, step: tuple[float, float], *, corner: float = 0.
             places = np.r_[places, along[-1]]
         points.append(np.column_stack([np.interp(places, along, axis) for axis in line.T]))
     return np.concatenate(points)
+
+
+def spread_points(zone: Geometry, step: tuple[float, float], most_across: int) -> FloatArray:
+    """Return (n, 2) points all over a zone, about `step` apart, and twice as close on its edge."""
+    low, high = np.reshape(zone.bounds, (2, 2))
+    counts = np.minimum((high - low) / step, most_across - 1).astype(int) + 2
+    mesh = np.reshape(np.meshgrid(*map(np.linspace, low, high, counts)), (2, -1)).T
+    return np.vstack([mesh[inside(zone, *mesh.T)], edge_points(zone, (step[0] / 2, step[1] / 2))])

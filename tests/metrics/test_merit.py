@@ -7,8 +7,8 @@ from scipy.special import gamma, jv
 
 from pccs.arrays.elements import Cosine, Isotropic
 from pccs.arrays.sites import Sites
+from pccs.metrics import merit
 from pccs.metrics import survey as surveying
-from pccs.metrics.merit import all_metrics
 from pccs.radiation.power import mean_power
 from pccs.radiation.shared_pattern import SharedPattern
 
@@ -35,6 +35,12 @@ def random_design(design, seed):
     arrays = [{"size": [6, 5]}, {"size": 5, "jitter": 0.6}, {"layout": "rings", "radius": 3}]
     target = shapes[seed % 3] | {"center": rng.uniform(-0.2, 0.2, 2), "transition": 0.13}
     return design(target=target, array=arrays[seed // 3 % 3], optimize=NONE)
+
+
+def all_metrics(survey, resolution=1):
+    at_extrema, on_mask = merit.paper_metrics(survey), merit.mask_metrics(survey)
+    gains = merit.gain_metrics(survey, element_power=1)
+    return at_extrema | on_mask | gains | merit.design_metrics(survey, resolution)
 
 
 def figures(made, x=None, y=None, currents=None, resolution=1):

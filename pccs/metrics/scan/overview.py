@@ -12,7 +12,7 @@ from pccs.metrics.scan.climb import Fence, Move, climbed, whole_edge
 from pccs.radiation.grid import Grid
 from pccs.radiation.steering import Plane, SteeredPatterns
 from pccs.targets.target import NULL, Target
-from pccs.targets.zones import inside
+from pccs.targets.zones import inside, nearest_points
 
 # A function of the scan's setting.
 Figure = Callable[[ComplexArray], FloatArray]
@@ -22,6 +22,8 @@ LOOKS = 9
 # Levels that differ by less than this share are as high as each other.
 TIE = 2e-5
 _MOST_CORE_SAMPLES_ACROSS = 48
+# Where a transition is sampled, from the core outwards.
+_SHARES_OF_THE_WAY = 0.1, 0.2, 0.4, 0.7
 
 
 class Zones:
@@ -56,15 +58,20 @@ class Zones:
     @cached_property
     def core(self) -> tuple[ComplexArray, FloatArray]:
         """Directions all over the cores, and the wanted level in each."""
-        points, levels = [], []
-        for beam in self.target.beams:
-            low, high = np.reshape(beam.core.bounds, (2, 2))
-            counts = np.minimum((high - low) / self.grid.step(2), _MOST_CORE_SAMPLES_ACROSS)
-            u, v = np.meshgrid(*map(np.linspace, low, high, counts.astype(int) + 1))
-            edge = self.target.edge(beam.core, self.cell) @ [1, 1j]
-            points.append(np.r_[(u + 1j * v)[inside(beam.core, u, v)], edge])
-            levels.append(beam.level(points[-1].real, points[-1].imag))
-        return np.concatenate(points), np.concatenate(levels)
+        points = self.target.core_samples(self.grid.step(2), _MOST_CORE_SAMPLES_ACROSS)
+        return points, self.target.ceiling(points.real, points.imag)
+
+    @cached_property
+    def beside_core(self) -> tuple[ComplexArray, FloatArray]:
+        """Directions in the transitions of the shaped beams, and how high each may be."""
+        points = [np.zeros(0, complex)]
+        for beam in (beam for beam in self.target.beams if beam.is_shaped):
+            outer = whole_edge(self.target, beam.surround, self.grid.step(2))
+            inner = [1, 1j] @ nearest_points(beam.core, outer.real, outer.imag)
+            points.append((inner + np.outer(_SHARES_OF_THE_WAY, outer - inner)).ravel())
+        beside = np.concatenate(points)
+        ceiling = self.target.ceiling(beside.real, beside.imag)
+        return beside[ceiling > 0], ceiling[ceiling > 0]
 
 
 class Highest:

@@ -7,9 +7,9 @@ and steering together.
 from collections.abc import Callable, Iterable
 from functools import cache, cached_property, partial
 from itertools import product
-from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.metrics.peaks import grid_maxima
@@ -18,6 +18,7 @@ from pccs.metrics.scan.overview import LOOKS, TIE, Figure, Overview, Zones
 from pccs.metrics.survey import Survey, survey_grid
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.steering import Shifted, SteeredPatterns, Steering, Summed
+from pccs.targets.angles import to_degrees
 from pccs.targets.steered import farthest_pairs, steered, swept_pairs
 from pccs.targets.target import NULL, KeepOut, Target
 from pccs.targets.zones import inside
@@ -27,11 +28,12 @@ _STRIDE = 2 / (LOOKS - 1)
 _HEADROOM = 0.6
 # So many maxima, which are this near to the highest, are each really steered to.
 _RIVALS, _NEAR = 3, 0.998
-
-
-class Steered(NamedTuple):
-    shift: complex
-    survey: Survey
+# A maximum near the core is taken for a lobe if it is below this share of the level wanted there.
+_BELOW_THE_BEAM = 0.5
+# Steerings along each axis for the cross-polar level, which is smooth.
+_CROSS_POLAR_LOOKS = 5
+# Errors of pointing that are well below this many beamwidths are all alike.
+_NO_ERROR = 0.01
 
 
 class Scanner:
@@ -63,30 +65,22 @@ class Scanned:
         self._scan, self._target = scanner.scan, scanner.target
         self._patterns = scanner.patterns(currents)
         self._overview = Overview(self._zones, self._patterns)
-        self._surveys: dict[complex, Steered] = {}
         halves = zip((1, 1j), self._scan.half_angles, strict=True)
         self._axes = {unit: half for unit, half in halves if half}
 
-    def at(self, shift: complex, bits: int | None = None) -> Steered:
+    def at(self, shift: complex, bits: int | None = None) -> Survey:
         """Really steer the array, with exact phases or on the steps of so many bits."""
-        scanner, shift = self._scanner, complex(shift)
-        if bits is None and shift in self._surveys:
-            return self._surveys[shift]
-        field = scanner.sampler(self._currents * scanner.steering.ramp(shift, bits))
-        found = Steered(shift, Survey(field, steered(self._target, shift)))
-        return self._surveys.setdefault(shift, found) if bits is None else found
+        field = self._scanner.sampler(self._currents * self._scanner.steering.ramp(shift, bits))
+        return Survey(field, steered(self._target, shift))
 
-    def worst_sidelobes(self) -> list[Steered]:
-        return self._steered(_rivals(self.sidelobes))
-
-    def worst_in_mask(self) -> list[Steered]:
-        """Return the unsteered array, and its worst for the mask's figures and the core's field."""
+    def worst_in_mask(self) -> list[complex]:
+        """Return the worst steerings for the mask's figures, and for the core's field."""
         found = [each for pairs in (self.sidelobes, *self.keep_outs) for each in _rivals(pairs)]
         found += self._highest_of(self._overview.ripple)
         found += self._highest_of(lambda settings: 1 / self._overview.weakest(settings))
-        return self._steered([0, *found])
+        return self._shifts(found)
 
-    def worst_in_gain(self) -> list[Steered]:
+    def worst_in_gain(self) -> list[complex]:
         """Return the worst for gain and directivity, at the peak and at the core's weakest."""
         model, overview = self._scanner.model, self._overview
         radiated = self._at_each(model.mean_power)
@@ -96,19 +90,87 @@ class Scanned:
 
         losses = product((overview.peak, overview.weakest), (0, model.drive_power(self._currents)))
         found = (self._highest_of(partial(loss, *each)) for each in losses)
-        return self._steered([setting for settings in found for setting in settings])
+        return self._shifts([setting for settings in found for setting in settings])
 
-    def worst_lobes(self) -> list[Steered]:
-        """Return the worst for the highest lobe outside the region, in the transition too."""
-        directions, settings = self._overview.summits(self._overview.anywhere)
+    def worst_lobes(self) -> list[complex]:
+        """Return the worst for the highest lobe, in the transition too."""
+        overview, target = self._overview, self._target
+        directions, settings = overview.summits(overview.anywhere)
         place = directions - self._scan.shifts(settings)
-        is_lobe = ~inside(self._target.region, place.real, place.imag)
+        levels = self._patterns(directions, directions - place) / overview.beam(settings)
+        is_lobe = ~inside(target.region, place.real, place.imag)
+        is_lobe |= levels < _BELOW_THE_BEAM * target.ceiling(place.real, place.imag)
         starts = directions[is_lobe], settings[is_lobe]
-        return self._steered(_rivals(self._climbed(self._overview.beam, self._zones.view, starts)))
+        return self._shifts(_rivals(self._climbed(overview.beam, self._zones.view, starts)))
 
-    def worst_for(self, figure: Callable[[ComplexArray], float]) -> list[Steered]:
-        """Return the worst for a positive function of the currents, of which less is better."""
-        return self._steered(self._highest_of(self._at_each(figure)))
+    def worst_edges(self) -> list[complex]:
+        """Return the worst for the rise of the transition over the core."""
+        (core, wanted), (beside, ceiling) = self._zones.core, self._zones.beside_core
+
+        def rise(settings: ComplexArray) -> FloatArray:
+            shifts = self._scan.shifts(settings)[..., None]
+            at = beside + shifts
+            edge = self._patterns(at, shifts) * self._target.in_view(at.real, at.imag) / ceiling
+            top = (self._patterns(core + shifts, shifts) / wanted).max(axis=-1)
+            return edge.max(axis=-1) / np.maximum(top, 1e-30)
+
+        return self._shifts(self._highest_of(rise)) if len(beside) else []
+
+    def worst_pointing(self) -> list[complex]:
+        """Return the worst for the error of pointing: in beamwidths, and in degrees."""
+        lobe = 1 / np.maximum(self._scanner.model.sites.span, 1)
+        ahead, behind, rates = self._target.pointing_pairs((lobe[0], lobe[1]))
+        is_along_u = (ahead - behind).imag == 0
+
+        def error(in_degrees: bool, settings: ComplexArray) -> FloatArray:
+            shifts = self._scan.shifts(settings)[..., None]
+            first, second = (self._patterns(at + shifts, shifts) + 1e-30 for at in (ahead, behind))
+            errors = rates * np.abs(np.log(first / second))
+            if in_degrees:
+                errors *= np.hypot(
+                    *np.subtract(_degrees(ahead + shifts), _degrees(behind + shifts))
+                )
+            by_axis = (np.max(errors * each, axis=-1) for each in (is_along_u, ~is_along_u))
+            return np.hypot(*by_axis) + _NO_ERROR
+
+        searches = (self._highest_of(partial(error, each)) for each in (False, True) if len(rates))
+        return self._shifts([setting for settings in searches for setting in settings])
+
+    def worst_in_coupling(self) -> list[complex]:
+        """Return the worst for the active reflection, the mismatch and the cross-polar level."""
+        model, found = self._scanner.model, []
+        if (matrix := model.scattering) is not None:
+            found += self._highest_of(
+                self._at_each(lambda a: np.nanmax(matrix.active_reflection(a)))
+            )
+            found += self._highest_of(
+                self._at_each(lambda a: 1 / max(matrix.accepted_share(a), 1e-20))
+            )
+        if getattr(model, "has_cross_polar", False):
+            found += list(self._scan.lattice(_CROSS_POLAR_LOOKS).ravel())
+        return self._shifts(found)
+
+    def worst_on_steps(self, bits: int) -> list[complex]:
+        """Return steerings to try with rounded phases: a lattice, and those with the highest lobes.
+
+        On a grid the errors repeat, and they do so most strongly where the phase advances by a
+        whole number of steps and a half from each row to the next.
+        """
+        scan, pitches = self._scan, self._scanner.steering.centres.pitch
+        shifts = self._shifts(list(self._zones.settings.ravel()))
+        if pitches is None:
+            return shifts
+        axes = []
+        for pitch, along in zip(pitches, (np.real, np.imag), strict=True):
+            step = 1 / (2**bits * pitch)
+            most = max(np.floor(np.abs(along(scan.outline)).max() / step - 0.5), 0)
+            halves = step * (np.unique([0, most // 2, most]) + 0.5)
+            axes.append(np.r_[0, halves, -halves])
+        u, v = (mesh.ravel() for mesh in np.meshgrid(*axes))
+        return (
+            shifts
+            + (u + 1j * v)[shapely.distance(scan.zone, shapely.points(u, v)) < 1e-12].tolist()
+        )
 
     @cached_property
     def sidelobes(self) -> Pairs:
@@ -201,9 +263,12 @@ class Scanned:
         )
         return [starts[0], found.settings[found.values.argmax()]]
 
-    def _steered(self, settings: list[complex]) -> list[Steered]:
-        shifts = self._scan.shifts(np.array(list(dict.fromkeys(settings)), complex))
-        return [self.at(shift) for shift in shifts]
+    def _shifts(self, settings: list[complex]) -> list[complex]:
+        return self._scan.shifts(np.array(list(dict.fromkeys(settings)), complex)).tolist()
+
+
+def _degrees(directions: ComplexArray) -> tuple[FloatArray, FloatArray]:
+    return to_degrees(directions.real, directions.imag)
 
 
 def _rivals(pairs: Pairs) -> list[complex]:

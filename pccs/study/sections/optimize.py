@@ -63,6 +63,9 @@ class OptimizeSettings(Section):
     """Goal for the active reflection of the worst driven port. It needs the S matrix."""
     max_cross_polar_db: _BelowTheWanted | None = None
     """Goal for the cross-polar over the co-polar field, all over the core, of embedded patterns."""
+    max_peak_error: Annotated[f.Degrees, f.within(1e-4, 90)] | None = None
+    """Degrees by which a pencil's peak, a difference beam's null or a fan's ridge may be off.
+    Without it `mask` aims exactly, and a design misses at a fifth of its beamwidth."""
     prune_threshold: f.Fraction = 0.0
     """Elements below this fraction of the largest current are removed."""
     prune: Literal["last", "every"] = "last"

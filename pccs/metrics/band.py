@@ -1,0 +1,77 @@
+"""The frequencies at which a band is judged, as ratios to its centre."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import shapely
+
+from pccs.conventions import ComplexArray, Pair
+from pccs.metrics.merit import Metrics, is_better_higher
+from pccs.radiation.model import ArrayModel
+from pccs.targets.target import Target
+
+# Frequencies to the passage of one sidelobe over a zone's edge. A keep-out zone may be a point,
+# and the nulls that are crowded into it make its lobes narrower.
+_TO_A_LOBE, _TO_A_LOBE_IN_A_KEEP_OUT = 4, 8
+# A frequency is worth a look if a figure may be worse there by this much, in its own unit.
+_WORTHWHILE = 0.004
+
+
+def band_lattice(model: ArrayModel, target: Target, edges: Pair | None) -> tuple[float, ...]:
+    """Return the centre, the edges, and so many frequencies between that no lobe slips through.
+
+    At the ratio r, the direction d sees the array factor at r d, so a lobe of the width 1 / span
+    passes in a change of 1 / (span |d|). A set of patterns is known at its own frequencies only.
+    """
+    if edges is None:
+        return (1.0,)
+    if model.known_ratios is not None:
+        return tuple(r for r in model.known_ratios if edges[0] <= r <= edges[1])
+    steered = target.scan.reach if target.scan else 0.0
+    speeds = [_TO_A_LOBE * (_farthest(target.core) + steered)]
+    speeds += [_TO_A_LOBE_IN_A_KEEP_OUT * _farthest(keep_out.zone) for keep_out in target.keep_outs]
+    density = max(speeds) * max(model.sites.span)
+    sides = (np.linspace(1, edge, int(np.ceil(density * abs(edge - 1))) + 1) for edge in edges)
+    return tuple(sorted({1.0, *edges, *np.concatenate(list(sides)).tolist()}))
+
+
+def worse_between(figures: Mapping[float, Metrics]) -> set[float]:
+    """Return the frequencies at which a parabola through three of these promises a new worst."""
+    ratios, found = np.array(sorted(figures)), set()
+    if len(ratios) < 3:
+        return found
+    gaps = np.diff(ratios)
+    for name in figures[1.0]:
+        values = np.array([figures[ratio].get(name, np.nan) for ratio in ratios])
+        values *= -1 if is_better_higher(name) else 1
+        slopes = np.diff(values) / gaps
+        bends = np.diff(slopes) / (gaps[:-1] + gaps[1:])
+        for k in np.flatnonzero(bends < 0):
+            slope = slopes[k] + bends[k] * gaps[k]
+            offset = -slope / (2 * bends[k])
+            rise = values[k + 1] + slope * offset / 2 - values[k : k + 3].max()
+            # A lobe is sharper than its parabola only where others crowd it, and then by half.
+            hope = values[k : k + 3].max() + 2 * rise
+            is_between = -gaps[k] < offset < gaps[k + 1]
+            if is_between and hope > np.nanmax(values) + _WORTHWHILE:
+                found.add(round(float(ratios[k + 1] + offset), 7))
+    return found - set(figures)
+
+
+def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) -> set[float]:
+    """Return where the S matrix reflects most, at one port and in all, of any row of `waves`."""
+    if model.scattering is None or edges is None:
+        return set()
+    known = {
+        ratio: model.scattering.at_frequency(ratio)
+        for ratio in model.scattering.matrices
+        if edges[0] <= ratio <= edges[1]
+    }
+    return {
+        max(known, key=lambda r: max(np.nanmax(known[r].active_reflection(a)) for a in waves)),
+        min(known, key=lambda r: min(known[r].accepted_share(a) for a in waves)),
+    }
+
+
+def _farthest(zone: shapely.Geometry) -> float:
+    return float(np.hypot(*shapely.get_coordinates(zone).T).max())
