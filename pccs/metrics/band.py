@@ -37,7 +37,7 @@ def band_lattice(model: ArrayModel, target: Target, edges: Pair | None) -> tuple
 
 def worse_between(figures: Mapping[float, Metrics]) -> set[float]:
     """Return the frequencies at which a parabola through three of these promises a new worst."""
-    ratios, found = np.array(sorted(figures)), set()
+    ratios, found = np.array(sorted(figures)), set[float]()
     if len(ratios) < 3:
         return found
     gaps = np.diff(ratios)

@@ -92,9 +92,8 @@ def _of_peak(survey: Survey, beam: Beam) -> tuple[float, float]:
 
 def _peak_of(survey: Survey, beam: Beam) -> complex:
     """Return the top of the highest lobe that reaches into the beam's surround."""
-    u, v = survey.peak_direction
-    if len(survey.target.beams) == 1 and inside(beam.surround, np.array(u), np.array(v)):
-        return complex(u, v)
+    if len(survey.target.beams) == 1 and inside(beam.surround, *np.array(survey.peak_direction)):
+        return complex(*survey.peak_direction)
     u, v = survey.grid.mesh()
     near = survey.target.in_view(u, v) & inside(beam.surround, u, v)
     u, v = np.r_[beam.shape.center[0], u[near]], np.r_[beam.shape.center[1], v[near]]
@@ -110,7 +109,7 @@ def _peak_of(survey: Survey, beam: Beam) -> complex:
 
 
 def _of_ridge(survey: Survey, beam: Beam) -> tuple[float, float]:
-    aims = survey.target.edge(beam.core, survey.grid.step()) @ _AXES
+    aims = survey.target.edge(beam.core, survey.grid.step()) @ np.array(_AXES, complex)
     cuts = _cuts(survey, beam, aims, beam.narrow_axis)
     is_own = inside(beam.surround, cuts.directions.real, cuts.directions.imag)
     tops = np.argmax(cuts.power * is_own, axis=1)
@@ -125,8 +124,8 @@ def _of_null(survey: Survey, beam: Beam) -> tuple[float, float]:
     top = np.argmax(through.power * is_own, axis=1)
     if not survey.target.is_line:
         across = _cuts(survey, beam, through.at(top), 1 - axis)
-        ends = [across.at(end)[0] for end in across.half_power(across.power.argmax(axis=1))]
-        aims = aims + np.linspace(*ends, _CUTS_OF_A_NULL) - through.at(top)
+        low, high = across.half_power(across.power.argmax(axis=1))
+        aims = aims + across.at(np.linspace(low[0], high[0], _CUTS_OF_A_NULL)) - through.at(top)
     cuts = _cuts(survey, beam, aims[survey.target.in_view(aims.real, aims.imag)], axis)
     middle = cuts.power.shape[1] // 2
     # The null is the dip that lies nearest to the aim.

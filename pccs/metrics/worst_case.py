@@ -181,5 +181,8 @@ class WorstCase:
         if not self._needs("max_active"):
             return set()
         scan = self._target.scan
-        shifts = scan.shifts(scan.lattice(_MATCHED_STEERINGS).ravel()) if scan else np.zeros(1)
-        return band.worst_matched(self._model, currents * self._steering.ramp(shifts), self._edges)
+        waves = currents[None]
+        if scan is not None:
+            shifts = scan.shifts(scan.lattice(_MATCHED_STEERINGS).ravel())
+            waves = np.multiply(currents, self._steering.ramp(shifts))
+        return band.worst_matched(self._model, waves, self._edges)

@@ -89,7 +89,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
 
 def _spanned(settings: Settings, target: Target, assessment: Assessment) -> Metrics:
     """Return the worst of each figure over the band, unsteered, and over band and scan together."""
-    columns = {}
+    columns: Metrics = {}
     if settings.band_edges is not None:
         unsteered = assessment.worst_among(lambda state: state == State(state.ratio))
         columns |= {f"band_{name}": value for name, value in unsteered.items()}

@@ -57,7 +57,8 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         else:
             row[f"{name}_p95"] = float(np.quantile(column, 0.95, method="higher"))
     row["mean_sidelobe_db"] = float(to_db(np.sqrt(power.mean())))
-    row["yield"] = np.mean([not missed(limits, each) for each in drawn]) if limits else np.nan
+    passes = [not missed(limits, figures) for figures in drawn]
+    row["yield"] = float(np.mean(passes)) if limits else np.nan
     variables = {
         name: variable("trial", column, "dB", f"{name} of the array as built")
         for name, column in columns.items()

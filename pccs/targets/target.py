@@ -294,7 +294,7 @@ class Target:
         They lie to either side of each peak, ridge and null. The third array is about how many
         beamwidths a beam is off for each neper between the two, if its width is `lobe`.
         """
-        middles, steps, rates = [np.zeros(0)], [np.zeros(0)], [np.zeros(0)]
+        middles, steps, rates = [np.zeros(0, complex)], [np.zeros(0, complex)], [np.zeros(0)]
         for beam in (beam for beam in self.beams if beam.is_aimed):
             aims, axes = np.array([complex(*beam.shape.center)]), [beam.narrow_axis]
             if beam.is_fan:

@@ -39,7 +39,7 @@ def random_design(design, seed):
 
 def all_metrics(survey, resolution=1):
     at_extrema, on_mask = merit.paper_metrics(survey), merit.mask_metrics(survey)
-    gains = merit.gain_metrics(survey, element_power=1)
+    gains = merit.gain_metrics(survey, 1, full_scale=np.abs(survey.field.currents).max())
     return at_extrema | on_mask | gains | merit.design_metrics(survey, resolution)
 
 
