@@ -10,6 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 K = 2 * np.pi
+# A field's natural logarithm is in nepers, and a neper is so many dB.
+NEPER_DB = 20 / float(np.log(10))
 
 Pair = tuple[float, float]
 FloatArray = NDArray[np.float64]

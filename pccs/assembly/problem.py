@@ -17,6 +17,7 @@ from pccs.formats.datasets import (
     array_in,
     subarrays_in,
 )
+from pccs.metrics.band import band_lattice
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.problem import Objective, Problem
 from pccs.sources.source import Aperture
@@ -35,9 +36,9 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
     asked = options.objective if options.method in ("mask", "annealing") else None
     usual = Objective.SIDELOBES if options.sll_db is None else Objective.GAIN
     model, target = model_of(settings, sites), target_of(settings.target, aperture_in(sampled))[0]
-    band = settings.ratios if options.across_band else (1.0,)
     # The paper's methods design for one steering, as they do for one frequency.
     target = replace(target, scan=None) if takes_paper_sense(options) else target
+    band = band_lattice(model, target, settings.band_edges if options.across_band else None)
     whole = Problem(
         model,
         currents,

@@ -15,9 +15,6 @@ from pccs.radiation.steering import Steering
 from pccs.study.sections.optimize import OptimizeSettings
 from pccs.targets.target import Target
 
-# How far a level can rise between the core's samples, and between those of a scan range.
-_BETWEEN_DIRECTIONS_DB = 0.1
-_BETWEEN_STEERINGS_DB = 0.2
 # A limit's matrices are dense, and each iteration multiplies by them.
 _MOST_ENTRIES = 200_000
 _MOST_STEERINGS_ACROSS = 13
@@ -45,12 +42,11 @@ def side_limits_of(
 def _limits(
     options: OptimizeSettings, model: ArrayModel, target: Target, steering: Steering
 ) -> Iterator[SideLimit]:
-    count, margin_db = len(model.sites), _BETWEEN_STEERINGS_DB * (target.scan is not None)
+    count = len(model.sites)
     if options.max_active_reflection_db is not None and model.scattering is not None:
         ramps = steering.ramp(_shifts(target, count**2))[:, None]
         back, fed = (each * ramps for each in (model.scattering.among_sites, np.eye(count)))
-        goal_db = options.max_active_reflection_db - margin_db
-        yield SideLimit(back.reshape(-1, count), fed.reshape(-1, count), goal_db)
+        yield SideLimit("max_active_reflection_db", back.reshape(-1, count), fed.reshape(-1, count))
     if options.max_cross_polar_db is not None and isinstance(model, EmbeddedPatterns):
         u, v = core_samples(model, target)
         steered = [
@@ -58,7 +54,7 @@ def _limits(
             for shift in _shifts(target, len(u) * count)
         ]
         co, cross = np.concatenate(steered, axis=1)
-        yield SideLimit(cross, co, options.max_cross_polar_db - margin_db - _BETWEEN_DIRECTIONS_DB)
+        yield SideLimit("max_cross_polar_db", cross, co)
 
 
 def _shifts(target: Target, entries: int) -> ComplexArray:

@@ -3,24 +3,22 @@
 from functools import cached_property
 
 import numpy as np
-import shapely
 from shapely import Geometry
 
 from pccs.conventions import FloatArray
 from pccs.metrics.peaks import Points
 from pccs.metrics.scan.search import Scanned
 from pccs.metrics.survey import Survey
+from pccs.metrics.worst_case import Assessment
 from pccs.optimize import scan_samples
 from pccs.optimize.problem import Problem
 from pccs.optimize.roles import Roles
 from pccs.optimize.samples import Role, Samples
 from pccs.optimize.unknowns import Unknowns
-from pccs.optimize.verdict import Verdict, stray_lobes
 from pccs.radiation.grid import Grid
 
 # How many cells from a pencil beam's centre the samples lie that hold its peak there.
 _POINTING = 0.2
-_RIDGE_SAMPLES, _RIDGE_STRIDE = 48, 5
 
 
 class Constraints:
@@ -37,7 +35,6 @@ class Constraints:
         u, v = self.unknowns.base
         ratios = sorted(self.problem.band, key=lambda ratio: abs(ratio - 1))
         merged = self.roles.strictest(u, v, ratios, self._spread)
-        merged.view[:] = self.problem.band.index(1)
         return merged._replace(role=merged.role * self.unknowns.needs(u, v))
 
     @cached_property
@@ -64,35 +61,35 @@ class Constraints:
             u, v = grid.mesh()
             parts.append(self.roles.classified(u.ravel(), v.ravel()))
         samples = Samples.join(*parts, *scan_samples.steered(self.roles, grid))
-        views = range(len(self.problem.band))
-        parts = [self.roles.in_view(samples, view) for view in views]
-        parts += [part for view in views for part in scan_samples.swept(self.roles, grid, view)]
+        band = self.problem.band
+        # Between its ends, the band only sweeps the beam's edges over directions of the base.
+        ends = {band[0], 1, band[-1]} if len(self.unknowns.base[0]) else set(band)
+        quiet = samples.where(samples.role >= Role.KEEP_OUT)
+        parts = [self.roles.at_frequency(samples if r in ends else quiet, r) for r in band]
+        parts += [part for r in sorted(ends) for part in scan_samples.swept(self.roles, grid, r)]
         samples = Samples.join(*parts)
         return samples.where(self.unknowns.needs(samples.u, samples.v) & (samples.role > 0))
 
-    def extremes(
-        self, verdict: Verdict, lowest: float, strays: float = np.inf
-    ) -> tuple[Samples, FloatArray]:
+    def extremes(self, assessment: Assessment, lowest: float) -> tuple[Samples, FloatArray]:
         """Return where a design can break the mask, and its levels there.
 
-        Lobes well below `lowest` of the peak are left out. Those in the transition count as
-        sidelobes if they are above `strays`.
+        Lobes well below `lowest` of the peak are left out.
         """
-        found = []
-        for view, surveys in enumerate(verdict.steered):
-            parts = [self._in_survey(survey, shift, lowest, strays) for shift, survey in surveys]
-            parts += self._in_scan(verdict.scans[view], lowest) if verdict.scans else []
+        found, levels = [], []
+        surveys = {state: each for state, each in assessment.surveys.items() if not state.bits}
+        for ratio in dict.fromkeys(state.ratio for state in surveys):
+            here = [(each, state.shift) for state, each in surveys.items() if state.ratio == ratio]
+            parts = [self._in_survey(survey, shift, lowest) for survey, shift in here]
+            parts += self._in_scan(assessment.scans[ratio], lowest) if assessment.scans else []
             samples = Samples.join(*(part[0] for part in parts))
-            element = np.maximum(self.unknowns.element(samples.u, samples.v, view), 1e-30)
-            levels = samples.gain * np.concatenate([part[1] for part in parts]) / element
-            found.append(
-                self._distinct(self.roles.in_view(samples, view), levels, surveys[0][1].grid)
-            )
-        return Samples.join(*(each[0] for each in found)), np.concatenate([e[1] for e in found])
+            element = np.maximum(self.unknowns.element(samples.u, samples.v, ratio), 1e-30)
+            found.append(self.roles.at_frequency(samples, ratio))
+            levels.append(samples.gain * np.concatenate([part[1] for part in parts]) / element)
+        grid = next(iter(surveys.values())).grid
+        return self._distinct(Samples.join(*found), np.concatenate(levels), grid)
 
     def _in_survey(
-        self, survey: Survey, shift: complex, lowest: float, strays: float
-    ) -> tuple[Samples, FloatArray]:
+        self, survey: Survey, shift: complex, lowest: float) -> tuple[Samples, FloatArray]:
         """Return the highs and lows of one pattern, with its field there."""
         target = survey.target
         cores = survey.core_points if self.problem.has_area or not shift else []
@@ -100,8 +97,6 @@ class Constraints:
             (points, Role.CORE, beam) for beam, points in enumerate(cores)
         ]
         parts.append((survey.crests(target.sidelobe_zone), Role.SIDELOBE, 0))
-        if np.isfinite(strays):
-            parts.append((_stray_ridges(survey, strays), Role.SIDELOBE, 0))
         for k, zone in enumerate(target.keep_outs):
             parts.append((survey.crests(zone.zone), Role.KEEP_OUT + k, 0))
         found = [self.roles.with_role(p.u, p.v, role, beam, shift) for p, role, beam in parts]
@@ -132,26 +127,7 @@ class Constraints:
         is_low = is_core & (levels < (levels[is_core].min() + levels[is_core].max()) / 2)
         order = np.argsort(np.where(is_low, levels, -levels), kind="stable")
         bins = self.unknowns.bins(u, v, grid) + (2.0 * samples.role + is_low) / 1000
+        # Where each frequency has rows of its own, none can stand in for another.
+        bins += 0 if len(self.unknowns.base[0]) else 1e-4j * samples.ratio
         kept = order[np.unique(bins[order], return_index=True)[1]]
         return samples._replace(u=u, v=v, shift=shift).where(kept), levels[kept]
-
-
-def _stray_ridges(survey: Survey, level: float) -> Points:
-    """Return the transition's lobes above a level, with the ridges that they lie on.
-
-    A ridge is found on lines from the core to the sidelobe zone. Its top alone would only shift.
-    """
-    lobes, target = stray_lobes(survey, level), survey.target
-    if not len(lobes.u):
-        return lobes
-    ends = target.edge(target.surround, survey.grid.step(2))
-    starts = shapely.get_coordinates(shapely.shortest_line(target.core, shapely.points(ends)))[::2]
-    u, v = np.linspace(starts, ends, _RIDGE_SAMPLES).transpose(2, 0, 1)
-    size = survey.field(u, v) * target.in_view(u, v)
-    inner = size[1:-1]
-    is_ridge = (inner > size[:-2]) & (inner > size[2:]) & (size[2:] > 0)
-    is_ridge &= (inner > level * survey.peak[2]) & (inner <= lobes.value.max())
-    is_beyond = (np.cumsum(is_ridge, axis=0) > 0) & (size[2:] > 0)
-    is_beyond[np.arange(len(inner)) % _RIDGE_STRIDE > 0] = False
-    chosen = is_ridge | is_beyond
-    return Points.join(lobes, Points(u[1:-1][chosen], v[1:-1][chosen], inner[chosen]))

@@ -26,6 +26,12 @@ class Hardware:
     def has_steps(self) -> bool:
         return self.phase_bits is not None or self.step_db is not None
 
+    @property
+    def relative_steps(self) -> tuple[float, float]:
+        """By what share of its size a step of amplitude, and one of phase, changes a current."""
+        turn = 0.0 if self.phase_bits is None else 2 * np.pi / 2**self.phase_bits
+        return from_db(self.step_db or 0) - 1, turn
+
     def phasors(self, currents: Numbers) -> ComplexArray:
         """Return e^{jφ} for the nearest phase that can be set."""
         phase = np.angle(currents)

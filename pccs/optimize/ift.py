@@ -57,7 +57,7 @@ def optimize(problem: Problem) -> Result:
     floor = (samples.role == Role.CORE) * problem.ripple_floor(_RIPPLE_SHARE) / samples.gain
 
     projection, judge, history = (
-        Projection(problem, unknowns, may_drop=True),
+        Projection(problem, unknowns, np.ones(len(problem.sites), bool), may_drop=True),
         Judge(problem),
         History(),
     )
@@ -80,7 +80,7 @@ def optimize(problem: Problem) -> Result:
         history.add(iteration, sll_db, ripple_db, values)
         if is_allowed and (iteration >= next_look or iteration == last):
             next_look = iteration + 10 + iteration // 4
-            found = sidelobe_rank(problem, judge(problem.sites, values).standing)
+            found = sidelobe_rank(problem, judge(problem.sites, values).figures)
             if found < best[0]:
                 best = found, values
             if is_met(problem, found):

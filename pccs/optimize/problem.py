@@ -10,8 +10,8 @@ from pccs.arrays.elements import Isotropic
 from pccs.arrays.feed import Feed
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, IntArray, K, Numbers, from_db, phasors
-from pccs.metrics.goals import Goals
+from pccs.conventions import BoolArray, ComplexArray, IntArray, K, Numbers, Pair, from_db, phasors
+from pccs.metrics.goals import SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
 from pccs.metrics.merit import MORE_WASTE_DB, current_metrics, waste_db
 from pccs.optimize import progress
 from pccs.optimize.hardware import Hardware
@@ -28,6 +28,12 @@ DEFAULT_RIPPLE_DB = 1.0
 DEFAULT_SLL_DB = -30.0
 # An optimizer stays a little short of the waste that is warned of.
 _MORE_WASTE_DB = MORE_WASTE_DB - 0.2
+# In beamwidths: a beam that is off by no more than this points exactly.
+_EXACT = 0.01
+
+# Figures that are no columns of a summary: the highest lobe, in the sidelobe zone or in the
+# transition; the drive that is wasted; and the pointing error, unsteered at the centre frequency.
+LEVEL, WASTE, AIM = "level_db", "more_waste_db", "aim_beamwidths"
 
 
 class Objective(StrEnum):
@@ -47,7 +53,7 @@ class Problem:
     With `subarrays`, limits and hardware steps act on their weights, and else on the currents.
     With a `room`, elements may move within it.
     `free_ripple` drops the default ripple. `element_power` is in watts.
-    `band` lists the frequencies, as ratios to the centre, at which the mask must hold.
+    The mask must hold over the `band`, which is sampled at these ratios to the centre frequency.
     `free_counts` lets a method choose the rings' counts, no closer than `min_spacing`.
     """
 
@@ -78,6 +84,12 @@ class Problem:
     @cached_property
     def feed(self) -> Feed:
         return self.subarrays or Feed.direct(len(self.sites))
+
+    @cached_property
+    def extent(self) -> Pair:
+        """The size of the aperture along x and y, in wavelengths."""
+        width, height = np.ptp(self.sites.points if self.room is None else self.room.corners, axis=0)
+        return float(width), float(height)
 
     def model_on(self, sites: Sites) -> ArrayModel:
         """Return the model on other sites. An element that moves has a square of the spacing."""
@@ -112,23 +124,42 @@ class Problem:
     def scans_subarrays(self) -> bool:
         return self.target.scan is not None and self.subarrays is not None
 
-    @property
-    def has_power_limit(self) -> bool:
-        return self.goals.min_eirp_dbw is not None
+    @cached_property
+    def limits(self) -> list[Limit]:
+        """The limits that the goals state, with that on lobes once for both of their zones."""
+        return [
+            limit._replace(column=LEVEL) if limit.column == "mask_sll_db" else limit
+            for limit in self.goals.limits(self.target)
+            if limit.column != "transition_lobe_db"
+        ]
 
-    def side_excess(self, currents: Numbers) -> float:
-        return max((limit.excess_db(currents) for limit in self.side_limits), default=-np.inf)
+    @cached_property
+    def default_limits(self) -> list[Limit]:
+        """The limits that nobody need ask for: the beam is flat, points, and wastes no drive."""
+        limits = [Limit(WASTE, _MORE_WASTE_DB), *pointing_limit(self.target)]
+        if not self.free_ripple:
+            limits += edge_limit(self.target, DEFAULT_RIPPLE_DB)
+            limits += [Limit("mask_ripple_db", DEFAULT_RIPPLE_DB, SHAPE_WORTH, DEFAULT_RIPPLE_DB)]
+        stated = {limit.column.replace("_deg", "_beamwidths") for limit in self.limits}
+        return [limit for limit in limits if limit.column not in stated]
+
+    @property
+    def lowest_needed_db(self) -> float:
+        """The level below which lobes gain nothing by being lower."""
+        goal_db = None if self.objective is Objective.SIDELOBES else self.goals.sll_db
+        return -np.inf if goal_db is None else goal_db
+
+    @cached_property
+    def aims(self) -> list[Limit]:
+        """Limits that a design pays to pass, but does not fail by."""
+        exact = pointing_limit(self.target, _EXACT) * (self.goals.max_peak_error is None)
+        return [limit._replace(column=AIM) for limit in exact]
 
     @cached_property
     def has_area(self) -> bool:
         """Whether the core is more than the points of pencil beams, at one frequency."""
         core = self.target.core
         return core.length > 0 or len(self.band) > 1 or self.target.has_difference
-
-    @cached_property
-    def is_sloped(self) -> bool:
-        """Whether the wanted level varies, so that only a part of the core can hold the peak."""
-        return any(beam.slope is not None or beam.gain < 1 for beam in self.target.beams)
 
     @cached_property
     def ripple_db(self) -> float:
@@ -145,11 +176,11 @@ class Problem:
         """
         return from_db(-share * self.ripple_db) if np.isfinite(self.ripple_db) else 1.0
 
-    def waste_excess(self, wasted_db: float) -> float:
-        """Return how many dB more of its drive a design wastes than it may."""
+    def more_waste_db(self, drive_over_radiated: float) -> float:
+        """Return how many dB more of its drive a design wastes than the sampled array does."""
+        wasted_db = 10 * float(np.log10(drive_over_radiated))
         # The sampled array's own waste is costly to find, and matters only near the limit.
-        own_db = self._sampled_waste_db if wasted_db > _MORE_WASTE_DB / 2 else 0
-        return wasted_db - own_db - _MORE_WASTE_DB
+        return wasted_db - self._sampled_waste_db if wasted_db > _MORE_WASTE_DB / 2 else np.nan
 
     @cached_property
     def _sampled_waste_db(self) -> float:
@@ -159,6 +190,12 @@ class Problem:
     def weakest_share(self) -> float:
         """The smallest current that may stay, as a fraction of the largest."""
         return max(self.prune_threshold, 1 / (self.goals.max_drr or np.inf))
+
+    @property
+    def lowest_share(self) -> float:
+        """The same, or the most that the attenuators can take off if that is less."""
+        range_db = np.inf if self.hardware.range_db is None else self.hardware.range_db
+        return max(self.weakest_share, from_db(-range_db))
 
     def shared_ring_currents(self) -> ComplexArray | None:
         """Return one start current a ring, if the problem is the same at every φ about the beam."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pccs.conventions import BoolArray, FloatArray, Numbers, from_db, phasors, to_db
+from pccs.conventions import BoolArray, FloatArray, Numbers, phasors, to_db
 from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
 
@@ -38,14 +38,16 @@ class Projection:
     It remembers the full-scale amplitude between calls, and improves it by one step in each.
     """
 
-    def __init__(self, problem: Problem, unknowns: Unknowns, *, may_drop: bool) -> None:
+    def __init__(
+        self, problem: Problem, unknowns: Unknowns, candidates: BoolArray, *, may_drop: bool
+    ) -> None:
         self._hardware, self._unknowns, self._may_drop = problem.hardware, unknowns, may_drop
         self._most = problem.goals.max_elements or len(unknowns.sites)
-        range_db = np.inf if self._hardware.range_db is None else self._hardware.range_db
         # A hair inside the limit, so that rounding cannot put the result outside it.
-        self._floor = min(max(problem.weakest_share, from_db(-range_db)) * (1 + 1e-10), 1)
+        self._floor = min(problem.lowest_share * (1 + 1e-10), 1)
+        self._fixed = unknowns.fixed_amplitudes
         self._full_scale = 0.0
-        self.candidates = np.ones(len(unknowns.counts), bool)
+        self.candidates = candidates
 
     def __call__(self, weights: Numbers) -> Numbers:
         if self._hardware.phase_bits is None:
@@ -65,10 +67,7 @@ class Projection:
 
     def _amplitudes(self, size: FloatArray) -> FloatArray:
         weights = self._unknowns.counts * self.candidates
-        fixed = self._hardware.amplitudes
-        if fixed is not None:
-            shape = (fixed > 0) * self._hardware.attenuated(fixed / fixed.max())
-            shape = shape * (shape >= self._floor * (1 - 1e-9))
+        if (shape := self._fixed) is not None:
             return shape * (weights @ (shape * size)) / max(float(weights @ shape**2), 1e-300)
         if not self._floor and self._hardware.step_db is None:
             return size

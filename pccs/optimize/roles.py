@@ -26,12 +26,8 @@ class Roles:
         self._element_scale = max(float(unknowns.element(u, v).max()), 1e-30)
         self._core = (u + 1j * v)[:: len(u) // _LOSS_POINTS + 1]
         self._steerings = steerings(self._target.scan)
-        # The field at the core's weakest point, when all of it is at a level of 1.
-        self.weakest_field = self._element_scale * min(
-            float(beam.level(*self._target.edge(beam.core, (0.01, 0.01)).T).min())
-            for beam in self._target.beams
-        )
-        self.weakest_field *= float(np.min(self._left_by(self._steerings)))
+        # The field for a level of 1, under the steering that leaves the least of it.
+        self.unit_field = self._element_scale * float(np.min(self._left_by(self._steerings)))
 
     def with_role(
         self, u: FloatArray, v: FloatArray, role: int, beam: int, shift: Shift = 0
@@ -45,10 +41,7 @@ class Roles:
         target = self._target
         is_bound = target.in_view(u, v)
         unsteered = (u - shift.real, v - shift.imag) if np.any(shift) else (u, v)
-        ceiling = np.zeros(len(u))
-        for beam in target.beams:
-            near = inside(beam.surround, *unsteered)
-            ceiling[near] = np.maximum(ceiling[near], beam.gain)
+        ceiling = target.ceiling(*unsteered)
         role = np.where(ceiling > 0, Role.EDGE, Role.SIDELOBE).astype(np.int8)
         level = np.where(ceiling > 0, ceiling, 1)
         for k, zone in sorted(enumerate(target.keep_outs), key=lambda item: -item[1].level_db):
@@ -85,26 +78,23 @@ class Roles:
             merged.shift[is_stricter] = use.shift[is_stricter]
         return merged._replace(u=u, v=v)
 
-    def in_view(self, samples: Samples, view: int) -> Samples:
+    def at_frequency(self, samples: Samples, ratio: float) -> Samples:
         """Return samples of directions as samples of the array factor, at one frequency."""
-        ratio = self.problem.band[view]
-        views = np.full(len(samples.u), view, np.int8)
         u, v = ratio * samples.u - samples.shift.real, ratio * samples.v - samples.shift.imag
-        return samples._replace(u=u, v=v, view=views)
+        return samples._replace(u=u, v=v, ratio=np.full(len(u), ratio))
 
     def wanted(self, samples: Samples) -> FloatArray:
         """Return the field that a level of 1 stands for at each sample."""
         element = self._element(*self._directions(samples), samples.shift)
         return np.minimum(element / samples.gain, 1)
 
-    def is_stray(self, samples: Samples) -> BoolArray:
-        """Return which samples hold sidelobes in the transition, where no others do."""
+    def in_transition(self, samples: Samples) -> BoolArray:
+        """Return which samples lie inside the surround of their steered beam."""
         u, v = self._directions(samples)
-        is_near = inside(self._target.surround, u - samples.shift.real, v - samples.shift.imag)
-        return is_near & (samples.role == Role.SIDELOBE)
+        return inside(self._target.surround, u - samples.shift.real, v - samples.shift.imag)
 
     def _directions(self, samples: Samples) -> tuple[FloatArray, FloatArray]:
-        ratios = np.array(self.problem.band)[samples.view]
+        ratios = samples.ratio
         return (samples.u + samples.shift.real) / ratios, (samples.v + samples.shift.imag) / ratios
 
     def _left_by(self, shift: Shift) -> FloatArray | float:

@@ -20,7 +20,7 @@ class Role(IntEnum):
 
 
 class Samples(NamedTuple):
-    """`view` numbers a frequency of the band, whose ratio r to the centre has scaled u and v.
+    """`ratio` is r, the frequency over the centre's, which has scaled u and v.
 
     `shift` is the steering, as u + jv, which has then been taken from them. So one array factor
     serves the whole band and the whole scan range: in the direction d it is AF(r d − shift).
@@ -30,7 +30,7 @@ class Samples(NamedTuple):
     v: FloatArray
     role: NDArray[np.int8]
     gain: FloatArray
-    view: NDArray[np.int8]
+    ratio: FloatArray
     shift: ComplexArray
 
     @classmethod
@@ -42,7 +42,7 @@ class Samples(NamedTuple):
         gain: FloatArray,
         shift: ComplexArray | complex = 0,
     ) -> "Samples":
-        return cls(u, v, role, gain, np.zeros(len(u), np.int8), np.full(len(u), shift, complex))
+        return cls(u, v, role, gain, np.ones(len(u)), np.full(len(u), shift, complex))
 
     @classmethod
     def join(cls, *parts: "Samples") -> "Samples":

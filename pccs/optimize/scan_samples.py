@@ -40,9 +40,9 @@ def steered(roles: Roles, grid: Grid) -> Iterator[Samples]:
         yield widest.where(widest.shift != 0)
 
 
-def swept(roles: Roles, grid: Grid, view: int) -> Iterator[Samples]:
+def swept(roles: Roles, grid: Grid, ratio: float) -> Iterator[Samples]:
     """Yield the edges of what the view and the keep-out zones sweep of the array factor."""
-    target, step, ratio = roles.problem.target, grid.step(), roles.problem.band[view]
+    target, step = roles.problem.target, grid.step()
     if target.scan is None:
         return
     pairs: list[tuple[int, tuple]] = [
@@ -53,8 +53,8 @@ def swept(roles: Roles, grid: Grid, view: int) -> Iterator[Samples]:
             pairs.append((role, farthest_pairs(target, zone.zone, step, ratio)))
             pairs.append((role, swept_pairs(target, zone.zone, step)))
     for role, (at, shifts) in pairs:
-        samples = roles.in_view(roles.with_role(at.real, at.imag, role, 0, shifts), view)
-        samples = samples.where(~roles.is_stray(samples))
+        samples = roles.at_frequency(roles.with_role(at.real, at.imag, role, 0, shifts), ratio)
+        samples = samples.where(~roles.in_transition(samples) | (role != Role.SIDELOBE))
         # Of those in one cell, the strictest stays.
         samples = samples.where(np.argsort(-samples.gain, kind="stable"))
         cells = np.rint(samples.u / step[0]) + 1j * np.rint(samples.v / step[1])

@@ -1,7 +1,7 @@
 """The free currents of a problem, once its symmetry has tied elements together."""
 
 from abc import ABC, abstractmethod
-from functools import partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -18,11 +18,11 @@ from pccs.radiation.grid import Grid, covering_grid
 from pccs.radiation.operators.base import GridOperator, Matrix, Operator
 from pccs.radiation.operators.fastest import grid_operator
 from pccs.radiation.operators.fed import fed
+from pccs.radiation.operators.moving import Moving
 from pccs.radiation.operators.separable import Mirrors, Separable
 from pccs.radiation.operators.stack import Stack
 from pccs.radiation.operators.transforms import Nufft
 from pccs.radiation.steering import Steering
-from pccs.radiation.sums import steering
 from pccs.targets.shapes import radial_range
 
 Directions = tuple[FloatArray, FloatArray]
@@ -32,6 +32,8 @@ Directions = tuple[FloatArray, FloatArray]
 _MOST_FOLDED_LINES = 64, 400
 # A moving array's transform is planned again and again, and need only follow −100 dB.
 _MOVING_ACCURACY = 1e-6
+# Up to this many moving elements, a matrix product is quicker than that transform.
+_MOST_SUMMED_MOVING = 250
 
 
 class Unknowns(ABC):
@@ -57,15 +59,26 @@ class Unknowns(ABC):
     def counts(self) -> IntArray:
         return self.feed.counts
 
+    @cached_property
+    def fixed_amplitudes(self) -> FloatArray | None:
+        """Each weight's amplitude, if the hardware fixes it. Those that are too weak are 0."""
+        problem = self.problem
+        if (fixed := problem.hardware.amplitudes) is None:
+            return None
+        fixed = self.feed.means(fixed[problem.feed.index])
+        shape = (fixed > 0) * problem.hardware.attenuated(fixed / fixed.max())
+        return shape * (shape >= problem.lowest_share * (1 - 1e-9))
+
     @abstractmethod
     def operator(self, added: Samples) -> Operator:
         """Return the operator to the base directions, followed by these."""
 
     def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
         """Return the matrix of the real array's factor for these directions."""
-        return steering(self.sites, u, v) @ self.feed.matrix
+        operator = self.operator(Samples.of(u, v, np.zeros(len(u), np.int8), np.ones(len(u))))
+        return operator.block(len(self.base[0]) + np.arange(len(u)), np.arange(operator.shape[1]))
 
-    def element(self, u: FloatArray, v: FloatArray, view: int | None = None) -> FloatArray:
+    def element(self, u: FloatArray, v: FloatArray, ratio: float | None = None) -> FloatArray:
         """Return the factor from the operator's samples to the model's field."""
         return self.problem.model.nominal.element.field(u, v)
 
@@ -74,7 +87,7 @@ class Unknowns(ABC):
         moved = core + shifts[:, None]
         return self.element(moved.real, moved.imag)
 
-    def place(self, sites: Sites) -> None:  # noqa: B027
+    def place(self, sites: Sites, is_on: BoolArray) -> None:  # noqa: B027
         """Have the operators stand at these sites, if elements move."""
 
     def like_start(self, currents: ComplexArray) -> Numbers:
@@ -132,17 +145,9 @@ class ElementUnknowns(Unknowns):
         self.base = u.ravel(), v.ravel()
 
     def operator(self, added: Samples) -> Operator:
-        stack = Stack(self.grid_operator, added.u, added.v, self._site_rows)
+        stack = Stack(self.grid_operator, added.u, added.v)
         return fed(stack, self.problem.feed)
 
-    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        rows, subarrays = self._site_rows(u, v), self.problem.subarrays
-        return rows if subarrays is None else rows @ subarrays.matrix
-
-    def _site_rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        if isinstance(self.grid_operator, Separable):
-            return self.grid_operator.rows(u, v)
-        return steering(self.grid_operator.sites, u, v)
 
 
 class BlockUnknowns(Unknowns):
@@ -168,13 +173,9 @@ class BlockUnknowns(Unknowns):
         self.base = u.ravel(), v.ravel()
 
     def operator(self, added: Samples) -> Operator:
-        rows = partial(steering, self._centres.sites)
-        return fed(Stack(self._centres, added.u, added.v, rows), self._sizes)
+        return fed(Stack(self._centres, added.u, added.v), self._sizes)
 
-    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        return steering(self._centres.sites, u, v) @ self._sizes.matrix
-
-    def element(self, u: FloatArray, v: FloatArray, view: int | None = None) -> FloatArray:
+    def element(self, u: FloatArray, v: FloatArray, ratio: float | None = None) -> FloatArray:
         return super().element(u, v) * self._steering.block_field(u, v) / self._full
 
 
@@ -189,18 +190,17 @@ class MovingUnknowns(Unknowns):
         self._middle, half = (ends.max(axis=0) + ends.min(axis=0)) / 2, np.ptp(ends, axis=0) / 2
         self._reach = half[0], half[1]
         self.grid = _grid(problem, Sites(*np.outer(half, [-1, 1])), oversampling)
-        self._transform = Nufft(self._centred(problem.sites), self.grid, _MOVING_ACCURACY)
+        most, sites = problem.goals.max_elements or len(problem.sites), self._centred(problem.sites)
+        is_few = most <= _MOST_SUMMED_MOVING or problem.target.is_line
+        self._transform = Moving(sites, self.grid) if is_few else Nufft(sites, self.grid, _MOVING_ACCURACY)
         u, v = self.grid.mesh()
         self.base = u.ravel(), v.ravel()
 
-    def place(self, sites: Sites) -> None:
-        self._transform.place(self._centred(sites))
+    def place(self, sites: Sites, is_on: BoolArray) -> None:
+        self._transform.place(self._centred(sites), is_on)
 
     def operator(self, added: Samples) -> Operator:
-        return Stack(self._transform, added.u, added.v, self.rows, self._reach)
-
-    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        return steering(self._transform.sites, u, v)
+        return Stack(self._transform, added.u, added.v, self._reach)
 
     def _centred(self, sites: Sites) -> Sites:
         return Sites(sites.x - self._middle[0], sites.y - self._middle[1])
@@ -217,29 +217,30 @@ class PortUnknowns(Unknowns):
         self.start = self.feed.weights(currents)
         self.cluster, self.base = np.arange(len(self.start)), (np.zeros(0), np.zeros(0))
         self.grid = _grid(problem, self.sites, oversampling)
-        self._models = [problem.model.at_frequency(ratio) for ratio in problem.band]
+        self._model_at = cache(problem.model.at_frequency)
         u, v = problem.target.edge(problem.target.core, self.grid.step()).T
-        beams = np.array([np.abs(model.field(currents, u, v)).mean() for model in self._models])
-        self._scales, self._steering = beams / beams.min(), Steering(self.sites, self.feed)
+        beams = np.array([np.abs(self._model_at(r).field(currents, u, v)).mean() for r in problem.band])
+        self._scale_at = partial(np.interp, xp=problem.band, fp=beams / beams.min())
+        self._steering = Steering(self.sites, self.feed)
 
     def steered(self, core: ComplexArray, shifts: ComplexArray) -> FloatArray:
         moved, each = (core + shifts[:, None]).ravel(), np.repeat(shifts, len(core))
         fields = self._steering.rows(self.problem.model, moved, each) @ self.start
         return np.linalg.norm(fields, axis=0).reshape(len(shifts), len(core))
 
-    def element(self, u: FloatArray, v: FloatArray, view: int | None = None) -> FloatArray:
-        return np.full(len(u), 1.0 if view is None else self._scales[view])
+    def element(self, u: FloatArray, v: FloatArray, ratio: float | None = None) -> FloatArray:
+        return np.full(len(u), 1.0 if ratio is None else self._scale_at(ratio))
 
     def operator(self, added: Samples) -> Operator:
         rows = None
-        for view, (model, ratio) in enumerate(zip(self._models, self.problem.band, strict=True)):
-            chosen = added.view == view
+        for ratio in np.unique(added.ratio).tolist():
+            chosen, model = added.ratio == ratio, self._model_at(ratio)
             directions = (added.u + 1j * added.v + added.shift)[chosen] / ratio
             part = self._steering.rows(model, directions, added.shift[chosen])
             rows = (
                 np.empty((len(part), len(chosen), part.shape[2]), complex) if rows is None else rows
             )
-            rows[:, chosen] = part / self._scales[view]
+            rows[:, chosen] = part / self._scale_at(ratio)
         assert rows is not None
         return Matrix(rows.reshape(-1, rows.shape[2]))
 

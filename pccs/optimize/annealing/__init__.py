@@ -6,9 +6,9 @@ from itertools import count
 import numpy as np
 
 from pccs.optimize.annealing.thinned import Counts, Thinned
-from pccs.optimize.mask.record import OutOfIterations, Record
-from pccs.optimize.objective import gain_shortfalls
+from pccs.optimize.objective import EIRP, GAIN
 from pccs.optimize.problem import Objective, Problem, Result
+from pccs.optimize.record import Finished, Record
 
 # Iterations of the first cooling. Each is so many times the last, and by default there are so many.
 _FIRST_LENGTH, _GROWTH, _COOLINGS = 100, 4, 3
@@ -22,7 +22,7 @@ _FIRST_STEP = 1 / 8
 
 def optimize(problem: Problem) -> Result:
     record = Record(problem)
-    with suppress(OutOfIterations):
+    with suppress(Finished):
         _search(problem, record)
     return record.result()
 
@@ -37,14 +37,11 @@ def _search(problem: Problem, record: Record) -> None:
     for number in count() if problem.iterations else range(_COOLINGS):
         length = _FIRST_LENGTH * _GROWTH ** min(number, _COOLINGS + 1)
         if objective is Objective.SIDELOBES or not record.is_sound:
-            assert record.best is not None
             enough = most * (_NEARLY_ALL if number == 1 else 1)
-            is_full = number > 0 and is_limited and record.best.standing.n_elements >= enough
+            is_full = number > 0 and is_limited and _count(record) >= enough
             _cool(array, (most if is_full else min(_fewest(record), most), most), length, record)
         if objective is Objective.SIDELOBES or not record.is_sound:
             continue
-        if objective is Objective.GOALS:
-            return
         if not _walk(array, _FIRST_STEP / 3**number, length // 2, record):
             return
 
@@ -52,9 +49,15 @@ def _search(problem: Problem, record: Record) -> None:
 def _fewest(record: Record) -> int:
     """Return about the count that the goals for gain and EIRP need: they go as N and as N²."""
     assert record.best is not None
-    standing = record.best.standing
-    gain, eirp = gain_shortfalls(record.problem, standing)
-    return max(int(np.ceil(standing.n_elements * 10 ** (min(max(gain, eirp / 2), 100) / 10))), 1)
+    shares, figures = {GAIN: 1, EIRP: 0.5}, record.best.figures
+    limits = (limit for limit in record.problem.limits if limit.column in shares)
+    short_db = max((shares[each.column] * each.excess(figures) for each in limits), default=-np.inf)
+    return max(int(np.ceil(_count(record) * 10 ** (min(short_db, 100) / 10))), 1)
+
+
+def _count(record: Record) -> int:
+    assert record.best is not None
+    return int(record.best.figures["n_elements"])
 
 
 def _walk(array: Thinned, share: float, length: int, record: Record) -> bool:
@@ -66,13 +69,13 @@ def _walk(array: Thinned, share: float, length: int, record: Record) -> bool:
     least, step = int(array.sizes.min()), int(share * array.count)
     while True:
         assert record.best is not None
-        now, step = record.best.standing.n_elements, max(step, least)
+        now, step = _count(record), max(step, least)
         wanted = int(np.clip(now + sign * step, least, array.most))
         if abs(wanted - now) < least:
             return False
         array.switch_to(record.best.currents)
         _cool(array, (wanted, wanted), length + abs(wanted - now) // least, record, stops=True)
-        if record.best.standing.n_elements == now:
+        if _count(record) == now:
             if step == least:
                 return True
             step = abs(wanted - now) // 2

@@ -14,12 +14,14 @@ import shapely
 from numpy.typing import ArrayLike
 
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, IntArray, Numbers, from_db, to_db
+from pccs.metrics.goals import GOAL_WORTH
 from pccs.metrics.peaks import Points
+from pccs.metrics.transition import transition_lobes
 from pccs.optimize.annealing.fields import Fields
-from pccs.optimize.objective import GAIN_WORTH, GOAL_WORTH
+from pccs.optimize.objective import GAIN_WORTH
 from pccs.optimize.problem import Problem
 from pccs.optimize.samples import Role
-from pccs.optimize.verdict import Verdict, stray_lobes
+from pccs.optimize.verdict import Verdict
 
 # The fewest and the most elements that are wanted.
 Counts = tuple[int, int]
@@ -104,8 +106,9 @@ class Thinned:
         """Count the transition as sidelobes from where a design has higher lobes, if it has any."""
         if Role.SIDELOBE not in self._zones:
             return False
-        target, level = self._problem.target, from_db(verdict.standing.sll_db)
-        lobes = Points.join(*(stray_lobes(survey, level) for survey in verdict.surveys))
+        target, level = self._problem.target, from_db(verdict.figures["mask_sll_db"])
+        surveys = [each for state, each in verdict.assessment.surveys.items() if not state.shift]
+        lobes = Points.join(*(transition_lobes(each, level * each.peak[2]) for each in surveys))
         if not len(lobes.u):
             return False
         core = shapely.transform(target.core, lambda points: points / target.transition)

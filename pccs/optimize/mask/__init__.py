@@ -1,24 +1,24 @@
-"""The mask optimizer: ADMM for the nearly convex part, and then a descent by gradient.
-
-It first reaches the goals, and then pushes the objective while they hold.
-"""
+"""The mask optimizer."""
 
 from contextlib import suppress
-from functools import cached_property
+from itertools import chain
 
-from pccs.conventions import Numbers
+import numpy as np
+
 from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask.aim import Aim
-from pccs.optimize.mask.convex import Convex, convex_stage
-from pccs.optimize.mask.fewest import fewest
-from pccs.optimize.mask.push import LENGTHS, push
-from pccs.optimize.mask.record import OutOfIterations, Record
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.convex import Convex
+from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.counts import fewest, surviving_count
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.figures import Figures
 from pccs.optimize.mask.ring_counts import with_chosen_rings
-from pccs.optimize.mask.starts import Start, nudged, starts_for, windowed
+from pccs.optimize.mask.search import Search
+from pccs.optimize.mask.starts import nudged, starts, windowed
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.minimax.line import separable_currents
-from pccs.optimize.objective import is_out_of_reach
-from pccs.optimize.problem import Objective, Problem, Result
-from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
+from pccs.optimize.record import Finished, Record
 from pccs.optimize.unknowns import (
     BlockUnknowns,
     ElementUnknowns,
@@ -40,35 +40,67 @@ _SEPARABLE = 64, 1.25
 
 def optimize(problem: Problem) -> Result:
     record = Record(problem)
-    with suppress(OutOfIterations):
-        if problem.objective is Objective.GOALS:
-            with record.until_sound():
-                _search(problem, record)
-        else:
-            _search(problem, record)
+    with suppress(Finished):
+        _search(problem, record)
     return record.result()
 
 
 def _search(problem: Problem, record: Record) -> None:
-    objective, goal_db = problem.objective, problem.goals.sll_db
+    tied, convex = _convex_stage(problem, record)
+    currents = problem.model.from_nominal(tied.unknowns.feed.currents(convex.weights))
+    unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
+    is_rugged = problem.is_limited or problem.room is not None or problem.asks_for_fewer
+    is_rugged |= problem.objective is Objective.EIRP or problem.goals.min_eirp_dbw is not None
+    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= _MANY_ELEMENTS
+    if not is_rugged and not is_shaped and problem.is_convex:
+        # The problem of a pencil beam is convex, and so its optimum has the problem's symmetry.
+        tied.finished(tied.relaxed(convex, tuning.SEARCHING, tuning.RELAX))
+        return
+    descents = tied if unknowns is tied.unknowns else _descents(problem, unknowns, record)
+    weights = unknowns.feed.weights(currents)
+    rows = None if problem.keep_symmetry or not tuning.os.environ.get('LP') else separable_currents(problem, *_SEPARABLE)
+    known = []
+    if rows is not None:
+        # Linear programs give a line its optimum, and a sector a good start.
+        known = [design_of(unknowns, unknowns.feed.weights(rows))] * (unknowns.fixed_amplitudes is None)
+        if not problem.is_limited:
+            record.judge(problem.sites, rows)
+    if not is_rugged:
+        for start in (*known, design_of(unknowns, nudged(weights, descents.rng))):
+            descents.finished(descents.relaxed(start, tuning.SEARCHING, 2 * tuning.RELAX))
+        return
+    most = min(problem.goals.max_elements or np.inf, surviving_count(tied, convex))
+    if problem.objective is Objective.ELEMENTS:
+        fewest(descents, weights, int(most))
+        return
+    for _ in Search(descents, int(most)).leaders(chain(known, starts(unknowns, weights, int(most), descents.rng)), tuning.EFFORT):
+        pass
+
+
+def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
+    """Meet the goals if that is all there is to it, and else sketch the lowest sidelobes."""
     window = windowed(problem)
     if window is not None and len(window) > _MANY_ELEMENTS:
         record.judge(problem.sites, window)
-    mask = SampledMask(Constraints(problem, tied_unknowns(problem)))
-    descents = _Descents(convex_stage(mask, window, record), record)
-    if objective is Objective.ELEMENTS:
-        fewest(descents.mask, descents.weights, record)
-    was_easy, is_pushed = record.is_sound, objective in (Objective.GAIN, Objective.EIRP)
-    if objective is Objective.SIDELOBES:
-        descents.lower_sidelobes()
-    elif not was_easy and (goal_db is not None or not is_pushed):
-        with record.until_sound():
-            descents.lower_sidelobes()
-    record.catch_up()
-    if record.best is not None and is_out_of_reach(problem, record.best.standing.sll_db):
-        descents.hold_the_goal_elsewhere()
-    elif is_pushed and (goal_db is None or record.is_within(goal_db)):
-        descents.raise_gain(was_easy)
+    unknowns = tied_unknowns(problem)
+    descents = _descents(problem, unknowns, record)
+    descents.note(design_of(unknowns, unknowns.start))
+    if not problem.is_convex or problem.objective is Objective.SIDELOBES:
+        convex = Convex(descents, unknowns.start, None)
+        convex.sketch()
+    else:
+        start = unknowns.start if window is None else unknowns.like_start(window)
+        convex = Convex(descents, start, problem.goals.sll_db or DEFAULT_SLL_DB)
+        if not record.is_sound:
+            convex.reach()
+    return descents, convex.design
+
+
+def _descents(problem: Problem, unknowns: Unknowns, record: Record) -> Descents:
+    # The fewest elements are found by lowering the sidelobes at each count.
+    is_counting = problem.objective is Objective.ELEMENTS
+    cost = Cost(Figures(Constraints(problem, unknowns)), Objective.SIDELOBES if is_counting else problem.objective)
+    return Descents(cost, record, problem.seed)
 
 
 def tied_unknowns(problem: Problem) -> Unknowns:
@@ -81,60 +113,3 @@ def tied_unknowns(problem: Problem) -> Unknowns:
     mirrors = mirrors_of(problem)
     is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= _MANY_ELEMENTS
     return ElementUnknowns(problem, _FOLDED_OVERSAMPLING if is_cheap else _OVERSAMPLING, mirrors)
-
-
-class _Descents:
-    """What follows the convex stage, with all the freedom that the problem allows."""
-
-    def __init__(self, convex: Convex, record: Record) -> None:
-        self._tied, self._record, self._problem = convex.mask, record, record.problem
-        currents = convex.mask.unknowns.feed.currents(convex.weights)
-        self._currents = self._problem.model.from_nominal(currents)
-
-    @cached_property
-    def mask(self) -> SampledMask:
-        unknowns = free_unknowns(self._tied.unknowns, self._currents, _OVERSAMPLING)
-        is_same = unknowns is self._tied.unknowns
-        return self._tied if is_same else SampledMask(Constraints(self._problem, unknowns))
-
-    @property
-    def weights(self) -> Numbers:
-        return self.mask.unknowns.feed.weights(self._currents)
-
-    def lower_sidelobes(self) -> None:
-        problem, record = self._problem, self._record
-        starts = starts_for(self.mask, self.weights, Objective.SIDELOBES)
-        rows = None if problem.keep_symmetry else separable_currents(problem, *_SEPARABLE)
-        if rows is not None:
-            # Linear programs give a line its optimum, and a sector a good start.
-            if not problem.is_limited:
-                record.judge(problem.sites, rows)
-            starts.append(Start.of(self.mask, problem.sites, rows))
-        push(self.mask, starts, Aim.of(Objective.SIDELOBES), record)
-
-    def hold_the_goal_elsewhere(self) -> None:
-        """Where a sidelobe goal is out of reach in one place, keep it in the rest of the zone."""
-        aim = Aim.of(Objective.SIDELOBES)._replace(wish_db=self._problem.goals.sll_db)
-        push(self.mask, [self._best(self.mask)], aim, self._record, LENGTHS[1:])
-
-    def raise_gain(self, was_easy: bool) -> None:
-        problem, record = self._problem, self._record
-        aim = Aim.of(problem.objective, problem.goals.sll_db)
-        if not was_easy or problem.objective is Objective.EIRP or problem.room is not None:
-            known = [self._best(self.mask)] if record.is_sound else []
-            starts = starts_for(self.mask, self.weights, problem.objective)
-            push(self.mask, known + starts, aim, record)
-            return
-        # A pencil's gain is convex, and so keeps the symmetry. That of a shaped beam nearly is.
-        count, is_pencil = len(problem.sites), not problem.target.core.length
-        push(
-            self._tied, [self._best(self._tied)], aim, record, LENGTHS if is_pencil else LENGTHS[:1]
-        )
-        if not is_pencil and count <= _MANY_ELEMENTS:
-            best = self._best(self.mask)
-            start = best._replace(weights=nudged(best.weights, problem.seed))
-            push(self.mask, [start], aim, record, LENGTHS[1:2])
-
-    def _best(self, mask: SampledMask) -> Start:
-        assert self._record.best is not None
-        return Start.of(mask, self._record.best.sites, self._record.best.currents)

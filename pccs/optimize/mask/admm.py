@@ -14,7 +14,7 @@ import numpy as np
 
 from pccs.conventions import FloatArray, IntArray, Numbers
 from pccs.optimize.mask.fitting import Fit
-from pccs.optimize.objective import GOAL_WORTH, RIPPLE_WORTH
+from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH
 from pccs.optimize.sampled_mask import SampledMask
 
 # α. Any value below 2 converges, and the usual choice is near the top.
@@ -70,7 +70,7 @@ def step(state: State, mask: SampledMask, fit: Fit, aim: Aim) -> State:
     zones = lobes, kept_out, (mask.edge[rise > 0], rise[rise > 0])
     where: Numbers
     where, excess = map(np.concatenate, zip(*zones, strict=True))
-    core = _core_excess(field[mask.core], mask, aim, RIPPLE_WORTH * price / fit.weights.core)
+    core = _core_excess(field[mask.core], mask, aim, SHAPE_WORTH * price / fit.weights.core)
     excess = np.concatenate([field[where] * (excess / size[where]), core])
     where = np.concatenate([where, mask.core])
     pull = state.memory.copy()

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from pccs.conventions import BoolArray, ComplexArray, Numbers, from_db, phasors, to_db
+from pccs.conventions import Numbers, from_db, phasors, to_db
 from pccs.optimize.mask import admm
 from pccs.optimize.mask.admm import State
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.mask.fitting import Fit, ZoneWeights
-from pccs.optimize.mask.margins import Margins
-from pccs.optimize.mask.record import Record
-from pccs.optimize.mask.variables import Point
-from pccs.optimize.objective import GAIN_WORTH, rank
-from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB, Objective
+from pccs.optimize.objective import GAIN_WORTH, sidelobe_rank
+from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB
 from pccs.optimize.sampled_mask import SampledMask
 
 # No hardware holds sidelobes below this.
@@ -24,30 +23,17 @@ _NULL_DB = 12.0
 # A level that falls by less than this in a stretch will not reach a goal that is far below it.
 _SETTLED_DB = 0.3
 _MOST_STRETCHES = 8
-# A found sample whose memory is below this share of the level is no longer needed.
-_IDLE = 1e-4
-
-
-def convex_stage(mask: SampledMask, window: ComplexArray | None, record: Record) -> "Convex":
-    """Meet the goals if that is all there is to it, and else sketch the lowest sidelobes."""
-    problem, unknowns = mask.problem, mask.unknowns
-    record.note(mask, Point(unknowns.sites, unknowns.start))
-    if not problem.is_convex or problem.objective is Objective.SIDELOBES:
-        convex = Convex(mask, unknowns.start, None)
-        convex.sketch(record)
-        return convex
-    start = unknowns.start if window is None else unknowns.like_start(window)
-    convex = Convex(mask, start, problem.goals.sll_db or DEFAULT_SLL_DB)
-    if not record.is_sound:
-        convex.reach(record)
-    return convex
+# What leaks between four samples to a sidelobe: dB of a level, and a share of the ripple.
+_LEAK_DB, _RIPPLE_LEAK = 0.4, 0.07
 
 
 class Convex:
-    """Rounds of ADMM towards a sidelobe level, or as low as it goes. `weights` are the latest."""
+    """Rounds of ADMM towards a sidelobe level, or as low as it goes. `design` is the latest."""
 
-    def __init__(self, mask: SampledMask, start: Numbers, goal_db: float | None) -> None:
-        self.mask, self._margins, self._budget = mask, Margins.for_mask(mask), 0.0
+    def __init__(self, descents: Descents, start: Numbers, goal_db: float | None) -> None:
+        self._descents, self._budget = descents, 0.0
+        self.mask = mask = descents.cost.figures.mask
+        self._share = min((4 / mask.unknowns.oversampling) ** 1.5, 1)
         # With no sidelobe zone there is no level to lower, but rounds take their pace from one.
         self._goal_db = goal_db if len(mask.lobes) else DEFAULT_SLL_DB
         zones = (
@@ -61,46 +47,46 @@ class Convex:
         quiet = np.max(levels[mask.quiet] / mask.quiet_levels, initial=1)
         self.state = State(self.weights, np.zeros(len(mask), self._field.dtype), level, quiet)
 
-    def sketch(self, record: Record) -> None:
+    @property
+    def design(self) -> Design:
+        return design_of(self.mask.unknowns, self.weights)
+
+    def sketch(self) -> None:
         """Come near the optimum on the samples."""
         for _ in range(_STRETCH // _LOOK):
-            self._look(record)
+            self._look()
 
-    def reach(self, record: Record) -> None:
-        """Go on until the real pattern meets the goals, or the level has settled above them."""
-        last_db = 0.0
+    def reach(self) -> None:
+        """Go on until the real pattern holds the mask, or the level has settled above its goal."""
+        last_db, descents = 0.0, self._descents
         for stretch in range(_MOST_STRETCHES):
             # Judging costs as much as dozens of rounds, so it waits for the samples to promise.
-            is_hopeful = any(self._look(record) for _ in range(_STRETCH // _LOOK + stretch))
+            is_hopeful = any(self._look() for _ in range(_STRETCH // _LOOK + stretch))
             level_db, is_pushing = to_db(self.state.level), self.state.level > self._aim().level
             if stretch > 1 and is_pushing and not is_hopeful and last_db - level_db < _SETTLED_DB:
                 return
-            last_db, mask, keep = level_db, self.mask, np.ones(len(self.mask), bool)
-            if is_hopeful or stretch:
-                unknowns = mask.unknowns
-                currents = unknowns.feed.currents(self.weights)
-                verdict = record.judge(unknowns.sites, currents, unknowns.mirrors)
-                if verdict.rank.is_sound:
+            last_db = level_db
+            if is_hopeful:
+                verdict = descents.judge(self.design)
+                assert verdict is not None
+                if sidelobe_rank(self.mask.problem, verdict.figures).is_sound:
                     return
-                limits = mask.limits(self._margins.ripple, self.state.level, self.state.quiet)
-                is_pressed = np.abs(self.state.memory) > _IDLE * self.state.level
-                mask, keep = mask.exchanged(verdict, *limits, is_pressed)
-                if len(self.mask.found.u):
-                    goal_db = None if is_pushing else self._goal_db
-                    self._margins = self._margins.corrected(mask.problem, verdict.standing, goal_db)
-            self._refit(mask, keep)
+            self._refit(descents.cost.figures.mask)
 
-    def _refit(self, mask: SampledMask, keep: BoolArray) -> None:
+    def _refit(self, mask: SampledMask) -> None:
+        """Weigh the zones for today's levels, on samples that may have been added to."""
         weights = ZoneWeights.for_levels(mask, self.state.level, self.state.quiet)
         # Memory times weight is a Lagrange multiplier, which must not change.
-        memory = mask.carried(self.state.memory * self._fit.weights.of(self.mask), keep)
-        self.state = self.state._replace(memory=memory / weights.of(mask))
+        constraints, multipliers = mask.constraints, self.state.memory * self._fit.weights.of(self.mask)
+        kept = len(mask) if mask is self.mask else len(constraints.base.u) + len(constraints.edges.u)
+        memory = np.pad(multipliers[:kept], (0, len(mask) - kept)) / weights.of(mask)
+        self.state = self.state._replace(memory=memory)
         self.mask, self._fit = mask, Fit(mask, weights)
         self._field = mask.operator.forward(self.weights)
 
-    def _look(self, record: Record) -> bool:
+    def _look(self) -> bool:
         """Run some rounds, and return whether their result meets the goals on the samples."""
-        mask, sites = self.mask, self.mask.unknowns.sites
+        mask, record = self.mask, self._descents.record
         # The budget follows the level, gently, and the memory is in proportion to it.
         wanted = _PUSH * self.state.level * np.sqrt(np.count_nonzero(mask.role) * len(self.weights))
         change = float(np.clip(wanted / self._budget, 1 / 3, 3)) if self._budget else 1.0
@@ -114,28 +100,23 @@ class Convex:
             record.spend()
             self.state = admm.step(self.state, mask, self._fit, aim)
             total = total + self.state.weights
-            if record.iteration in (1, 2, 4, 8):
-                record.note(mask, Point(sites, self.state.weights))
+            if record.iteration in (1, 2, 4, 8) and record.problem.iterations:
+                self._descents.note(design_of(mask.unknowns, self.state.weights))
         # The iterates circle the optimum, so their mean is better than most of them.
         self.weights = total / _LOOK
         self._field = mask.operator.forward(self.weights)
-        hoped = record.note(mask, Point(sites, self.weights), mask.gain * np.abs(self._field))
-        # Until the leaks have been found, a design needs half of its margins to be worth a look.
-        share = 0 if len(mask.found.u) else 0.5
-        feared = hoped and self._margins.added(hoped.standing, share)
-        return feared is not None and rank(mask.problem, feared).is_sound
+        figures = self._descents.note(self.design)
+        return figures is not None and sidelobe_rank(mask.problem, figures).is_sound
 
     def _aim(self) -> admm.Aim:
-        margins, mask = self._margins, self.mask
-        level_db = _LOWEST_DB if self._goal_db is None else self._goal_db - margins.level
-        ripple_db = (
-            mask.problem.ripple_db if np.isfinite(mask.problem.ripple_db) else DEFAULT_RIPPLE_DB
-        )
-        floor = from_db(-ripple_db / from_db(margins.ripple))
+        mask, problem, margin_db = self.mask, self.mask.problem, self._share * _LEAK_DB
+        level_db = _LOWEST_DB if self._goal_db is None else self._goal_db - margin_db
+        ripple_db = problem.ripple_db if np.isfinite(problem.ripple_db) else DEFAULT_RIPPLE_DB
+        floor = from_db(-ripple_db * (1 - self._share * _RIPPLE_LEAK))
         phase = phasors(self._field[mask.core])
         return admm.Aim(
             from_db(level_db),
-            from_db(-margins.keep_out),
+            from_db(-_LEAK_DB),
             floor,
             phase,
             self._budget,

@@ -1,141 +1,148 @@
-"""The cost that one stage of the descent lowers, with its gradient in every variable."""
+"""The cost that the descent lowers: the objective, plus an augmented Lagrangian for each limit."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from math import inf, isnan, nan
 
 import numpy as np
 
-from pccs.conventions import ComplexArray, FloatArray
-from pccs.optimize.mask.moving import Moving
-from pccs.optimize.mask.penalty import Penalty, SidePenalty
-from pccs.optimize.mask.variables import Box, Cartesian, Point, Polar
-from pccs.optimize.objective import RIPPLE_WORTH
-from pccs.optimize.sampled_mask import SampledMask
-
-# Mixing the weights pays on a slope, and where one zone is this many times as stiff as the core, as
-# sidelobes below about −45 dB are; but only up to this many, whose matrix each stage factors.
-_UNEVEN, _MOST_MIXED = 3.0, 1100
-# For this few weights it costs nothing.
-_ALWAYS_MIXED = 64
-# Against a typical curvature, what is added to that of weights which hardly radiate.
-_DAMPING = 1e-4
-# A tenth of a dB of gain can cost several dB of sidelobes, so a goal for it is stiff, and dear.
-_POWER_STIFFNESS = 10.0
+from pccs.conventions import NEPER_DB, FloatArray, to_db
+from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit
+from pccs.metrics.merit import Metrics, is_better_higher
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.figures import RANGE, RISE, Figures, Norm
+from pccs.optimize.mask.variables import Design
+from pccs.optimize.objective import PRICES
+from pccs.optimize.problem import DEFAULT_RIPPLE_DB, WASTE, Objective, Problem
+from pccs.optimize.verdict import Verdict
 
 
-class Prices(NamedTuple):
-    """What a neper costs of the sidelobe level, of the currents' norm and of the largest one.
+@dataclass
+class Term:
+    """The cost of one figure. Its slope in the excess c is clip(multiplier + penalty · c, 0, worth).
 
-    With the beam's level fixed, the norm is 1 / gain and the largest current is 1 / EIRP.
+    The excess is in nepers, or in units of the limit's scale. `offset` is the exact figure less the
+    smooth one. A term without a penalty is a fixed price.
     """
 
-    level: float = 0.0
-    norm: float = 0.0
-    full_scale: float = 0.0
+    limit: Limit
+    multiplier: float = 0.0
+    penalty: float = 0.0
+    offset: float = 0.0
+    is_price: bool = False
 
+    @property
+    def rate(self) -> float:
+        """The excess for a unit of the figure."""
+        sign = -1 if is_better_higher(self.limit.column) else 1
+        return sign / (self.limit.scale or NEPER_DB)
 
-class Terms(NamedTuple):
-    """What a stage charges for. The first penalty is the mask, and any others are wishes.
+    def excess(self, figure: float) -> float:
+        return self.rate * (figure + self.offset - self.limit.bound) + tuning.CUSHION
 
-    The level is priced against `typical_level`. Norm and full scale may grow by so many nepers
-    for nothing, and are held there with the stiffness `firmness`.
-    """
-
-    penalties: list[Penalty]
-    sides: list[SidePenalty]
-    prices: Prices
-    typical_level: float
-    norm_room: float
-    scale_room: float
-    firmness: float
+    def __call__(self, figure: float) -> tuple[float, float]:
+        """Return the cost and its slope in the excess, for a smooth figure."""
+        excess = self.excess(figure)
+        if self.is_price:
+            return self.multiplier * excess, self.multiplier
+        slope = min(max(self.multiplier + self.penalty * excess, 0), self.limit.worth)
+        return slope * excess - (slope - self.multiplier) ** 2 / (2 * self.penalty), slope
 
 
 class Cost:
-    """A function of the weights' variables, then the moves if any, and last the sidelobe level.
+    """The terms, with all that a search has learned of them.
 
-    Each price is on a power of its quantity, not on the logarithm, which has no lower bound.
+    `leaks` are how much worse each figure was on the real array than on the samples. `work` counts
+    what the descents have cost, in about microseconds, so that a search can stop without a clock.
     """
 
-    def __init__(self, mask: SampledMask, point: Point, box: Box, terms: Terms) -> None:
-        self._mask, self._start, self._terms = mask, point, terms
-        self._counts, penalty, problem = mask.unknowns.counts, terms.penalties[0], mask.problem
-        self._drive = self._counts @ np.abs(point.weights) ** 2
-        of_norm = terms.prices.norm / self._drive
-        curvature = (penalty.curvatures.sum() + of_norm) * self._counts
-        self._weights: Cartesian | Polar
-        is_boxed = (box.low > 0).any() or not problem.hardware.is_ideal
-        is_uneven = penalty.unevenness > _UNEVEN or problem.is_sloped
-        if is_boxed or terms.prices.full_scale or np.isfinite(terms.scale_room):
-            self._weights = Polar(point, box, curvature)
-        elif len(curvature) <= (_MOST_MIXED if is_uneven else _ALWAYS_MIXED):
-            gram = mask.operator.gram(np.resize(penalty.curvatures, mask.operator.shape[0]))
-            typical = np.median(gram.diagonal().real / self._counts)
-            gram[np.diag_indices_from(gram)] += self._counts * (of_norm + _DAMPING * typical)
-            self._weights = Cartesian(point, box, gram)
-        else:
-            self._weights = Cartesian(point, box, curvature)
-        self.moving = None if problem.room is None else Moving(mask, point, box, curvature)
-        self._level_unit = penalty.level_curvature**-0.5 if terms.prices.level else 0.0
-        self.size = self._weights.size + (self.moving.size if self.moving else 0) + 1
-        self.bounds = None
-        if self._weights.bounds is not None:
-            self.bounds = np.full((2, self.size), np.inf) * [[-1], [1]]
-            self.bounds[:, : self._weights.size] = self._weights.bounds
+    def __init__(self, figures: Figures, objective: Objective) -> None:
+        self.figures, self.problem = figures, figures.problem
+        self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
+        self.terms = [
+            Term(Limit(column, 0, price), price, is_price=True)
+            for column, price in PRICES[objective].items()
+        ]
+        self.terms += [Term(limit, penalty=1) for limit in _limits(self.problem, objective)]
+        self.leaks: Metrics = {WASTE: -inf}
+        self._tuned = False
 
-    def point(self, x: FloatArray) -> Point:
-        weights, growth, _ = self._weights(x[: self._weights.size])
-        sites = self._start.sites
-        if self.moving:
-            sites, ramp = self.moving(x[self._weights.size : -1])
-            weights = weights * ramp
-        is_polar = self.bounds is not None
-        full_scale = self._start.full_scale * np.exp(growth) if is_polar else np.abs(weights).max()
-        return Point(sites, weights, full_scale, self._start.level + self._level_unit * x[-1])
+    def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
+        """Return the norms near a design, and the sizes of its channels."""
+        self.figures.mask.unknowns.place(design.sites, design.is_on)
+        sizes = self.figures.sizes(design.weights)
+        return self.figures.norms(sizes, self.core_width), sizes
 
-    def at_start(self) -> float:
-        return self(np.zeros(self.size))[0]
+    def expected(self, design: Design) -> Metrics:
+        """Return the figures that the real array is expected to have."""
+        sampled = self.figures.measure(*self.norms(design))
+        return {column: value + self.leaks.get(column, 0) for column, value in sampled.items()}
 
-    def __call__(self, x: FloatArray) -> tuple[float, FloatArray]:
-        terms, operator = self._terms, self._mask.operator
-        weights, growth, back = self._weights(x[: self._weights.size])
-        if self.moving:
-            sites, ramp = self.moving(x[self._weights.size : -1])
-            weights = weights * ramp
-            self._mask.unknowns.place(sites)
-        field, rise = operator.forward(weights), self._level_unit * x[-1]
-        total, of_field, of_level = terms.penalties[0](field, rise)
-        for wish in terms.penalties[1:]:
-            cost, more, _ = wish(field, 0)
-            total, of_field = total + cost, of_field + more
-        cost, of_weights, of_growth = self._of_currents(weights, growth)
-        total += cost + terms.prices.level * rise / terms.typical_level
-        of_level += terms.prices.level / terms.typical_level
-        of_weights += operator.adjoint(of_field)
-        of_moves = np.zeros(0)
-        if self.moving:
-            cost, of_moves = self.moving.cost(sites, weights, of_field)
-            total, of_weights = total + cost, of_weights * ramp.conj()
-        parts = back(of_weights, of_growth), of_moves, [self._level_unit * of_level]
-        return total, np.concatenate(parts)
+    def exponent(self, norm: Norm) -> float:
+        return 2 if norm.width is None else self.sharpness / norm.width
 
-    def _of_currents(
-        self, weights: ComplexArray, growth: float
-    ) -> tuple[float, ComplexArray, float]:
-        """Return what the weights cost apart from the mask, with its gradients."""
-        terms, prices, drive = self._terms, self._terms.prices, self._counts * weights
-        ratio = np.vdot(weights, drive).real / self._drive
-        norm_cost, norm_force = _capped(np.log(ratio) / 2 - terms.norm_room, terms.firmness)
-        scale_cost, scale_force = _capped(growth - terms.scale_room, terms.firmness)
-        of_scale = prices.full_scale * np.exp(growth)
-        total = prices.norm * ratio / 2 + of_scale + norm_cost + scale_cost
-        pull = (prices.norm + norm_force / ratio) / self._drive * drive
-        for side in terms.sides:
-            cost, more = side(weights)
-            total, pull = total + cost, pull + more
-        return total, pull, of_scale + scale_force
+    def tune(self, design: Design, sharpness: float, *, is_ranged: bool = True, is_optimal: bool = True) -> None:
+        """Update the multipliers at the end of a descent, and smooth the norms for the next."""
+        smooth = self._smooth(design) if self._tuned and is_optimal else {}
+        for term in self.terms:
+            if term.limit.column in smooth and (is_ranged or term.limit.column != RANGE):
+                term.multiplier = term(smooth[term.limit.column])[1] if term.offset > -inf else 0
+        exact, self.sharpness, self._tuned = self.expected(design), sharpness, True
+        allowed = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
+        # A core that is far from flat is smoothed over more, or few of its samples would count.
+        ripple_db = max(allowed, tuning.LEAST_CORE_WIDTH * exact["mask_ripple_db"])
+        self.core_width = min(ripple_db / 2 / NEPER_DB, 1)
+        smooth = self._smooth(design)
+        for term in self.terms:
+            column = term.limit.column
+            if not term.is_price:
+                term.offset = exact.get(column, 0) - smooth.get(column, 0)
+                least = max(term.multiplier, tuning.LEAST_MULTIPLIER)
+                term.penalty = tuning.PENALTY * sharpness * least
+
+    def learn(self, design: Design, verdict: Verdict) -> None:
+        """Take in what the real array has shown of a design: its leaks, and where they are."""
+        norms, sizes = self.norms(design)
+        for column, value in self.figures.measure(norms, sizes).items():
+            real = verdict.figures.get(column, nan)
+            # The rise of an edge is reported as 0 where there is none.
+            if not isnan(real) and not (column == "edge_rise_db" and real == 0):
+                self.leaks[column] = real - value
+        self.figures = self.figures.with_leaks(verdict, sizes)
+
+    def is_held(self, figures: Metrics) -> bool:
+        """Return whether all limits hold but those that cost more than they are worth."""
+        return not any(
+            term.limit.is_missed(figures) and term.multiplier < term.limit.worth
+            for term in self.terms
+        )
+
+    def is_met_on_samples(self, design: Design) -> bool:
+        """Return whether no limit is passed, nor pressed while it has room to spare."""
+        figures = self.expected(design)
+        for term in self.terms:
+            excess = term.rate * (figures.get(term.limit.column, nan) - term.limit.bound)
+            is_over = excess > 0 and term.multiplier < term.limit.worth
+            if not term.is_price and (is_over or -excess * term.multiplier > 0.03 / self.sharpness + 0.002):
+                return False
+        return True
+
+    def _smooth(self, design: Design) -> Metrics:
+        norms, sizes = self.norms(design)
+        logs: dict[str | None, float] = {None: 0.0}
+        for name, norm in norms.items():
+            scaled = (exponent := self.exponent(norm)) * np.log(norm.entries(sizes))
+            top = scaled.max()
+            logs[name] = (top + np.log(np.exp(scaled - top).sum())) / exponent
+        return {
+            column: unit * (logs[above] - logs[below]) + constant
+            for column, (above, below, unit, constant) in self.figures.table.items()
+            if above in logs and below in logs
+        }
 
 
-def _capped(excess: float, firmness: float) -> tuple[float, float]:
-    """Return cost and force of a limit that gives way where it would cost more than it is worth."""
-    stiffness = _POWER_STIFFNESS * firmness
-    force = min(stiffness * max(excess, 0), RIPPLE_WORTH)
-    return (force * (excess - force / (2 * stiffness)) if force else 0.0), force
+def _limits(problem: Problem, objective: Objective) -> list[Limit]:
+    limits = [*problem.limits, *problem.default_limits, *problem.aims]
+    limits.append(Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH))
+    if problem.lowest_share and problem.hardware.amplitudes is None:
+        limits.append(Limit(RANGE, -to_db(problem.lowest_share), SHAPE_WORTH))
+    return [limit for limit in limits if limit.column not in PRICES[objective] or limit.worth > 1]

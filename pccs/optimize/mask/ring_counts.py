@@ -8,13 +8,15 @@ from scipy.special import jv
 from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask.aim import Aim
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.push import sketched
-from pccs.optimize.mask.record import Record
-from pccs.optimize.mask.starts import starts_for
+from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.figures import Figures
+from pccs.optimize.mask.starts import nudged
+from pccs.optimize.mask.variables import design_of
 from pccs.optimize.problem import Objective, Problem
-from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
 
 # Each ring may depart from its model by this share of the sidelobe level: more where elements
@@ -29,20 +31,20 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     """A trial in the ring model shows how strong each ring is, and how low the sidelobes go."""
     assert problem.sites.rings is not None
     model = RingUnknowns(problem, _OVERSAMPLING, problem.sites.rings, start)
-    mask, scratch = (
-        SampledMask(Constraints(problem, model)),
-        Record(replace(problem, iterations=None)),
-    )
+    # The rings must not depend on the seed, nor the trial on the budget.
+    scratch = Record(replace(problem, iterations=None, objective=Objective.SIDELOBES))
+    descents = Descents(Cost(Figures(Constraints(problem, model)), Objective.SIDELOBES), scratch, 0)
     goal_db = None if problem.objective is Objective.SIDELOBES else problem.goals.sll_db
-    convex = Convex(mask, model.start, goal_db)
-    convex.sketch(scratch)
+    convex = Convex(descents, model.start, goal_db)
+    convex.sketch()
     weights, level = convex.weights, convex.state.level
     if goal_db is None or problem.goals.max_elements:
-        starts = starts_for(mask, weights, Objective.SIDELOBES)
-        weights = sketched(mask, starts, Aim.of(Objective.SIDELOBES), scratch)[0].weights
-        level = max(
-            mask.levels(weights)[mask.lobes].max(initial=level), from_db(goal_db or -np.inf)
-        )
+        most = problem.goals.max_elements or len(problem.sites)
+        design = design_of(model, nudged(weights, descents.rng))
+        design = descents.relaxed(design, tuning.SEARCHING, tuning.RELAX, is_ranged=False)
+        weights = convex.mask.scaled(descents.pruned(design, most, 0, 0.01, tunes=True).weights)
+        highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
+        level = max(highest, from_db(goal_db or -np.inf))
     rings = _rings_for(problem, weights * model.counts, level)
     return RingUnknowns(problem, _OVERSAMPLING, rings, start * model.counts / rings.counts)
 

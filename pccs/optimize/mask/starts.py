@@ -1,78 +1,68 @@
-"""Currents to start from. Hard limits make many valleys, and the start decides between them."""
+"""Designs to start from. Hard limits make many local minima, and the start decides between them."""
 
-from typing import NamedTuple
+from collections.abc import Iterator
+from itertools import count, cycle
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import i0
 
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, K, Numbers, to_db
-from pccs.optimize.mask.ring_subsets import best_subsets
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers, phasors, to_db
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.problem import Objective, Problem
-from pccs.optimize.projection import strong_enough, worthiest
-from pccs.optimize.sampled_mask import SampledMask
-from pccs.optimize.unknowns import RingUnknowns
-
-# The size of a random nudge, as a share of each current.
-_NUDGE = 0.15
-# Moving elements start from these multiples of the count that may stay.
-_SPARES = 1.15, 1.5
-# How far the density of equal currents falls towards the rim, in nepers, in the starts tried.
-_DENSITY_TAPERS = 1.0, 2.0, 3.0
+from pccs.optimize.projection import strong_enough
+from pccs.optimize.unknowns import Unknowns
 
 
-class Start(NamedTuple):
-    sites: Sites
-    weights: Numbers
-    is_on: BoolArray
-
-    @classmethod
-    def of(cls, mask: SampledMask, sites: Sites, currents: ComplexArray) -> "Start":
-        weights = mask.unknowns.feed.weights(currents)
-        return cls(sites, weights, weights != 0)
-
-
-def starts_for(mask: SampledMask, convex: Numbers, objective: Objective) -> list[Start]:
-    """Return the starts worth a short trial, given the weights that are best without limits."""
-    problem, unknowns = mask.problem, mask.unknowns
-    sites, hardware = unknowns.sites, problem.hardware
-    if problem.room is not None and hardware.is_uniform:
-        return [_spiral(problem, problem.room, taper) for taper in _DENSITY_TAPERS]
-    is_on = strong_enough(unknowns, convex, problem.prune_threshold)
+def starts(unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Generator) -> Iterator[Design]:
+    """Yield starts without end, each kind in turn, given the weights that are best without limits."""
+    problem, hardware = unknowns.problem, unknowns.problem.hardware
     is_shaped = problem.target.core.length > 0
-    near = nudged(convex, problem.seed) if is_shaped else convex
-    most = problem.goals.max_elements or np.inf
-    if problem.room is not None and is_on.sum() > most:
-        # Elements that can move need few spares, and with many they settle where few cannot.
-        return [
-            Start(sites, weights, worthiest(unknowns, is_on, np.abs(convex), int(spare * most)))
-            for spare in _SPARES
-            for weights in (near, convex)[: 1 + is_shaped]
-        ]
-    found = [Start(sites, near, is_on)]
-    if isinstance(unknowns, RingUnknowns) and unknowns.counts @ is_on > (
-        problem.goals.max_elements or np.inf
-    ):
-        return [Start(sites, near, kept) for kept in best_subsets(mask)]
-    if is_shaped and hardware.phase_bits:
-        # The currents of a real pattern may lie on the steps already.
-        found.append(Start(sites, convex, is_on))
-    spreads = problem.goals.max_drr or hardware.range_db is not None or problem.has_power_limit
-    if is_shaped and (spreads or hardware.amplitudes is not None or objective is Objective.EIRP):
-        spread = unknowns.feed.weights(problem.model.from_nominal(_defocused(problem, sites)))
-        found.append(Start(sites, nudged(spread, problem.seed), is_on))
-    if problem.goals.max_drr and hardware.amplitudes is None:
+
+    def given(_: int) -> Design:
+        return design_of(unknowns, nudged(convex, rng))
+
+    def defocused(number: int) -> Design:
+        currents = _defocused(problem, unknowns.sites, rng.uniform(0.7, 1.1) if number else 1, number)
+        return design_of(unknowns, nudged(unknowns.feed.weights(problem.model.from_nominal(currents)), rng))
+
+    def thinned(number: int) -> Design:
         # A current under half of the least allowed is nearer to being off.
-        is_strong = is_on & strong_enough(unknowns, convex, problem.weakest_share / 2)
-        found += [Start(sites, near, is_strong)] * bool((is_on & ~is_strong).any())
-    return found
+        design = given(number)
+        return design._replace(weights=design.weights * strong_enough(unknowns, convex, problem.weakest_share / 2))
+
+    def spread(number: int) -> Design:
+        return _spread(unknowns, convex, most, number, rng)
+
+    spreads = problem.lowest_share > problem.prune_threshold or hardware.amplitudes is not None
+    spreads |= problem.objective is Objective.EIRP or problem.goals.min_eirp_dbw is not None
+    kinds = [defocused] * (is_shaped and spreads) + [given]
+    if problem.goals.max_drr and hardware.amplitudes is None and most == len(unknowns.sites):
+        kinds += [thinned] * (not thinned(0).is_on.all())
+    if problem.room is not None:
+        kinds = [spread] if hardware.is_uniform else [spread, *kinds, spread]
+    numbers = {kind: count() for kind in kinds}
+    for kind in cycle(kinds):
+        design = kind(next(numbers[kind]))
+        if (fixed := unknowns.fixed_amplitudes) is not None:
+            design = design._replace(weights=fixed * design.is_on * phasors(design.weights))
+        yield design
 
 
-def nudged(weights: Numbers, seed: int) -> ComplexArray:
+def nudged(weights: Numbers, rng: np.random.Generator, share: float = tuning.NUDGE) -> ComplexArray:
     """Leave the currents whose pattern is real: no descent does, though it may be a saddle."""
-    noise = np.random.default_rng(seed).standard_normal(2 * len(weights)).view(complex)
-    return weights * (1 + _NUDGE * noise)
+    return weights * (1 + share * rng.standard_normal(2 * len(weights)).view(complex))
+
+
+def scattered(room: Room, count: int, rng: np.random.Generator) -> FloatArray:
+    """Return random points inside the room."""
+    middle, size = (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2, np.ptp(room.corners, axis=0)
+    headings = rng.standard_normal((count, len(room.directions))) @ room.directions * size
+    radii = rng.random(count) ** (1 / len(room.directions)) * room.reach(middle, headings)
+    return middle + headings * radii[:, None]
 
 
 def windowed(problem: Problem) -> ComplexArray | None:
@@ -95,38 +85,53 @@ def windowed(problem: Problem) -> ComplexArray | None:
     return problem.feed.currents(problem.feed.weights(problem.currents * window.prod(axis=1)))
 
 
-def _defocused(problem: Problem, sites: Sites) -> ComplexArray:
+def _defocused(problem: Problem, sites: Sites, share: float, number: int) -> ComplexArray:
     """Return equal amplitudes, with phases at which each site lights its own share of the beam.
 
-    The source itself puts the power into a few elements.
+    The source itself puts the power into a few elements. Every second one is bent as a saddle.
     """
     points = sites.centred.points
     core, region = (
         np.reshape(z.bounds, (2, 2)) for z in (problem.target.core, problem.target.region)
     )
     bend = (np.ptp(core, axis=0) + np.ptp(region, axis=0)) / (4 * np.maximum(sites.span, 1))
+    bend *= share * np.array([1, (-1) ** number])
     return np.exp(-1j * K * (points @ core.mean(axis=0) + points**2 @ bend))
 
 
-def _spiral(problem: Problem, room: Room, taper: float) -> Start:
-    """Return the sites of a sunflower's seeds, denser in the middle, and stretched to the room."""
-    total = len(problem.sites)
-    count = min(problem.goals.max_elements or total, total)
-    rng, number = np.random.default_rng(problem.seed), np.arange(count)
+def _spread(unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np.random.Generator) -> Design:
+    """Return elements in the places of a sunflower's seeds, denser in the middle.
+
+    So a result does not depend on the layout that was given, which says only where the room is.
+    """
+    problem, room = unknowns.problem, unknowns.problem.room
+    assert room is not None
+    total, dimensions = len(problem.sites), len(room.directions)
+    is_uniform = problem.hardware.is_uniform
+    taper = (2.0, 1.0, 3.0)[number] if number < 3 else rng.uniform(1, 3)
+    taper = taper if is_uniform else taper / 4
+    order = np.arange(most)
     middle = (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2
-    if len(room.directions) == 2:
-        share, turn = (number + 0.5) / count, np.pi * (3 - np.sqrt(5)) * number
+    if dimensions == 2:
+        turn = np.pi * (3 - np.sqrt(5)) * order + rng.uniform(0, 2 * np.pi)
         headings = np.column_stack([np.cos(turn), np.sin(turn)]) * np.ptp(room.corners, axis=0)
     else:
-        share, headings = ((number + 0.5) / count) ** 2, room.directions * (-1.0) ** number[:, None]
+        headings = room.directions * (-1.0) ** order[:, None]
+    share = ((order + 0.5) / most) ** (2 / dimensions)
     radius = np.sqrt(-np.log1p(share * np.expm1(-taper)) / taper)
-    points = middle + headings * (radius * room.reach(middle, headings))[:, None]
-    jitter = 0.1 * room.spacing * rng.standard_normal((count, len(room.directions)))
-    points += jitter @ room.directions
+    offsets = headings * (radius * room.reach(middle, headings))[:, None]
+    if not is_uniform and most > 1:
+        # Elements that are too far apart have grating lobes, whatever their weights.
+        apart = np.mean(KDTree(offsets).query(offsets, 2)[0][:, 1])
+        offsets *= min(rng.uniform(0.9, 1.3) / (problem.target.reach + np.ptp(problem.target.region.bounds[::2]) / 2) / apart, 1)
+    points = middle + offsets + 0.1 * room.spacing * rng.standard_normal((most, dimensions)) @ room.directions
     # Each place goes to an element that stood about as far out, so that names keep some sense.
     chosen = np.argsort(np.hypot(*(problem.sites.points - middle).T), kind="stable")
-    chosen = chosen[np.linspace(0, total - 1, count).astype(int)]
-    moved, is_on = problem.sites.points, np.zeros(total, bool)
-    moved[chosen], is_on[chosen] = points, True
+    chosen = chosen[np.linspace(0, total - 1, most).astype(int)]
+    moved, weights = problem.sites.points, np.zeros(total, complex)
+    moved[chosen] = points
     sites = problem.sites.moved(*moved.T.copy())
-    return Start(sites, problem.steering(sites), is_on)
+    # Each takes the current of the nearest given site, unsteered.
+    nearest = KDTree(problem.sites.points).query(points)[1]
+    weights[chosen] = 1 if is_uniform else nudged((convex / problem.steering(problem.sites))[nearest], rng)
+    return design_of(unknowns, weights * problem.steering(sites), sites)

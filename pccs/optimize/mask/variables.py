@@ -1,119 +1,83 @@
-"""The numbers that a gradient moves. All are 0 at a stage's start, and move the pattern alike."""
+"""A design, and the real variables in which a descent moves it."""
 
-from collections.abc import Callable
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, FloatArray, Numbers
-
-# A phase or a position is scaled by its amplitude, but by no less than this share of a typical one.
-_LEAST_LEVER = 0.3
-
-
-class Box(NamedTuple):
-    """Each weight's amplitude lies between `low` and `high` times the full scale.
-
-    `turns` says whose phase is free. A weight that is off has a `high` of 0.
-    """
-
-    low: FloatArray
-    high: FloatArray
-    turns: BoolArray
-
-    @property
-    def is_on(self) -> BoolArray:
-        return self.high > 0
+from pccs.conventions import BoolArray, FloatArray, K, Numbers, phasors
+from pccs.optimize.problem import Problem
+from pccs.optimize.unknowns import Unknowns
 
 
-class Point(NamedTuple):
-    """A design on its way. `level` is the sidelobe level that the search works with, if any."""
+class Design(NamedTuple):
+    """A weight of 0 is off. `is_free` has two rows: for amplitudes, and for phases."""
 
     sites: Sites
     weights: Numbers
-    full_scale: float = 0.0
-    level: float = 0.0
+    is_free: BoolArray
+
+    @property
+    def is_on(self) -> BoolArray:
+        return self.weights != 0
 
 
-class Setting(NamedTuple):
-    """Weights, the logarithm of the change in full scale, and the way back for their gradients."""
-
-    weights: ComplexArray
-    growth: float
-    back: Callable[[ComplexArray, float], FloatArray]
-
-
-def levers(amplitudes: FloatArray) -> FloatArray:
-    """Return how strongly turning or moving each element acts on the pattern."""
-    typical = np.sqrt(np.mean(amplitudes[amplitudes != 0] ** 2))
-    return np.maximum(amplitudes, _LEAST_LEVER * typical)
+def design_of(unknowns: Unknowns, weights: Numbers, sites: Sites | None = None) -> Design:
+    """Return a design with all free that the hardware leaves free. Real weights stay real."""
+    hardware = unknowns.problem.hardware
+    is_free = hardware.amplitudes is None, np.iscomplexobj(weights) and not hardware.is_uniform
+    return Design(sites or unknowns.sites, weights, np.repeat([is_free], len(weights), axis=0).T)
 
 
-class Cartesian:
-    """Real and imaginary parts, for weights that are only on or off.
+class Variables:
+    """Changes from a design: along each weight, across each, and of each element's position.
 
-    `curvature` is the cost's in each weight. As a matrix, it mixes the weights so that zones of
-    very different stiffness weigh alike.
+    `along`, `across` and `moving` list the weights that have each kind. A weight with a fixed
+    amplitude turns on its circle. An element that moves keeps its phase towards `center`.
     """
 
-    bounds = None
+    def __init__(self, problem: Problem, design: Design) -> None:
+        self.start, self._size = design, np.abs(design.weights)
+        self.along, self.across = (np.flatnonzero(each & design.is_on) for each in design.is_free)
+        self.moving = np.flatnonzero(design.is_on & (problem.room is not None))
+        self.headings = np.zeros((0, 2)) if problem.room is None else problem.room.directions
+        self.owner = np.r_[self.along, self.across, self.moving.repeat(len(self.headings))]
+        self.on, self.column = np.unique(self.owner, return_inverse=True)
+        self.first_move = len(self.along) + len(self.across)
+        # Phases that are on their steps must stay there.
+        is_steered = problem.hardware.phase_bits is None or problem.hardware.is_uniform
+        self.center = np.array(problem.target.center) * is_steered
+        self._phasors = phasors(design.weights)
+        self._turns = np.flatnonzero(~design.is_free[0][self.across])
 
-    def __init__(self, point: Point, box: Box, curvature: FloatArray | ComplexArray) -> None:
-        self._start, self._on = point.weights, np.flatnonzero(box.is_on)
-        self.size = 2 * len(self._on)
-        if curvature.ndim == 1:
-            self._units = curvature[self._on] ** -0.5
-        else:
-            matrix = curvature[np.ix_(self._on, self._on)].astype(complex)
-            self._units = linalg.lapack.ztrtri(linalg.cholesky(matrix, check_finite=False))[0]
+    def __len__(self) -> int:
+        return len(self.owner)
 
-    def __call__(self, x: FloatArray) -> Setting:
-        weights = self._start.copy()
-        weights[self._on] += self._mixed(x.view(complex), 0)
-        return Setting(weights, 0.0, lambda pull, _: self._mixed(pull[self._on], 2).view(float))
+    def __call__(self, x: FloatArray) -> tuple[Design, Numbers]:
+        """Return the changed design, and the direction in the complex plane that is now `along`."""
+        sites, size, along = self.start.sites, self._size.copy(), self._phasors
+        size[self.along] += x[: len(self.along)]
+        if len(self.across):
+            across, size = x[len(self.along) : self.first_move].copy(), size.astype(complex)
+            if len(self._turns):
+                along, turning = along.astype(complex), self.across[self._turns]
+                along[turning] *= np.exp(1j * across[self._turns] / self._size[turning])
+                across[self._turns] = 0
+            size[self.across] += 1j * across
+        if len(self.moving):
+            moves = np.zeros((len(sites), 2))
+            moves[self.moving] = x[self.first_move :].reshape(len(self.moving), -1) @ self.headings
+            sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
+            along = along * np.exp(-1j * K * (moves @ self.center))
+        return Design(sites, size * along, self.start.is_free), along
 
-    def _mixed(self, values: ComplexArray, transposed: int) -> ComplexArray:
-        if self._units.ndim == 1:
-            return self._units * values
-        return linalg.blas.ztrmv(self._units, values, trans=transposed)
+    @cached_property
+    def derivatives(self) -> Numbers:
+        """Return the change of a weight for a unit of each of its variables, at the start.
 
-
-class Polar:
-    """The full scale, amplitudes and phases, in which every limit is a bound."""
-
-    def __init__(self, point: Point, box: Box, curvature: FloatArray) -> None:
-        self._full_scale = point.full_scale
-        self._amplitudes = np.clip(np.abs(point.weights) / point.full_scale, box.low, box.high)
-        self._phases = np.angle(point.weights)
-        self._grows = np.flatnonzero(box.low < box.high)
-        self._turns = np.flatnonzero(box.turns & box.is_on)
-        units = curvature**-0.5 / point.full_scale
-        self._units = np.r_[
-            (curvature @ np.abs(point.weights) ** 2) ** -0.5,
-            units[self._grows],
-            (units / levers(self._amplitudes))[self._turns],
-        ]
-        self.size = len(self._units)
-        free = np.full(len(self._turns), np.inf)
-        # The full scale changes by at most a neper in a stage.
-        ends = (
-            np.r_[sign, (bound - self._amplitudes)[self._grows], sign * free]
-            for sign, bound in ((-1, box.low), (1, box.high))
-        )
-        self.bounds = np.array(list(ends)) / self._units
-
-    def __call__(self, x: FloatArray) -> Setting:
-        change, split = self._units * x, 1 + len(self._grows)
-        amplitudes, phases = self._amplitudes.copy(), self._phases.copy()
-        amplitudes[self._grows] += change[1:split]
-        phases[self._turns] += change[split:]
-        directions = self._full_scale * np.exp(change[0] + 1j * phases)
-
-        def back(pull: ComplexArray, of_growth: float) -> FloatArray:
-            along = directions.conj() * pull
-            parts = along.real[self._grows], (amplitudes * along.imag)[self._turns]
-            return self._units * np.concatenate([[of_growth + amplitudes @ along.real], *parts])
-
-        return Setting(amplitudes * directions, change[0], back)
+        That of a move is for a direction one unit from the centre along the move.
+        """
+        moves = 1j * K * self.start.weights[self.owner[self.first_move :]]
+        parts = self._phasors[self.along], 1j * self._phasors[self.across], moves
+        return np.concatenate([part for part in parts if len(part)])

@@ -12,6 +12,8 @@ An evenly spaced line needs no fixed phase: its program is on the power pattern,
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from pccs.conventions import to_db
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.hardware import Hardware
@@ -44,8 +46,8 @@ def optimize(problem: Problem) -> Result:
     currents = separable_currents(problem, _MOST_ON_A_LINE) if is_free_line else None
     if currents is None or not problem.survivors(currents).all():
         return _on_the_field(problem)
-    standing, history = Judge(problem)(problem.sites, currents).standing, History()
-    history.add(1, standing.sll_db, standing.ripple_db, currents)
+    history = History()
+    history.add(1, *_on_mask(Judge(problem)(problem.sites, currents)), currents)
     return problem.result(currents, history)
 
 
@@ -65,31 +67,30 @@ def _on_the_field(problem: Problem) -> Result:
         values, level = solution
         survivors = problem.survivors(values, unknowns.counts)
         verdict = judge(unknowns.feed.currents(values))
-        history.add(
-            iteration,
-            verdict.standing.sll_db,
-            verdict.standing.ripple_db,
-            unknowns.feed.currents(values),
-        )
+        history.add(iteration, *_on_mask(verdict), unknowns.feed.currents(values))
         must_prune = (values[~survivors] != 0).any()
         kept = judge(unknowns.feed.currents(values * survivors)) if must_prune else verdict
-        found = sidelobe_rank(problem, kept.standing)
+        found = sidelobe_rank(problem, kept.figures)
         if found < best[0]:
             best = found, values * survivors
         if is_met(problem, found) or (not must_prune and _is_tight(problem, verdict, level)):
             break
         if must_prune:
             program.restrict(values, hurry=iteration > last / 2)
-        broken, _ = constraints.extremes(verdict, program.lowest(level))
+        broken, _ = constraints.extremes(verdict.assessment, program.lowest(level))
         if not program.add_violated(broken, level) and not must_prune:
             break
     return Result(unknowns.sites, unknowns.feed.currents(best[1]), history)
 
 
+def _on_mask(verdict: Verdict) -> tuple[float, float]:
+    return verdict.figures["mask_sll_db"], verdict.figures["mask_ripple_db"]
+
+
 def _is_tight(problem: Problem, verdict: Verdict, level: float) -> bool:
-    standing = verdict.standing
-    holds = standing.ripple_db <= problem.ripple_db and standing.keep_out_excess <= 0
-    return holds and not standing.sll_db > to_db(level) + _GAP_DB
+    """Return whether the real pattern holds the mask, with sidelobes at the program's bound."""
+    holds = sidelobe_rank(problem, verdict.figures | {"mask_sll_db": -np.inf}).is_sound
+    return holds and not verdict.figures["mask_sll_db"] > to_db(level) + _GAP_DB
 
 
 def _unknowns_of(problem: Problem) -> Unknowns:

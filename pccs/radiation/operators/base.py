@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import FloatArray, Numbers
+from pccs.conventions import FloatArray, IntArray, K, Numbers
 from pccs.radiation.grid import Grid
 
 
@@ -29,6 +29,10 @@ class Operator(ABC):
     def gram(self, weights: FloatArray) -> Numbers:
         """Return Zᴴ W Z for a diagonal W."""
 
+    @abstractmethod
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        """Return a part of Z, in a new array. The rows are in rising order."""
+
 
 class GridOperator(Operator):
     """An operator to the directions of a grid. `sites` are about its phase reference."""
@@ -36,6 +40,17 @@ class GridOperator(Operator):
     def __init__(self, sites: Sites, grid: Grid) -> None:
         self.sites, self.grid = sites, grid
         self.shape = grid.size, len(sites)
+
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        (along_u, along_v), (i, j) = self._factors(columns), np.divmod(rows, len(self.grid.v))
+        return along_u[i] * along_v[j]
+
+    def _factors(self, columns: IntArray) -> tuple[Numbers, Numbers]:
+        """Return e^{jk x u} and e^{jk y v} for some sites, with a row for each of the grid's."""
+        return (
+            np.exp(1j * K * np.outer(self.grid.u.values, self.sites.x[columns])),
+            np.exp(1j * K * np.outer(self.grid.v.values, self.sites.y[columns])),
+        )
 
 
 class Matrix(Operator):
@@ -54,6 +69,9 @@ class Matrix(Operator):
         if 4 * len(used) < len(samples):
             return (samples[used].conj() @ self.matrix[used]).conj()
         return (samples.conj() @ self.matrix).conj()
+
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        return self.matrix[rows][:, columns]
 
     def gram(self, weights: FloatArray) -> Numbers:
         scaled = self.matrix * np.sqrt(weights)[:, None]

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pccs.arrays.feed import Feed
-from pccs.conventions import FloatArray, Numbers
+from pccs.conventions import FloatArray, IntArray, Numbers
 from pccs.radiation.operators.base import Matrix, Operator
 
 
@@ -25,6 +25,10 @@ class _Fed(Operator):
 
     def adjoint(self, samples: Numbers) -> Numbers:
         return self._feed.adjoint(self._operator.adjoint(samples))
+
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        fed = np.flatnonzero(np.isin(self._feed.index, columns))
+        return self._operator.block(rows, fed) @ self._feed.matrix[fed][:, columns]
 
     def gram(self, weights: FloatArray) -> Numbers:
         # A column at a time, since the elements' own matrix can be far larger than the weights'.

@@ -4,9 +4,9 @@ import numpy as np
 
 from pccs.arrays.lattice import Lines
 from pccs.arrays.sites import Sites
-from pccs.conventions import FloatArray, K, Numbers
+from pccs.conventions import FloatArray, IntArray, K, Numbers
 from pccs.radiation.grid import Grid
-from pccs.radiation.operators.base import GridOperator
+from pccs.radiation.operators.base import GridOperator, Matrix, Operator
 
 Mirrors = tuple[bool, bool]
 
@@ -32,19 +32,28 @@ class Separable(GridOperator):
         self._back_u, self._back_v = self._along_u.conj().T.copy(), self._along_v.conj()
 
     def forward(self, currents: Numbers) -> Numbers:
-        table = np.zeros((len(self._x), len(self._y)), currents.dtype)
-        table.ravel()[self._cells] = currents
-        return (self._along_u @ table @ self._along_v.T).ravel()
+        return (self._along_u @ self.table(currents) @ self._along_v.T).ravel()
 
     def adjoint(self, samples: Numbers) -> Numbers:
-        table = self._back_u @ samples.reshape(self.grid.shape) @ self._back_v
+        return self.currents(self._back_u @ samples.reshape(self.grid.shape) @ self._back_v)
+
+    def table(self, currents: Numbers) -> Numbers:
+        """Return the currents by column and row, with 0 where there is no site."""
+        table = np.zeros((len(self._x), len(self._y)), currents.dtype)
+        table.ravel()[self._cells] = currents
+        return table
+
+    def currents(self, table: Numbers) -> Numbers:
         return table.ravel()[self._cells]
 
-    def rows(self, u: FloatArray, v: FloatArray) -> Numbers:
-        """Return the matrix for directions off the grid."""
+    def at(self, u: FloatArray, v: FloatArray) -> Operator:
+        """Return the operator to directions off the grid."""
         along_u = _line_factors(self._x.coordinates, u, self._mirrors[0])
         along_v = _line_factors(self._y.coordinates, v, self._mirrors[1])
-        return along_u.take(self._x.index, axis=1) * along_v.take(self._y.index, axis=1)
+        return _Scattered(self, (along_u, along_v), (self._x.index, self._y.index))
+
+    def _factors(self, columns: IntArray) -> tuple[Numbers, Numbers]:
+        return self._along_u[:, self._x.index[columns]], self._along_v[:, self._y.index[columns]]
 
     def gram(self, weights: FloatArray) -> Numbers:
         # G[(i, j), (k, l)] = Σ_uv conj(E_u[u, i]) E_u[u, k] · W[u, v] · conj(E_v[v, j]) E_v[v, l]
@@ -55,3 +64,27 @@ class Separable(GridOperator):
         table = np.linalg.multi_dot([pairs_u.T, weights.reshape(self.grid.shape), pairs_v])
         i, j = self._x.index, self._y.index
         return table[i[:, None] * len(self._x) + i, j[:, None] * len(self._y) + j]
+
+
+class _Scattered(Operator):
+    """The same product for scattered directions, each of which has one row of both factors."""
+
+    def __init__(
+        self, base: Separable, factors: tuple[Numbers, Numbers], lines: tuple[IntArray, IntArray]
+    ) -> None:
+        self._base, (self._along_u, self._along_v), self._lines = base, factors, lines
+        self._back_u, self._back_v = self._along_u.conj().T.copy(), self._along_v.conj()
+        self.shape = len(self._along_u), base.shape[1]
+
+    def forward(self, currents: Numbers) -> Numbers:
+        return np.einsum("ij,ij->i", self._along_u @ self._base.table(currents), self._along_v)
+
+    def adjoint(self, samples: Numbers) -> Numbers:
+        return self._base.currents(self._back_u @ (samples[:, None] * self._back_v))
+
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        x, y = (index[columns] for index in self._lines)
+        return self._along_u[rows].take(x, axis=1) * self._along_v[rows].take(y, axis=1)
+
+    def gram(self, weights: FloatArray) -> Numbers:
+        return Matrix(self.block(*map(np.arange, self.shape))).gram(weights)

@@ -1,40 +1,35 @@
 """A grid of directions with scattered directions added to it."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy import sparse
 
-from pccs.conventions import FloatArray, K, Numbers, Pair
+from pccs.arrays.sites import Sites
+from pccs.conventions import FloatArray, IntArray, K, Numbers, Pair
 from pccs.radiation.grid import Axis
 from pccs.radiation.operators.base import GridOperator, Matrix, Operator
-
-Rows = Callable[[FloatArray, FloatArray], Numbers]
+from pccs.radiation.operators.separable import Separable
+from pccs.radiation.sums import steering
 
 _TAPS = 8
-# Up to this many unknowns, a kept row is quicker than interpolating from the grid.
-_LONGEST_ROW = 200
+# Up to this many unknowns, summing is quicker than interpolating from the grid: on rows and
+# columns, and elsewhere.
+_MOST_SUMMED_ON_LINES, _MOST_SUMMED = 1200, 200
 
 
 class Stack(Operator):
     """The samples of a grid operator, followed by samples at the directions u, v.
 
-    `rows(u, v)` gives the matrix of the added samples; a large array interpolates instead, and
-    needs it for the Gram matrix only. So does one whose sites move, within `reach` of the origin.
+    A large array interpolates those from the grid. So does one whose sites move, within `reach` of
+    the origin.
     """
 
     def __init__(
-        self,
-        base: GridOperator,
-        u: FloatArray,
-        v: FloatArray,
-        rows: Rows,
-        reach: Pair | None = None,
+        self, base: GridOperator, u: FloatArray, v: FloatArray, reach: Pair | None = None
     ) -> None:
-        self._base, self._split = base, base.shape[0]
+        self._base, self._split, self._u, self._v = base, base.shape[0], u, v
         self.shape = self._split + len(u), base.shape[1]
-        self._matrix = lambda: Matrix(rows(u, v))
-        self._kept = self._matrix() if base.shape[1] <= _LONGEST_ROW and not reach else None
+        most = _MOST_SUMMED_ON_LINES if isinstance(base, Separable) else _MOST_SUMMED
+        self._kept = self._summed(slice(None)) if base.shape[1] <= most and not reach else None
         if self._kept is None:
             self._reader = _interpolation(
                 base, u, v, reach or np.abs(base.sites.points).max(axis=0)
@@ -57,8 +52,24 @@ class Stack(Operator):
         return self._base.adjoint(spread)
 
     def gram(self, weights: FloatArray) -> Numbers:
-        added = (self._kept or self._matrix()).gram(weights[self._split :])
+        added = (self._kept or self._summed(slice(None))).gram(weights[self._split :])
         return self._base.gram(weights[: self._split]) + added
+
+    def block(self, rows: IntArray, columns: IntArray) -> Numbers:
+        on_grid, added = rows[rows < self._split], rows[rows >= self._split] - self._split
+        if self._kept is None:
+            below = self._summed(added, columns).block(*map(np.arange, (len(added), len(columns))))
+        else:
+            below = self._kept.block(added, columns)
+        return np.concatenate([self._base.block(on_grid, columns), below])
+
+    def _summed(self, rows: IntArray | slice, columns: IntArray | None = None) -> Operator:
+        base, u, v = self._base, self._u[rows], self._v[rows]
+        if isinstance(base, Separable):
+            whole = base.at(u, v)
+            return whole if columns is None else Matrix(whole.block(np.arange(len(u)), columns))
+        sites = base.sites if columns is None else Sites(*base.sites.points[columns].T)
+        return Matrix(steering(sites, u, v))
 
 
 def _product(matrix: sparse.sparray, values: Numbers) -> Numbers:

@@ -6,10 +6,10 @@ from scipy import fft
 
 from pccs.arrays.lattice import Lines
 from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, IntArray, K, Numbers
 from pccs.radiation.grid import Axis, Grid
 from pccs.radiation.operators.base import GridOperator, Operator
-from pccs.radiation.sums import array_factor
+from pccs.radiation.sums import array_factor, steering
 
 _ACCURACY = 1e-9
 
@@ -95,7 +95,7 @@ class Nufft(GridOperator):
         self._plan = finufft.Plan(1, grid.shape, eps=accuracy, isign=1, nthreads=1)
         self.place(sites)
 
-    def place(self, sites: Sites) -> None:
+    def place(self, sites: Sites, _: BoolArray | None = None) -> None:
         """Move the sites, and keep the plan."""
         self.sites, grid = sites, self.grid
         self._plan.setpts(K * grid.u.step * sites.x, K * grid.v.step * sites.y)
@@ -130,3 +130,7 @@ class ScatteredNufft(Operator):
 
     def gram(self, weights: FloatArray) -> ComplexArray:
         return _gram(*self._points, weights)
+
+    def block(self, rows: IntArray, columns: IntArray) -> ComplexArray:
+        sites, u, v = self._points
+        return steering(Sites(sites.x[columns], sites.y[columns]), u[rows], v[rows])

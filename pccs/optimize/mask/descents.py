@@ -1,0 +1,126 @@
+"""The descents that take a start to a design that can be built: relax, prune, round and finish."""
+
+import numpy as np
+
+from pccs.conventions import NEPER_DB, FloatArray
+from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.local import Local
+from pccs.optimize.mask.newton import descend
+from pccs.optimize.mask.variables import Design
+from pccs.metrics.merit import Metrics
+from pccs.optimize.problem import LEVEL, Problem
+from pccs.optimize.projection import Projection
+from pccs.optimize.record import Record
+from pccs.optimize.unknowns import Unknowns
+from pccs.optimize.verdict import Verdict
+
+
+class Descents:
+    """`value` is the cost at the end of the last descent, in dB of sidelobes."""
+
+    def __init__(self, cost: Cost, record: Record, seed: int) -> None:
+        self.cost, self.record, self.problem = cost, record, cost.problem
+        self.unknowns, self.rng = cost.figures.mask.unknowns, np.random.default_rng(seed)
+        self.value, self._is_converged = np.inf, False
+
+    def lowered(self, design: Design, times: int = 1, *, is_ranged: bool = True) -> Design:
+        """Descend up to so many times, each with a new factorization."""
+        for _ in range(times):
+            local = Local(self.cost, design, is_ranged=is_ranged)
+            # The dearer the factorization, the more steps share it.
+            steps = tuning.STEPS + min(len(local.variables), tuning.MOST_FACTORED) // 20
+            tolerance = tuning.TOLERANCE / self.cost.sharpness
+            design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
+            self.value = NEPER_DB * value
+            if self._is_converged:
+                break
+        return design
+
+    def relaxed(self, design: Design, sharpness: float, times: int, *, is_ranged: bool = True) -> Design:
+        """Descend, and update the multipliers in between, until little changes."""
+        for number in range(times):
+            self.cost.tune(design, sharpness, is_ranged=is_ranged)
+            design = self.lowered(design, is_ranged=is_ranged)
+            if tuning.os.environ.get("V") == "2":  # DEBUG
+                e = self.cost.expected(design)  # DEBUG
+                print(self.record.iteration, sharpness, f"{self.value:.2f}", int(self._is_converged), int(design.is_on.sum()), " ".join(f"{t.limit.column[:9]}={e.get(t.limit.column, np.nan):.3f}({t.multiplier:.2f})" for t in self.cost.terms))  # DEBUG
+            if number and self._is_converged and self.cost.is_met_on_samples(design):
+                break
+        self.note(design)
+        return design
+
+    def pruned(self, design: Design, most: int, luck: float, share: float, *, tunes: bool = False) -> Design:
+        """Switch off this share of the excess at a time, with a descent after each."""
+        while (count := choices.count_of(self.cost, design)) > most:
+            fewer = count - int(np.ceil(share * (count - most)))
+            design = choices.pruned(self.cost, design, fewer, most, self.luck(luck))
+            if (left := choices.count_of(self.cost, design)) == count:
+                break
+            if tunes:
+                self.cost.tune(design, self.cost.sharpness, is_ranged=left <= most, is_optimal=False)
+            design = self.lowered(design, is_ranged=left <= most)
+            if tunes:
+                self.cost.tune(design, self.cost.sharpness, is_ranged=left <= most)
+        return design
+
+    def rounded(self, design: Design, luck: float, share: float) -> Design:
+        """Put this share of the open amplitudes and phases on their steps at a time."""
+        fewest = int(np.ceil(share * choices.open_steps(self.cost, design).sum() / 4))
+        while count := int(choices.open_steps(self.cost, design).sum()):
+            some = min(max(int(share * count), fewest), count)
+            factors = np.exp(luck * self.rng.standard_normal(design.is_free.shape))
+            design = self.lowered(choices.rounded(self.cost, design, some, factors))
+        return design
+
+    def finished(self, design: Design) -> tuple[Design, Verdict | None]:
+        """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
+        verdict, last = None, np.inf
+        is_free = self.problem.room is not None or (design.is_free & design.is_on).any()
+        for number, sharpness in enumerate(tuning.FINISHING + 4 * tuning.FINISHING[-1:]):
+            design = self.relaxed(design, sharpness, 3) if is_free else design
+            if (is_free and not number) or (verdict := self.judge(design)) is None:
+                continue
+            gained, last = last - verdict.rank.score, verdict.rank.score
+            if not is_free or (self.cost.is_held(verdict.figures) and abs(gained) < 0.05):
+                break
+        return design, verdict
+
+    def judge(self, design: Design) -> Verdict | None:
+        """Judge the nearest design that can be built on the real array, and learn from that."""
+        if (built := buildable(self.unknowns, design)) is None:
+            return None
+        currents = self.unknowns.feed.currents(built.weights)
+        verdict = self.record.judge(built.sites, currents, self.unknowns.mirrors)
+        self.cost.learn(built, verdict)
+        return verdict
+
+    def note(self, design: Design) -> Metrics | None:
+        """Have the record keep the nearest design that can be built, and return its figures."""
+        if (built := buildable(self.unknowns, design)) is None:
+            return None
+        figures = self.cost.expected(built)
+        figures["mask_sll_db"] = figures.setdefault(LEVEL, np.nan)
+        self.record.note(built.sites, self.unknowns.feed.currents(built.weights), figures)
+        return figures
+
+    def luck(self, spread: float) -> FloatArray:
+        """Return a random factor for each cluster, of so many nepers."""
+        return np.exp(spread * self.rng.standard_normal(self.unknowns.cluster.max() + 1))
+
+
+def buildable(unknowns: Unknowns, design: Design) -> Design | None:
+    """Return the nearest design that keeps every hard limit, if its elements find room."""
+    problem: Problem = unknowns.problem
+    sites, weights, is_free = design
+    if problem.is_limited:
+        weights = Projection(problem, unknowns, weights != 0, may_drop=problem.prune_threshold > 0)(weights)
+    if problem.room is not None:
+        points, is_on = problem.sites.points, weights != 0
+        if (placed := problem.room.settled(sites.points[is_on])) is None:
+            return None
+        points[is_on] = placed
+        sites = sites.moved(*points.T.copy())
+    if problem.hardware.is_uniform:
+        weights = np.abs(weights) * problem.hardware.phasors(problem.steering(sites))
+    return Design(sites, weights, is_free)

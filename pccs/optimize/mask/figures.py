@@ -1,0 +1,215 @@
+"""Each figure of merit on the samples, as the ratio of two norms of the channels.
+
+The channels are all that is linear in the weights: the field at each sample, the weights
+themselves, and the rows of the side limits. A new goal needs its norms and one line in the table.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from pccs.conventions import NEPER_DB, FloatArray, IntArray, Numbers, to_db
+from pccs.metrics.merit import Metrics, keep_out_column
+from pccs.metrics.worst_case import AS_DESIGNED, State
+from pccs.optimize.constraints import Constraints
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.probes import Probes
+from pccs.optimize.objective import EIRP, GAIN
+from pccs.optimize.problem import AIM, LEVEL, WASTE
+from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.samples import Role, Samples
+from pccs.optimize.verdict import Verdict
+
+# Figures that only the search knows: the dynamic range in dB, and the steepest rise along a ray.
+RANGE, RISE = "range_db", "ray_rise_db"
+
+
+class Norm(NamedTuple):
+    """The largest, or with a negative `width` the smallest, of scale · |rows| / |over|.
+
+    It is smoothed over `width` nepers, or if that is None it is the root of the sum of squares.
+    """
+
+    rows: IntArray
+    scale: FloatArray | float = 1.0
+    width: float | None = 1.0
+    over: IntArray | None = None
+
+    def entries(self, sizes: FloatArray) -> FloatArray:
+        entries = self.scale * sizes[self.rows]
+        return entries if self.over is None else entries / sizes[self.over]
+
+    def exact(self, sizes: FloatArray) -> float:
+        entries = self.entries(sizes)
+        if self.width is None:
+            return float(np.linalg.norm(entries))
+        return float(entries.max() if self.width > 0 else entries.min())
+
+
+class Figure(NamedTuple):
+    """unit · ln(above / below) + constant, of two norms by name."""
+
+    above: str
+    below: str | None = None
+    unit: float = NEPER_DB
+    constant: float = 0.0
+
+
+class Figures:
+    """`found` are the directions in which the real pattern broke the mask. `pointed` and `sloped`
+    are the states in which pointing and the transition have needed holding."""
+
+    def __init__(
+        self,
+        constraints: Constraints,
+        found: Samples | None = None,
+        pointed: tuple[State, ...] = (AS_DESIGNED,),
+        sloped: tuple[State, ...] = (),
+    ) -> None:
+        self.problem, self.found = constraints.problem, found or Samples.join()
+        self._pointed, self._sloped = pointed, sloped
+        self._probes = Probes(constraints, pointed, sloped)
+        self.mask = SampledMask(constraints, self._probes.samples, self.found)
+        self._first_probe = len(self.mask) - len(self.found.u) - len(self._probes.samples.u)
+        feed = self.mask.unknowns.feed
+        sides = [rows @ feed.matrix for each in self.problem.side_limits for rows in each[1:]]
+        self.sides = np.vstack([np.zeros((0, len(feed.counts))), *sides])
+        self._side_rows = np.split(
+            len(self.mask) + len(feed.counts) + np.arange(len(self.sides)),
+            np.cumsum([len(rows) for rows in sides]),
+        )
+
+    def sizes(self, weights: Numbers, field: Numbers | None = None) -> FloatArray:
+        """Return the magnitude of every channel, and never quite 0."""
+        field = self.mask.operator.forward(weights) if field is None else field
+        parts = self.mask.sizes(field), np.abs(weights), np.abs(self.sides @ weights)
+        return np.concatenate(parts) + 1e-100
+
+    def measure(self, norms: dict[str, Norm], sizes: FloatArray) -> Metrics:
+        logs = {None: 0.0} | {name: np.log(norm.exact(sizes)) for name, norm in norms.items()}
+        return {
+            column: float(unit * (logs[above] - logs[below]) + constant)
+            for column, (above, below, unit, constant) in self.table.items()
+            if above in logs and below in logs
+        }
+
+    @cached_property
+    def table(self) -> dict[str, Figure]:
+        problem, rate = self.problem, self._probes.rate
+        per_drive = problem.model_on(problem.sites).drive_power(problem.currents)
+        per_drive /= np.vdot(problem.currents, problem.currents).real
+        gain_dbi = to_db(self.mask.constraints.roles.unit_field / np.sqrt(per_drive))
+        peak, weakest = ("peak", "weakest") if self._is_sloped else ("top", "low")
+        degrees = np.degrees(0.886 * min(self._probes.lobe))
+        quiet = [keep_out_column(zone.name) for zone in problem.target.keep_outs]
+        return {
+            LEVEL: Figure("lobes", peak),
+            **{column: Figure(column, peak) for column in quiet},
+            "mask_ripple_db": Figure("top", "low"),
+            "edge_rise_db": Figure("edge", "top"),
+            RISE: Figure("rises"),
+            GAIN: Figure(weakest, "drive", constant=gain_dbi),
+            EIRP: Figure(weakest, "largest", constant=gain_dbi + to_db(problem.element_power) / 2),
+            WASTE: Figure("drive", "radiated"),
+            RANGE: Figure("largest", "smallest"),
+            AIM: Figure("aim", unit=rate),
+            "peak_error_beamwidths": Figure("pointing", unit=rate),
+            "peak_error_deg": Figure("pointing", unit=rate * degrees),
+            **{each.column: Figure(each.column) for each in problem.side_limits},
+        }
+
+    def norms(self, sizes: FloatArray, core_width: float) -> dict[str, Norm]:
+        """Return the norms near a design, which decides what is on and where its lobes are."""
+        mask, gain, counts = self.mask, self.mask.gain, self.mask.unknowns.counts
+        on = np.flatnonzero(sizes[len(mask) : len(mask) + len(counts)] > 1e-99)
+        norms = {
+            "top": Norm(mask.core, gain[mask.core], core_width),
+            "low": Norm(mask.core, gain[mask.core], -core_width),
+            "edge": Norm(mask.edge, gain[mask.edge], core_width),
+            "drive": Norm(len(mask) + on, np.sqrt(counts[on]), None),
+            "radiated": self._radiated,
+            "largest": Norm(len(mask) + on, width=tuning.WEIGHT_WIDTH),
+            "smallest": Norm(len(mask) + on, width=-tuning.WEIGHT_WIDTH),
+        }
+        if self._is_sloped:
+            norms["peak"] = Norm(mask.core, gain[mask.core] * mask.wanted, core_width)
+            norms["weakest"] = norms["peak"]._replace(width=-core_width)
+        for role, zone in enumerate(self.problem.target.keep_outs, Role.KEEP_OUT):
+            rows = mask.quiet[mask.role[mask.quiet] == role]
+            norms[keep_out_column(zone.name)] = Norm(rows, gain[rows])
+        norms |= self._in_the_transition(sizes)
+        for name, pairs in ("aim", self._probes.pairs[:1]), ("pointing", self._probes.pairs):
+            one, other = self._first_probe + pairs.transpose(1, 0, 2).reshape(2, -1)
+            is_seen = gain[one] * gain[other] > 0
+            one, other = np.r_[one[is_seen], other[is_seen]], np.r_[other[is_seen], one[is_seen]]
+            norms[name] = Norm(one, gain[one] / gain[other], tuning.PAIR_WIDTH, other)
+        norms |= dict(self._of_side_limits(sizes))
+        return {name: norm for name, norm in norms.items() if len(norm.rows)}
+
+    def with_leaks(self, verdict: Verdict, sizes: FloatArray) -> "Figures":
+        """Return the figures on samples that include where this design's real pattern is worst."""
+        mask, figures, assessment = self.mask, verdict.figures, verdict.assessment
+        levels = mask.gain * sizes[: len(mask)]
+        highest = np.zeros(mask.role.max() + 1 + len(self.problem.target.keep_outs))
+        np.maximum.at(highest, mask.role, levels)
+        top, low = highest[Role.CORE], levels[mask.core].min()
+        highest[Role.EDGE] = max(highest[Role.EDGE], top)
+
+        def is_near_a_limit(role: np.ndarray, level: FloatArray, share: float) -> np.ndarray:
+            room = np.where(role <= Role.EDGE, top - low, highest[role]) * share
+            return (level > highest[role] - room) | ((role == Role.CORE) & (level < low + room))
+
+        quietest = highest[Role.SIDELOBE :][highest[Role.SIDELOBE :] > 0].min(initial=top)
+        new, at = mask.constraints.extremes(assessment, quietest / top)
+        old = levels[len(mask) - len(self.found.u) :]
+        found = Samples.join(
+            self.found.where(is_near_a_limit(self.found.role, old, tuning.KEPT_WITHIN)),
+            new.where(is_near_a_limit(new.role, at, tuning.FOUND_WITHIN)),
+        )
+
+        def also(states: tuple[State, ...], column: str, is_needed: bool) -> tuple[State, ...]:
+            state = assessment.decisive(column)._replace(bits=None)
+            return (*states, state) if is_needed and state not in states else states
+
+        has_lobe = figures[LEVEL] > max(figures["mask_sll_db"], self.problem.lowest_needed_db)
+        pointed = also(self._pointed, "peak_error_beamwidths", self._probes.rate > 0)
+        sloped = also(self._sloped, "transition_lobe_db", has_lobe)
+        return Figures(mask.constraints, found, pointed, sloped)
+
+    @cached_property
+    def _is_sloped(self) -> bool:
+        """Whether the wanted level varies, so that only a part of the core can hold the peak."""
+        return any(beam.slope is not None or beam.gain < 1 for beam in self.problem.target.beams)
+
+    @cached_property
+    def _radiated(self) -> Norm:
+        """The power over the sphere, from the grid of directions. Without one, that of the core."""
+        mask, (u, v) = self.mask, self.mask.unknowns.base
+        if mask.unknowns.grid is None or not len(u):
+            return Norm(mask.core, mask.gain[mask.core], None)
+        rows = np.flatnonzero(u**2 + v**2 < 1)
+        # A cell holds 1 / cos θ of the sphere, which on the rim is its mean over the cell.
+        cosines = np.sqrt(np.maximum(1 - u[rows] ** 2 - v[rows] ** 2, mask.unknowns.grid.u.step / 2))
+        return Norm(rows, mask.unknowns.element(u[rows], v[rows]) / np.sqrt(cosines) + 1e-30, None)
+
+    def _in_the_transition(self, sizes: FloatArray) -> dict[str, Norm]:
+        gain, lobes, rays = self.mask.gain, self.mask.lobes, self._first_probe + self._probes.rays
+        level = (gain[lobes] * sizes[lobes]).max(initial=0) if len(rays) else 0
+        is_lobe, is_flat = self._probes.lobes(gain[rays] * sizes[rays], level)
+        lobes, flat = np.concatenate([lobes, rays[is_lobe]]), rays[is_flat]
+        return {
+            "lobes": Norm(lobes, gain[lobes]),
+            "rises": Norm(flat, gain[flat] / gain[flat - 1], tuning.PAIR_WIDTH, flat - 1),
+        }
+
+    def _of_side_limits(self, sizes: FloatArray) -> Iterator[tuple[str, Norm]]:
+        columns = [each.column for each in self.problem.side_limits]
+        for column in dict.fromkeys(columns):
+            parts = [k for k, name in enumerate(columns) if name == column]
+            above, below = (
+                np.concatenate([self._side_rows[2 * k + side] for k in parts]) for side in (0, 1)
+            )
+            is_driven = sizes[below] > 1e-99
+            yield column, Norm(above[is_driven], over=below[is_driven])

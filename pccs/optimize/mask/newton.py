@@ -1,0 +1,69 @@
+"""One descent: a Newton step, and then L-BFGS steps that the same factorization preconditions."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.linalg import cholesky
+from scipy.linalg.lapack import dpotrs
+
+from pccs.conventions import FloatArray
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.local import Local
+from pccs.optimize.mask.variables import Design
+
+Solver = Callable[[FloatArray], FloatArray]
+
+
+def solver(curvature: FloatArray) -> Solver:
+    """Return the product with the inverse of a matrix, which is lost, or of a diagonal."""
+    if curvature.ndim == 1:
+        return lambda right: right / curvature
+    factor = cholesky(curvature.T, overwrite_a=True, check_finite=False)
+    return lambda right: dpotrs(factor, right)[0]
+
+
+def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None]) -> tuple[Design, float, bool]:
+    """Return the design, its cost, and whether a further step would gain less than `tolerance`."""
+    x, metric = np.zeros(len(local.variables)), local.metric()
+    (value, gradient), design = local(x), local.design
+    if not len(x):
+        spend()
+        return design, value, True
+    solve, pairs = solver(local.curvature()), list[tuple[FloatArray, FloatArray, float]]()
+    for _ in range(steps):
+        spend()
+        step = -_inverse_times(gradient, solve, pairs)
+        step *= min(1, tuning.LONGEST_STEP / np.sqrt(metric @ step**2 + 1e-300))
+        for _ in range(tuning.BACKTRACKS):
+            slope = float(gradient @ step)
+            new_value, new_gradient = local(x + step)
+            if new_value <= value + 1e-4 * slope:
+                break
+            # The minimum of the parabola through both values and the first slope.
+            step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
+        else:
+            return design, value, True
+        change = new_gradient - gradient
+        if (bend := float(step @ change)) > 0:
+            pairs = [*pairs[1 - tuning.MEMORY :], (step, change, bend)]
+        x, value, gradient, design = x + step, new_value, new_gradient, local.design
+        if -slope < tolerance and len(pairs) != 1:
+            return design, value, True
+    return design, value, False
+
+
+def _inverse_times(
+    gradient: FloatArray, solve: Solver, pairs: list[tuple[FloatArray, FloatArray, float]]
+) -> FloatArray:
+    """Return the product with the L-BFGS inverse Hessian: Nocedal and Wright's algorithm 7.4."""
+    rest, shares = gradient.copy(), []
+    for step, change, bend in reversed(pairs):
+        shares.append(step @ rest / bend)
+        rest -= shares[-1] * change
+    result = solve(rest)
+    if pairs:
+        _, change, bend = pairs[-1]
+        result *= bend / (change @ solve(change))
+    for (step, change, bend), share in zip(pairs, reversed(shares), strict=True):
+        result += (share - change @ result / bend) * step
+    return result
