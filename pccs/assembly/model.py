@@ -14,11 +14,9 @@ from pccs.assembly.port_patterns import patterns_at
 from pccs.assembly.ports import port_fields, source_of, with_ports
 from pccs.assembly.scattering import scattering_of
 from pccs.assembly.target import target_of
-from pccs.conventions import IntArray
 from pccs.errors import InputError
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
-from pccs.radiation.scattering import Scattering
 from pccs.radiation.shared_pattern import SharedPattern
 from pccs.study.schema import Settings
 
@@ -59,10 +57,7 @@ def _coupled(settings: Settings, layout: Sites) -> Noted:
     if settings.element.kind == "embedded":
         return _embedded(settings, layout)
     model, on_element = _shared(settings, replace(layout, rings=None))
-    assert settings.element.touchstone is not None
-    scattering, notes = scattering_of(
-        settings.element.touchstone, settings.frequency, settings.ratios, layout.names, len(layout)
-    )
+    scattering, notes = scattering_of(settings, layout)
     return replace(model, scattering=scattering), (*on_element, *notes)
 
 
@@ -80,7 +75,7 @@ def _embedded(settings: Settings, layout: Sites) -> Noted:
             f"element.gain_dbi is set, but {source_of(element)} has its incident power, and so "
             "its own realized gain. Remove the setting."
         )
-    patterns, (scattering, notes) = {}, _scattering(settings, sites, order)
+    patterns, (scattering, notes) = {}, scattering_of(settings, sites, order)
     for ratio in fields:
         patterns[ratio], on_patterns = patterns_at(settings, ratio, sites, order)
         notes += on_patterns
@@ -91,20 +86,3 @@ def _embedded(settings: Settings, layout: Sites) -> Noted:
         ports, when = [fields[1.0].ports[n] for n in order], port_checks.at(fields[1.0].frequency)
         notes += port_checks.on_total_power(model.power_matrix, ports, when)
     return model, tuple(dict.fromkeys(notes))
-
-
-def _scattering(
-    settings: Settings, sites: Sites, order: IntArray
-) -> tuple[Scattering | None, list[str]]:
-    """Return the S matrix in the Touchstone file, or else the one that NEC's currents give."""
-    fields, touchstone = port_fields(settings), settings.element.touchstone
-    if touchstone is None:
-        known = {r: each.scattering for r, each in fields.items() if each.scattering is not None}
-        return Scattering(known, order) if len(known) == len(fields) else None, []
-    ports, frequency = fields[1.0].ports, settings.frequency or fields[1.0].frequency
-    names = [port.name for port in ports if port.name]
-    if len(names) < len(ports):
-        # Files in the layout's order have the layout's names.
-        names = list(sites.names or ())
-    scattering, notes = scattering_of(touchstone, frequency, settings.ratios, names, len(ports))
-    return replace(scattering, ports=scattering.ports[order]), notes

@@ -6,6 +6,7 @@ import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import InputError
+from pccs.formats.network import Network
 from pccs.formats.patterns.port_grid import FieldGrid
 from pccs.formats.patterns.ports import Port, PortFields
 from pccs.units import frequency_text
@@ -16,6 +17,12 @@ _MISTAKE = 1.25
 _S_NOISE = 1.002
 _S_MISTAKE = 1.1
 _COARSE_DB = -40
+# The same two limits for the difference between two figures of a port's accepted share.
+_ACCEPTED_NOISE = 0.02
+_ACCEPTED_MISTAKE = 0.1
+_USUAL_OHMS = 50
+# A port that returns more of its wave than this is hardly matched to the reference.
+_POOR_MATCH = 0.5
 
 
 def at(frequency: float | None) -> str:
@@ -70,6 +77,48 @@ def on_passivity(
     if gains[0] ** 2 > _S_MISTAKE:
         raise InputError(f"{problem}. Check the file's format line, or export it again.")
     yield f"{problem}. Check the solver's convergence, or the calibration."
+
+
+def on_accepted_power(
+    columns: ComplexArray, ports: Sequence[Port], network: Network, when: str
+) -> Iterator[str]:
+    """Port n accepts 1 − Σₘ |Sₘₙ|², if the matrix has the reference that its pattern had.
+
+    Once the reference is known, what is left may be the difference between a model and hardware.
+    """
+    stated = np.array([port.accepted for port in ports], float)
+    implied = 1 - np.sum(np.abs(columns) ** 2, axis=0)
+    misses = np.nan_to_num(np.abs(implied - stated))
+    worst = misses.argmax()
+    problem = (
+        f"{network.place}: with a reference of {network.reference}, it has a port accept "
+        f"{implied[worst]:.1%} of its power{when}, but {ports[worst].place} accepts "
+        f"{stated[worst]:.1%}"
+    )
+    if misses[worst] > _ACCEPTED_MISTAKE and not network.is_renormalized:
+        raise InputError(
+            f"{problem}. Give the ports' own reference as `element.impedance`, or export the "
+            "matrix from the same solution without renormalizing."
+        )
+    if misses[worst] > _ACCEPTED_NOISE:
+        yield (
+            f"{problem}, so reflection and gain are not those of one array. Check "
+            "`element.impedance`, and that both come from the same solution."
+        )
+
+
+def on_reference(reflections: ComplexArray, network: Network) -> Iterator[str]:
+    """Name a reference that nothing confirms, where it is unusual or suits none of the ports."""
+    if network.is_renormalized or network.is_at_own_impedance or network.ohms is None:
+        return
+    least = np.abs(reflections).min()
+    if least > _POOR_MATCH or np.any(network.ohms != _USUAL_OHMS):
+        poor = f", at which every port reflects {least**2:.0%} or more of its power"
+        yield (
+            f"{network.place}: has a reference of {network.reference}"
+            f"{poor * int(least > _POOR_MATCH)}. Reflection and mismatch hold only for feeds of "
+            "that impedance: give the feeds' own as `element.impedance`."
+        )
 
 
 def likeness(grid: FieldGrid, shifts: FloatArray) -> FloatArray:

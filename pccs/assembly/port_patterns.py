@@ -36,6 +36,11 @@ def patterns_at(
     ports = [fields.ports[n] for n in order]
     grid = fields.grid._replace(values=fields.grid.values.take(order, axis=-1))
     notes = [*fields.notes, *port_checks.on_power(grid, ports, fields)]
+    if fields.is_circular and element.polarization not in ("total", "rhcp", "lhcp"):
+        raise InputError(
+            f"{source_of(element)}: circular components do not give `polarization: "
+            f"{element.polarization}`. Use total, rhcp or lhcp, or export theta and phi."
+        )
     shifts = _shifts(settings, ratio, layout, ports)
     chosen = element.phase_reference or "stated"
     if chosen not in shifts:

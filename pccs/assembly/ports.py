@@ -25,7 +25,7 @@ _SAME_PLACE = 0.02
 
 
 def port_fields(settings: Settings) -> dict[float, PortFields]:
-    """Return all ports in the files' order, at the centre frequency and the band's edges."""
+    """Return all ports in the files' order, by frequency over the centre's."""
     element = settings.element
     read = {key: getattr(element, key) for key in ("kind", "file", "files", "incident_power")}
     return _read(ElementSettings.model_construct(**read), settings.frequency, settings.ratios)
@@ -64,7 +64,7 @@ def port_layout(settings: Settings) -> Sites:
     if points is None:
         raise InputError(
             f"array is missing, and {source_of(settings.element)} does not say where the ports "
-            "are. Add `array`, or give an index or NEC's output as `element.file`."
+            "are. Add `array`, or give NEC's output or an index with each port's own location."
         )
     places = tuple(map(tuple, points.round(10).tolist()))
     return _layout(places, _names(ports), tuple(map(composed, settings.array.exclude)))
@@ -100,7 +100,7 @@ def _named(exclude: Sequence[str], names: Sequence[str]) -> BoolArray:
 def with_ports(settings: Settings, layout: Sites) -> tuple[Sites, IntArray]:
     """Return the layout with the ports' names if it has none, and the port of each site.
 
-    Ports go by name or else by position where the files have those, and otherwise by order.
+    Ports go by name or else by position where the files have those, and else by number or order.
     """
     ports = _ports(settings)
     driven = np.flatnonzero(_driven(settings.element, ports))
@@ -112,9 +112,13 @@ def with_ports(settings: Settings, layout: Sites) -> tuple[Sites, IntArray]:
             f"the array has {len(layout)} elements. Give one pattern for each element"
             f"{'' if points is None else ', leave `array` out, or choose with `element.ports`'}."
         )
-    order = np.arange(len(ports))
+    order = by_name(layout.names, names)
     if points is not None:
-        order = _by_place(layout, points, by_name(layout.names, names), ports)
+        order = _by_place(layout, points, order, ports)
+    elif order is None:
+        # Solvers sort their ports as text, which puts Port10 before Port2.
+        numbered = by_name([str(n + 1) for n in range(len(ports))], names)
+        order = np.arange(len(ports)) if numbered is None else numbered
     own = layout.names or (names and tuple(names[n] for n in order))
     return replace(layout, names=own, rings=None), driven[order]
 

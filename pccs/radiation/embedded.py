@@ -129,7 +129,7 @@ class EmbeddedPatterns(ArrayModel):
 
     @property
     def _own(self) -> PortPatterns:
-        return self.patterns[self.ratio]
+        return self.patterns[min(self.patterns, key=lambda known: abs(known - self.ratio))]
 
     def _blocks(self, u: FloatArray, v: FloatArray) -> Iterable[ComplexArray]:
         """Yield the matrix of both polarizations, (directions, 2, sites), a part at a time."""

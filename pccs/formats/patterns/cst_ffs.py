@@ -6,7 +6,7 @@ import numpy as np
 
 from pccs.conventions import FloatArray
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FarField
+from pccs.formats.patterns.far_field import FarField, own_axes
 from pccs.formats.patterns.lines import HEAD, Line, check_count, complex_pair, matrix
 
 NAME = "CST .ffs"
@@ -44,8 +44,7 @@ def parse(lines: list[Line], place: str) -> list[FarField]:
     sizes = matrix(under("total #phi"), 2, place).prod(axis=1)
     check_count(len(blocks), len(sizes), place, "tables")
     x, _, z = np.eye(3)
-    is_turned = not np.allclose([vector("xaxis", x), vector("zaxis", z)], [x, z], atol=1e-4)
-    turned = "has its own zAxis and xAxis, which are taken as the array's boresight and x."
+    axes = own_axes(vector("xaxis", x), vector("zaxis", z), place)
     fields = []
     for rows, size, figures in zip(blocks, sizes, stated.reshape(-1, 4).tolist(), strict=True):
         check_count(len(rows), size, place)
@@ -63,7 +62,7 @@ def parse(lines: list[Line], place: str) -> list[FarField]:
                 accepted_power=accepted,
                 radiated_power=radiated,
                 phase_reference=tuple(vector("position", np.zeros(3)).tolist()),
-                notes=(turned,) if is_turned else (),
+                axes=axes,
             )
         )
     return fields

@@ -8,11 +8,13 @@ from pccs.arrays.elements import Tabulated
 from pccs.conventions import FloatArray
 from pccs.errors import InputError
 from pccs.formats.patterns import pattern_grid
-from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, FarField
+from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, OWN_AXES, FarField
 from pccs.formats.patterns.registry import read_far_fields
 from pccs.units import frequency_text
 
 _FREQUENCY_TOLERANCE = 0.01
+# A difference of this share of the peak field is no error of measurement.
+_OTHER_PATTERN = 0.25
 _POLARIZATIONS = {
     "total": "the total field of both polarizations",
     "theta": "the theta polarization",
@@ -37,7 +39,7 @@ def read_element(
     """
     place = str(path)
     fields, notes = _at_frequency(read_far_fields(path), frequency, place)
-    notes += fields[0].notes
+    notes += [*fields[0].notes, *[OWN_AXES] * (fields[0].axes is not None)]
     magnitudes = [field.magnitudes() for field in fields]
     held = [name for name in _POLARIZATIONS if all(name in known for known in magnitudes)]
     if polarization not in held:
@@ -52,6 +54,7 @@ def read_element(
         ]
     )
     _check_one_pattern(theta, phi, total, place)
+    _check_halves(theta, phi, total, place)
     _check_possible(theta, phi, chosen, total, place)
     in_front = np.cos(np.radians(theta)) > -1e-9
     peak = chosen[in_front].max(initial=0)
@@ -108,6 +111,20 @@ def _check_one_pattern(theta: FloatArray, phi: FloatArray, total: FloatArray, pl
         raise InputError(
             f"{place}: holds several patterns, which differ at theta = {theta[worst]:g}°, "
             f"phi = {phi[worst]:g}°. Export one port at one frequency, or use `kind: embedded`."
+        )
+
+
+def _check_halves(theta: FloatArray, phi: FloatArray, total: FloatArray, place: str) -> None:
+    """(−θ, φ) is the direction (θ, φ + 180). A range measures the two a little differently."""
+    theta, phi = pattern_grid.unsigned(theta, phi)
+    _, first, group = np.unique(theta + 1j * phi, return_index=True, return_inverse=True)
+    difference = np.abs(total - total[first[group]])
+    if difference.max() > _OTHER_PATTERN * total.max():
+        worst = difference.argmax()
+        raise InputError(
+            f"{place}: gives two levels for theta = {theta[worst]:g}°, phi = {phi[worst]:g}°, "
+            f"which is also theta = {-theta[worst]:g}°, phi = {(phi[worst] + 180) % 360:g}°. "
+            "Theta must count from boresight: if it is an elevation, give 90° less that."
         )
 
 

@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray
+from pccs.errors import InputError
 
 FREE_SPACE_OHMS = 376.730313
+OWN_AXES = "has its own axes, whose z and x are taken as the array's boresight and x."
 
 
 class Drive(NamedTuple):
@@ -39,6 +41,8 @@ class FarField:
     phi: FloatArray
     spherical: ComplexArray | None = None
     """Eθ and Eφ, of shape (2, directions). A negative θ keeps the unit vectors of its cut."""
+    circular: ComplexArray | None = None
+    """The right and the left hand, from a file that has the phases of those alone."""
     levels: Mapping[str, FloatArray] = field(default_factory=dict)
     """The magnitudes that a file lists: of the total field, and of any polarizations."""
     in_volts: bool = False
@@ -57,6 +61,8 @@ class FarField:
     radiated_power: float | None = None
     phase_reference: tuple[float, ...] | None = None
     """The point to which the phases refer: x, y and z in metres."""
+    axes: FloatArray | None = None
+    """The x, y and z of the pattern's own frame, as rows, where they are not the model's."""
     notes: tuple[str, ...] = ()
 
     def magnitudes(self) -> Mapping[str, FloatArray]:
@@ -65,6 +71,17 @@ class FarField:
             return self.levels
         parts = {name: np.abs(part) for name, part in resolved(self.phi, self.spherical).items()}
         return {"total": np.hypot(parts["theta"], parts["phi"]), **parts, **self.levels}
+
+
+def own_axes(x: FloatArray, z: FloatArray, place: str) -> FloatArray | None:
+    """Return the frame with these two axes, or None if it is the model's."""
+    lengths = np.linalg.norm([x, z], axis=1)
+    if not lengths.all() or abs(x @ z) > 0.01 * lengths.prod():
+        raise InputError(f"{place}: its axes must be at right angles, and not zero. Correct them.")
+    y = np.cross(z, x)
+    axes = np.array([np.cross(y, z), y, z])
+    axes /= np.linalg.norm(axes, axis=1, keepdims=True)
+    return None if np.allclose(axes, np.eye(3), atol=1e-4) else axes
 
 
 def resolved(phi: FloatArray, spherical: ComplexArray) -> dict[str, ComplexArray]:

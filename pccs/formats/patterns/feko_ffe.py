@@ -2,8 +2,11 @@
 
 import re
 
+import numpy as np
+
+from pccs.conventions import FloatArray
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FarField
+from pccs.formats.patterns.far_field import FarField, own_axes
 from pccs.formats.patterns.lines import HEAD, Line, check_count, complex_pair, hertz, matrix
 
 NAME = "FEKO .ffe"
@@ -40,10 +43,12 @@ def _block(keys: dict[str, Line], rows: list[Line], place: str) -> FarField:
     if len(counts) == 2:
         check_count(len(rows), matrix(counts, 1, place).prod(), place)
     values = matrix(rows, len(names), place)[:, [names.index(name) for name in _COLUMNS]]
-    origin = None
-    if "origin" in keys:
-        number, text = keys["origin"]
-        origin = tuple(matrix([(number, re.sub("[(),]", " ", text))], 3, place)[0].tolist())
+
+    def vector(key: str, default: str) -> FloatArray:
+        number, text = keys.get(key, (0, default))
+        return matrix([(number, re.sub("[(),]", " ", text))], 3, place)[0]
+
+    u, v = vector("u-vector", "1 0 0"), vector("v-vector", "0 1 0")
     return FarField(
         values[:, 0],
         values[:, 1],
@@ -51,5 +56,6 @@ def _block(keys: dict[str, Line], rows: list[Line], place: str) -> FarField:
         in_volts=True,
         frequency=hertz(keys["frequency"], place) if "frequency" in keys else None,
         port=keys.get("configuration name", (0, ""))[1].strip(),
-        phase_reference=origin,
+        phase_reference=tuple(vector("origin", "").tolist()) if "origin" in keys else None,
+        axes=own_axes(u, np.cross(u, v), place),
     )

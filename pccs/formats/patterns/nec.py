@@ -66,7 +66,7 @@ def parse(lines: list[Line], place: str) -> list[FarField]:
                     in_volts=True,
                     frequency=frequency,
                     port=", ".join(driven),
-                    drives=tuple(map(structure.located, drives)),
+                    drives=tuple(structure.located(drive, frequency) for drive in drives),
                     load_currents=amperes,
                     over_ground=structure.over_ground,
                     is_from_whole_run=is_whole,

@@ -1,15 +1,18 @@
 """From a file's directions to a full grid of complex fields. Angles are in degrees."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray, K
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FarField, resolved
+from pccs.formats.patterns.far_field import FarField, from_ludwig, resolved
 from pccs.formats.patterns.pattern_grid import unsigned
 
 _WIDEST_STEP = 30
+# The share of a field by which its turned copy may be uncertain.
+_TURNING_ERROR = 0.01
 
 
 class FieldGrid(NamedTuple):
@@ -45,14 +48,18 @@ class FieldGrid(NamedTuple):
 
 def gridded(blocks: list[FarField], place: str) -> FieldGrid:
     """Return one excitation's samples, with (−θ, φ) counted as (θ, φ + 180)."""
-    if any(block.spherical is None for block in blocks):
-        raise InputError(
-            f"{place}: has no phases, without which the ports' patterns cannot be added. "
-            "Export the theta and phi components with their phases."
-        )
     theta, phi = np.hstack([(block.theta, block.phi) for block in blocks])
-    parts = resolved(phi, np.hstack([b.spherical for b in blocks if b.spherical is not None]))
-    fields = np.column_stack([parts["x"], parts["y"]])
+    spherical = [block.spherical for block in blocks if block.spherical is not None]
+    circular = [block.circular for block in blocks if block.circular is not None]
+    if len(spherical) == len(blocks):
+        fields = _ludwig(phi, np.hstack(spherical)).T
+    elif len(circular) == len(blocks):
+        fields = _from_circular(theta, phi, np.hstack(circular), place).T
+    else:
+        raise InputError(
+            f"{place}: has no phases, in deg or rad, of the theta and phi, Ludwig-3 or circular "
+            "components, and the ports' patterns cannot be added without. Export one such pair."
+        )
     theta, phi = unsigned(theta, phi)
     is_pole = np.isin(theta, (0, 180))
     thetas, row = np.unique(theta, return_inverse=True)
@@ -79,6 +86,73 @@ def gridded(blocks: list[FarField], place: str) -> FieldGrid:
             f"{phi[worst]:g}°. Export each port and each frequency under its own label or file."
         )
     return FieldGrid(thetas, phis, values.astype(np.complex64))
+
+
+def _ludwig(phi: FloatArray, spherical: ComplexArray) -> ComplexArray:
+    parts = resolved(phi, spherical)
+    return np.array([parts["x"], parts["y"]])
+
+
+def _from_circular(
+    theta: FloatArray, phi: FloatArray, hands: ComplexArray, place: str
+) -> ComplexArray:
+    """Return x and y. Solvers build the hands on x and y or on θ and φ, and do not say which.
+
+    Only the right choice gives boresight one field, whatever the cut.
+    """
+    pair = np.array([hands[0] + hands[1], -1j * (hands[0] - hands[1])]) / np.sqrt(2)
+    fitting = []
+    for choice in (pair, _ludwig(phi, pair)):
+        ahead = choice[:, theta == 0]
+        if ahead.size and np.abs(ahead - ahead[:, :1]).max() < 0.05 * np.abs(ahead).max():
+            fitting.append(choice)
+    if len(fitting) != 1:
+        raise InputError(
+            f"{place}: its cuts at theta = 0° do not show what the phases of its circular "
+            "components refer to. Export the theta and phi components."
+        )
+    return fitting[0]
+
+
+def turned(grid: FieldGrid, axes: FloatArray, place: str) -> FieldGrid:
+    """Return one port's field in the model's frame, on the same grid, from that in its own axes.
+
+    E(r̂) = Aᵀ E′(A r̂), in Cartesian components, which are smooth over the whole sphere.
+    """
+    remedy = "Export it in the model's axes"
+    if axes[2, 2] < 1 - 1e-8 and grid.theta[-1] < 180 - np.diff(grid.theta).max():
+        raise InputError(
+            f"{place}: its z axis is tilted, and it ends at theta = {grid.theta[-1]:g}°. "
+            f"{remedy}, or over the whole sphere."
+        )
+    theta, phi = np.meshgrid(np.radians(grid.theta), np.radians(grid.phi), indexing="ij")
+    along_theta = [np.cos(theta) * np.cos(phi), np.cos(theta) * np.sin(phi), -np.sin(theta)]
+    units = np.array([along_theta, [-np.sin(phi), np.cos(phi), 0 * phi]])
+    spherical = from_ludwig(grid.phi, np.moveaxis(grid.values, 2, 0))
+    vectors = np.einsum("ctp,cktp->tpk", spherical, units) @ axes
+    x, y, z = np.moveaxis(grid.directions() @ axes.T, 2, 0)
+    own = np.degrees(np.dstack([np.arctan2(np.hypot(x, y), z), np.arctan2(y, x) % (2 * np.pi)]))
+    fine, rough = (_spline(grid, vectors, degree)(own) for degree in (5, 3))
+    if np.linalg.norm(fine - rough) > _TURNING_ERROR * np.linalg.norm(fine):
+        raise InputError(
+            f"{place}: changes too fast on its grid of {grid} to be turned from its own axes. "
+            f"{remedy}, or in finer steps."
+        )
+    pair = _ludwig(grid.phi, np.einsum("tpk,cktp->ctp", fine, units))
+    return grid._replace(values=np.moveaxis(pair, 0, 2).astype(np.complex64))
+
+
+def _spline(
+    grid: FieldGrid, values: ComplexArray, degree: int
+) -> Callable[[FloatArray], ComplexArray]:
+    """Return a function of pairs (θ, φ), for any φ from 0° to 360°."""
+    from scipy.interpolate import NdBSpline, make_interp_spline
+
+    turns, columns = np.divmod(np.arange(-10, len(grid.phi) + 10), len(grid.phi))
+    degrees = min(degree, len(grid.theta) - 1), degree
+    down = make_interp_spline(grid.theta, values[:, columns], degrees[0])
+    around = make_interp_spline(grid.phi[columns] + 360 * turns, down.c, degrees[1], axis=1)
+    return NdBSpline((down.t, around.t), around.c.swapaxes(0, 1), degrees)
 
 
 def _at_pole(pair: ComplexArray, degrees: FloatArray) -> ComplexArray:

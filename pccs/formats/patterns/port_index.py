@@ -19,12 +19,19 @@ _EEP_HEADER = re.compile(r"(?im)^\W*source\W*name\W+file\W*name\W+x\W.*$")
 
 
 class Entry(NamedTuple):
-    """A port. Its position is in metres, and its incident power in watts by frequency."""
+    """A port. Its phase centre is in metres, and its powers are in watts by frequency."""
 
     name: str
     file: Path
-    position: tuple[float, ...]
+    centre: tuple[float, ...]
     incident_power: Mapping[float, float]
+    accepted_power: Mapping[float, float]
+    is_placed: bool = True
+    """Whether the phase centre is where the port is."""
+
+    @property
+    def position(self) -> tuple[float, ...] | None:
+        return self.centre if self.is_placed else None
 
 
 class PortIndex(NamedTuple):
@@ -55,6 +62,10 @@ def _read_index(path: Path, modified: int, size: int) -> PortIndex | None:
         if len(set(values)) < len(values):
             twice = next(value for value in values if values.count(value) > 1)
             raise InputError(f"{path}: lists the {what} {twice} twice. Correct it.")
+    # The modes of one port share a place. Several ports share only the origin of their phases.
+    ports = {re.sub(r":\d+$", "", entry.name) for entry in index.entries}
+    if len(ports) > 1 and len({entry.centre for entry in index.entries}) == 1:
+        return index._replace(entries=tuple(e._replace(is_placed=False) for e in index.entries))
     return index
 
 
@@ -75,7 +86,8 @@ def _pyaedt(contents: str, path: Path) -> PortIndex:
         if not isinstance(port, dict) or not isinstance(port.get("file_name"), str):
             raise InputError(f"{place}: has no `file_name`. Add it, or export the index again.")
         file, position = _beside(path, port["file_name"]), _position(port.get("location"), place)
-        entries.append(Entry(text.composed(name), file, position, _powers(port, place)))
+        powers = [_powers(port, key, place) for key in ("incident_power", "accepted_power")]
+        entries.append(Entry(text.composed(name), file, position, powers[0], powers[1]))
     named = tree.get("touchstone_file")
     touchstone = _beside(path, named) if named and isinstance(named, str) else None
     return PortIndex(tuple(entries), touchstone)
@@ -89,20 +101,21 @@ def _once_each(pairs: list[tuple[str, Any]], path: Path) -> dict[str, Any]:
     return dict(pairs)
 
 
-def _powers(port: dict[str, Any], place: str) -> dict[float, float]:
-    stated = port.get("incident_power") or {}
+def _powers(port: dict[str, Any], key: str, place: str) -> dict[float, float]:
+    stated = port.get(key) or {}
     try:
         powers = {
             units.quantity(frequency, units.HERTZ): units.quantity(watts, {"W": 1})
             for frequency, watts in stated.items()
             if watts is not None
         }
-        if all(watts > 0 for watts in powers.values()):
+        # A mode that is cut off accepts nothing, or a rounding error below that.
+        if key == "accepted_power" or all(watts > 0 for watts in powers.values()):
             return powers
     except (ValueError, AttributeError):
         pass
     raise InputError(
-        f"{place}: its `incident_power` must give watts above 0 for each frequency. Correct it."
+        f"{place}: its `{key}` must give watts above 0 for each frequency. Correct it."
     )
 
 
@@ -121,7 +134,7 @@ def _eep(contents: str, path: Path) -> PortIndex:
             raise InputError(f"{place}: must hold a name, a file, x, y and z. Correct it.")
         file = cells[1] if cells[1].lower().endswith(".ffd") else f"{cells[1]}.ffd"
         position = _position([cell.replace(",", ".") for cell in cells[2:]], place)
-        entries.append(Entry(text.composed(cells[0]), _beside(path, file), position, {}))
+        entries.append(Entry(text.composed(cells[0]), _beside(path, file), position, {}, {}))
     return PortIndex(tuple(entries))
 
 

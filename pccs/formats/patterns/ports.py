@@ -11,22 +11,27 @@ import numpy as np
 from pccs import limits
 from pccs.conventions import ComplexArray
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, FarField
-from pccs.formats.patterns.port_grid import FieldGrid, gridded
+from pccs.formats.patterns import port_frequencies
+from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, OWN_AXES, FarField
+from pccs.formats.patterns.port_grid import FieldGrid, gridded, turned
 from pccs.formats.patterns.port_index import Entry
 from pccs.formats.patterns.registry import read_far_fields
 from pccs.units import frequency_text
 
-FREQUENCY_TOLERANCE = 0.01
-
 
 class Port(NamedTuple):
-    """`place` names it in a message. Points are in metres, and None where nothing states them."""
+    """`place` names it in a message. Points are in metres. What nothing states is None.
+
+    `ohms` is its source's resistance, which is 0 for a bare voltage source. `accepted` is the share
+    of its incident power that comes out of no port again.
+    """
 
     place: str
     name: str | None
     position: tuple[float, ...] | None
     phase_reference: tuple[float, ...] | None
+    ohms: float | None = None
+    accepted: float | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +39,7 @@ class PortFields:
     """The ports at one frequency, with the shape (θ, φ, 2, ports).
 
     With `is_realized`, |field|² is realized gain. `scattering` is the S matrix that NEC implies.
+    With `is_circular`, a file has only the two hands, which leave the linear polarizations open.
     """
 
     ports: tuple[Port, ...]
@@ -41,6 +47,7 @@ class PortFields:
     frequency: float | None
     is_realized: bool
     scattering: ComplexArray | None
+    is_circular: bool
     notes: tuple[str, ...]
 
 
@@ -51,6 +58,7 @@ class _Excitation(NamedTuple):
     stated: FarField
     grid: FieldGrid
     incident_power: float | None
+    is_circular: bool
 
 
 def read_ports(
@@ -59,58 +67,54 @@ def read_ports(
     ratios: Sequence[float] = (1.0,),
     incident_power: float | None = None,
 ) -> dict[float, PortFields]:
-    """Return the ports in the sources' order, at each of these ratios to the frequency."""
+    """Return the ports in the sources' order, by frequency over the centre's.
+
+    The files must have each of `ratios`, and those that they all have in between are read too.
+    Files that name no frequency give the centre alone.
+    """
     found: dict[float, list[_Excitation]] = {ratio: [] for ratio in ratios}
-    for source in sources:
+    between: list[float] = []
+    is_dated = False
+    for number, source in enumerate(sources):
         path, entry = (source.file, source) if isinstance(source, Entry) else (source, None)
         fields = read_far_fields(path)
         place = f"{path}, port {entry.name}" if entry else str(path)
         if not fields[0].is_from_whole_run:
             # The ports so far would pass for a smaller array.
             raise InputError(f"{place}: is cut short before NEC's EN card. Run the deck again.")
-        frequency = frequency or _only_frequency(fields, place)
-        for ratio, excitations in found.items():
+        frequency = frequency or port_frequencies.only_frequency(fields, place)
+        is_dated |= any(field.frequency for field in fields)
+        own = port_frequencies.in_band(fields, frequency, ratios)
+        between += [ratio for ratio in own if not port_frequencies.is_among(ratio, between)]
+        if number == 0:
+            found |= {
+                ratio: []
+                for ratio in port_frequencies.thinned(own, fields, len(sources), len(ratios))
+            }
+        for ratio in list(found):
             wanted = frequency and frequency * ratio
-            blocks = _at_frequency(fields, wanted, place, is_edge=ratio != 1)
-            excitations += _excitations(blocks, place, entry, wanted, incident_power)
-            _check_size(excitations, len(sources), len(ratios), place)
+            if ratio not in ratios and not (
+                port_frequencies.is_among(ratio, own) and port_frequencies.has_power(entry, wanted)
+            ):
+                del found[ratio]
+                continue
+            blocks = port_frequencies.at_frequency(fields, wanted, place, is_edge=ratio != 1)
+            found[ratio] += _excitations(blocks, place, entry, wanted, incident_power)
+            _check_size(found[ratio], len(sources), len(ratios), place)
         if len({len(excitations) for excitations in found.values()}) > 1:
             raise InputError(
                 f"{place}: holds different ports at different frequencies. Export it again."
             )
-    return {ratio: _joined(found.pop(ratio), frequency and frequency * ratio) for ratio in ratios}
-
-
-def _only_frequency(fields: list[FarField], place: str) -> float | None:
-    listed = sorted({field.frequency for field in fields if field.frequency})
-    if len(listed) > 1:
-        raise InputError(
-            f"{place}: holds {len(listed)} frequencies, and the study names none. "
-            f"Set `frequency` to one of them: {frequencies_text(listed)}."
+    kept = list(found) if is_dated else [1.0]
+    ports = {ratio: _joined(found.pop(ratio), frequency and frequency * ratio) for ratio in kept}
+    if frequency and (unread := sorted(frequency * r for r in between if r not in ports)):
+        note = (
+            f"{ports[1.0].ports[0].place}: the patterns at {port_frequencies.frequencies_text(unread)} lie in the "
+            "band, but are not judged. Give every port a pattern and a power there, with at most "
+            f"{limits.MAX_PORT_SAMPLES:,} samples in all."
         )
-    return listed[0] if listed else None
-
-
-def _at_frequency(
-    fields: list[FarField], wanted: float | None, place: str, *, is_edge: bool
-) -> list[FarField]:
-    listed = sorted({field.frequency for field in fields if field.frequency})
-    if not listed or not wanted:
-        return fields
-    nearest = min(listed, key=lambda frequency: abs(frequency - wanted))
-    if abs(nearest / wanted - 1) > FREQUENCY_TOLERANCE:
-        role, key = (", an edge of the band", "band") if is_edge else ("", "frequency")
-        raise InputError(
-            f"{place}: has no pattern within 1% of {frequency_text(wanted)}{role}, only at "
-            f"{frequencies_text(listed)}. Export that frequency too, or change `{key}`."
-        )
-    return [field for field in fields if field.frequency == nearest]
-
-
-def frequencies_text(listed: Sequence[float]) -> str:
-    if len(listed) > 6:
-        return f"{len(listed)} from {frequency_text(listed[0])} to {frequency_text(listed[-1])}"
-    return ", ".join(map(frequency_text, listed))
+        ports[1.0] = replace(ports[1.0], notes=(*ports[1.0].notes, note))
+    return ports
 
 
 def _excitations(
@@ -129,11 +133,20 @@ def _excitations(
         first = group[0]
         place = f"{file}, {label}" if label and (len(groups) > 1 or first.drives) else file
         port = Port(place, label if len(groups) > 1 else None, None, first.phase_reference)
-        grid, power = gridded(group, place), first.incident_power
+        if any(not _in_one_frame(block, first) for block in group):
+            raise InputError(f"{place}: has patterns in different axes or origins. Export one.")
+        grid, power, accepted = gridded(group, place), first.incident_power, first.accepted_power
         if entry:
-            reference = port.phase_reference or entry.position
-            port = Port(place, entry.name, entry.position, reference)
-            power = _listed_power(entry, first.frequency or wanted, place) or power
+            port = Port(place, entry.name, entry.position, port.phase_reference or entry.centre)
+            if entry.incident_power:
+                power = port_frequencies.listed_incident_power(
+                    entry, first.frequency or wanted, place
+                )
+                accepted = port_frequencies.listed_at(
+                    entry.accepted_power, first.frequency or wanted
+                )
+        if power and accepted is not None:
+            port = port._replace(accepted=accepted / power)
         if first.drives:
             drive, *others = first.drives
             if others or not drive.volts:
@@ -141,7 +154,7 @@ def _excitations(
                     f"{place[:200]}: drives {len(first.drives)} sources at once, but a port's "
                     "pattern needs it driven alone. Put an RP card after each single EX card."
                 )
-            port = port._replace(name=str(drive.tag), position=drive.position)
+            port = port._replace(name=str(drive.tag), position=drive.position, ohms=drive.ohms)
             grid = grid._replace(values=grid.values / np.complex64(drive.volts))
             # A source of 1 V behind R offers the power 1 / 8R.
             power = 1 / (8 * drive.ohms) if drive.ohms else None
@@ -155,22 +168,14 @@ def _excitations(
                 f"{place}: its fields are not in volts, so element.incident_power cannot give "
                 "them a gain. Remove the setting, or export rE."
             )
-        bare = replace(first, theta=np.zeros(0), phi=np.zeros(0), spherical=None, levels={})
-        yield _Excitation(port, bare, grid, power or typed)
+        none = np.zeros(0)
+        bare = replace(first, theta=none, phi=none, spherical=None, circular=None, levels={})
+        yield _Excitation(port, bare, grid, power or typed, first.spherical is None)
 
 
-def _listed_power(entry: Entry, frequency: float | None, place: str) -> float | None:
-    """Return the index's incident power at the frequency, or the one that it gives for all."""
-    powers = entry.incident_power
-    if len(set(powers.values())) < 2:
-        return next(iter(powers.values()), None)
-    nearest = min(powers, key=lambda listed: abs(listed - (frequency or 0)))
-    if not frequency or abs(nearest / frequency - 1) > FREQUENCY_TOLERANCE:
-        raise InputError(
-            f"{place}: the index gives its incident power only at "
-            f"{frequencies_text(sorted(powers))}. Set `frequency` to one of them."
-        )
-    return powers[nearest]
+def _in_one_frame(one: FarField, other: FarField) -> bool:
+    axes = [np.eye(3) if field.axes is None else field.axes for field in (one, other)]
+    return one.phase_reference == other.phase_reference and np.allclose(axes[0], axes[1], atol=1e-4)
 
 
 def _check_size(so_far: list[_Excitation], files: int, frequencies: int, place: str) -> None:
@@ -193,14 +198,43 @@ def _joined(excitations: list[_Excitation], wanted: float | None) -> PortFields:
     for other in excitations[1:]:
         _check_alike(other, first)
     ports = _placed(_named_apart(excitations))
-    values = np.stack([each.grid.values for each in excitations], axis=-1)
+    keeps_axes = _share_a_boresight(excitations)
+    grids = [
+        each.grid
+        if keeps_axes or each.stated.axes is None
+        else turned(each.grid, each.stated.axes, each.port.place)
+        for each in excitations
+    ]
+    values = np.stack([grid.values for grid in grids], axis=-1)
     if first.incident_power:
         watts = np.array([each.incident_power for each in excitations])
         values *= np.sqrt(4 * np.pi / (2 * FREE_SPACE_OHMS * watts)).astype(np.float32)
     grid, frequency = first.grid._replace(values=values), first.stated.frequency or wanted
-    notes = [f"{first.port.place}: {note}" for note in _notes(first)]
-    is_realized, scattering = bool(first.incident_power), _from_currents(excitations)
-    return PortFields(ports, grid, frequency, is_realized, scattering, tuple(notes))
+    scattering = _from_currents(excitations)
+    if scattering is not None:
+        shares = (1 - np.sum(np.abs(scattering) ** 2, axis=0)).tolist()
+        ports = tuple(p._replace(accepted=share) for p, share in zip(ports, shares, strict=True))
+    places: dict[str, list[str]] = {}
+    for each in excitations:
+        for note in _notes(each, keeps_axes=keeps_axes):
+            places.setdefault(note, []).append(each.port.place)
+    notes = tuple(
+        f"{at[0]}{f' (and {len(at) - 1} more)' * (len(at) > 1)}: {note}"
+        for note, at in places.items()
+    )
+    is_realized, is_circular = bool(first.incident_power), any(e.is_circular for e in excitations)
+    return PortFields(ports, grid, frequency, is_realized, scattering, is_circular, notes)
+
+
+def _share_a_boresight(excitations: list[_Excitation]) -> bool:
+    """Whether all ports have one frame, set up for an array that does not face the model's +z.
+
+    Where the files place the ports, they do so in the model's frame, which then holds.
+    """
+    first = excitations[0]
+    if first.stated.axes is None or first.stated.axes[2, 2] > 1 - 1e-8 or first.port.position:
+        return False
+    return all(_in_one_frame(each.stated, first.stated) for each in excitations)
 
 
 def _check_alike(one: _Excitation, first: _Excitation) -> None:
@@ -211,7 +245,7 @@ def _check_alike(one: _Excitation, first: _Excitation) -> None:
             "Export every port on one grid."
         )
     own, usual = one.stated.frequency, first.stated.frequency
-    if own and usual and abs(own / usual - 1) > 1e-4:
+    if own and usual and not port_frequencies.is_among(own, [usual]):
         raise InputError(
             f"{place}: is for {frequency_text(own)}, but {other} for {frequency_text(usual)}. "
             "Export every port at one frequency."
@@ -245,20 +279,22 @@ def _placed(ports: tuple[Port, ...]) -> tuple[Port, ...]:
     return tuple(port._replace(position=port.phase_reference) for port in ports)
 
 
-def _notes(first: _Excitation) -> Iterator[str]:
-    stated = first.stated
+def _notes(one: _Excitation, *, keeps_axes: bool) -> Iterator[str]:
+    stated = one.stated
     yield from stated.notes
-    if first.grid.theta[-1] < 170 and not stated.over_ground:
+    if keeps_axes and stated.axes is not None:
+        yield OWN_AXES
+    if one.grid.theta[-1] < 170 and not stated.over_ground:
         yield (
-            f"ends at theta = {first.grid.theta[-1]:g}°, so directivity assumes that nothing "
+            f"ends at theta = {one.grid.theta[-1]:g}°, so directivity assumes that nothing "
             "radiates beyond."
         )
-    if stated.drives and not first.incident_power:
+    if one.port.ohms == 0:
         yield (
             "its source has no series resistance, so the weights are voltages, and gain is not "
             "realized gain. Load each port with an LD card to work in incident waves."
         )
-    elif not first.incident_power and 1 in (stated.accepted_power, stated.radiated_power):
+    elif not one.incident_power and 1 in (stated.accepted_power, stated.radiated_power):
         yield (
             "is scaled to its own accepted or radiated power, which hides how the ports differ "
             "in match. Export realized gain, or rE."
@@ -270,7 +306,9 @@ def _from_currents(excitations: list[_Excitation]) -> ComplexArray | None:
     drives = [each.stated.drives[0] for each in excitations if each.stated.drives]
     segments = [drive.segment for drive in drives]
     known = [each.stated.load_currents or {} for each in excitations]
-    if not drives or any(not amperes.keys() >= set(segments) for amperes in known):
+    if not drives or not all(drive.ohms for drive in drives):
+        return None
+    if any(not amperes.keys() >= set(segments) for amperes in known):
         return None
     currents = np.array([[amperes[segment] for amperes in known] for segment in segments])
     root = np.sqrt([drive.ohms for drive in drives])

@@ -45,8 +45,8 @@ def far_field(
         raise InputError(f"{place}: has angles, but no column of gain or field. Export it again.")
     unclear = next((c.heading for c, _ in columns if not c.is_clear), listed[0][0])
     raise InputError(
-        f"{place}: column {unclear!r} does not say whether it is a field, a power or in dB. "
-        + _HEADINGS
+        f"{place}: column {unclear!r} does not say whether it is a field, a power or in dB"
+        f"{'' if columns else ', in words that pccs knows'}. {_HEADINGS}"
     )
 
 
@@ -70,11 +70,13 @@ def _of_one_quantity(
             "Check its heading and its values."
         )
     field = FarField(theta, phi, levels=levels, in_volts=first.is_absolute, notes=notes)
-    for pair in _PAIRS[1::-1]:
-        if all(name in phased and name in levels for name in pair):
-            both = np.array([phased[name] for name in pair])
-            spherical = both if pair[0] == "theta" else from_ludwig(phi, both)
-            field = replace(field, spherical=spherical)
+    both = {
+        pair[0]: np.array([phased[name] for name in pair])
+        for pair in _PAIRS
+        if all(name in phased and name in levels for name in pair)
+    }
+    spherical = both.get("theta", from_ludwig(phi, both["x"]) if "x" in both else None)
+    field = replace(field, spherical=spherical, circular=both.get("rhcp"))
     return replace(field, **{power: 1.0}) if power else field  # type: ignore[arg-type]
 
 

@@ -19,7 +19,7 @@ _QUANTITIES = _by_word(
     realized="realizedgain realisedgain grlz",
     gain="gain g",
     directivity="directivity dir d",
-    power="power p intensity",
+    power="power p intensity eirp erp",
     field="field efield e v h amplitude amp ampl voltage",
 )
 _COMPONENTS = _by_word(

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, ValidationInfo, model_validator
 
-from pccs import limits
+from pccs import limits, units
 from pccs.errors import InputError
 from pccs.formats.patterns.port_index import read_index
 from pccs.study.sections import fields as f
@@ -34,9 +34,14 @@ def _expanded(value: Any, info: ValidationInfo) -> Any:
 def _matches(pattern: Path, folder: Path) -> list[str]:
     """Return the files that a glob matches, in natural order: port2 before port10."""
     root = Path(pattern.anchor) if pattern.anchor else folder
-    found = root.glob(str(pattern.relative_to(pattern.anchor)))
-    # A copy from a Mac has a hidden ._ file beside each real one.
-    names = [str(path) for path in found if path.is_file() and not path.name.startswith(".")]
+    typed = str(pattern.relative_to(pattern.anchor))
+
+    def found(glob: str) -> list[str]:
+        # A copy from a Mac has a hidden ._ file beside each real one.
+        return [str(p) for p in root.glob(glob) if p.is_file() and not p.name.startswith(".")]
+
+    # CST puts brackets in its files' names, so they stand for themselves wherever that matches.
+    names = found(typed.replace("[", "[[]")) or found(typed)
     if not names:
         raise ValueError(f"is {str(pattern)!r}, which matches no file in {root}. Correct it.")
 
@@ -47,7 +52,12 @@ def _matches(pattern: Path, folder: Path) -> list[str]:
     return sorted(names, key=natural)
 
 
+def _ohms(value: Any) -> float:
+    return units.quantity(value, dict.fromkeys(("ohm", "ohms", "Ω"), 1))
+
+
 _ONE_OR_MORE = str | list[str]
+_IN_OHMS = BeforeValidator(_ohms, float | str)
 
 
 class ElementSettings(Section):
@@ -88,6 +98,9 @@ class ElementSettings(Section):
     """Names of the ports to drive, with `*` for any text. The others are matched. Default: all."""
     touchstone: f.File | None = None
     """The array's S matrix, for active reflection and mismatch. Default: the one in the index."""
+    impedance: Annotated[f.Number, _IN_OHMS, f.within(1e-3, 1e6)] | None = None
+    """The ports' reference in ohms, to which the S matrix is renormalized. Default: NEC's loads,
+    or else the Touchstone file's own."""
 
     @property
     def is_fixed_in_place(self) -> bool:
@@ -111,6 +124,14 @@ class ElementSettings(Section):
                 "pattern for all, with `kind: file`.",
             )
         return settings
+
+    @model_validator(mode="after")
+    def _check_impedance(self) -> Self:
+        if self.impedance is not None and self.touchstone is None:
+            raise KeyProblem(
+                "impedance", "renormalizes an S matrix. Add `element.touchstone`, or remove it."
+            )
+        return self
 
     def _with_indexed_files(self) -> Self:
         """Name the files that an index lists, so that a change in any of them is noticed."""

@@ -326,7 +326,7 @@ def test_a_far_field_source_states_its_powers_and_its_place(saved):
     one, two = read_far_fields(saved(ffs([spherical, dipole], z_axis="0 1 0")))
     assert (one.radiated_power, one.accepted_power, one.incident_power) == (0.4, 0.45, 0.5)
     assert (two.frequency, two.phase_reference) == (2e9, (0.1, 0, -0.2))
-    assert "its own zAxis" in one.notes[0]
+    assert one.axes.tolist() == [[1, 0, 0], [0, 0, -1], [0, 1, 0]]
 
 
 def test_theta_and_phi_components_of_a_dipole(saved):
