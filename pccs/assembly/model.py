@@ -1,6 +1,8 @@
 """From the `element` section and a set of sites to the array model."""
 
+from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -11,16 +13,22 @@ from pccs.assembly.cache import remembered
 from pccs.assembly.element import element_of
 from pccs.assembly.layout import aperture_of, layout_of
 from pccs.assembly.port_patterns import patterns_at
-from pccs.assembly.ports import port_fields, source_of, with_ports
+from pccs.assembly.ports import index_of, port_fields, source_of, wavelength_of, with_ports
 from pccs.assembly.scattering import scattering_of
 from pccs.assembly.target import target_of
 from pccs.errors import InputError
+from pccs.metrics.band import band_lattice
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.shared_pattern import SharedPattern
 from pccs.study.schema import Settings
+from pccs.targets.target import Target
+from pccs.units import SPEED_OF_LIGHT, frequency_text
 
 Noted = tuple[ArrayModel, tuple[str, ...]]
+
+# Steps that are rounded to three digits still count as fine enough.
+_ROUNDING = 1.02
 
 
 def model_of(settings: Settings, sites: Sites) -> ArrayModel:
@@ -34,7 +42,8 @@ def noted_model(settings: Settings, sites: Sites) -> Noted:
     """
     if not settings.element.is_fixed_in_place:
         return _shared(settings, sites)
-    layout = layout_of(settings, target_of(settings.target, aperture_of(settings))[0].reach)
+    target = target_of(settings.target, aperture_of(settings))[0]
+    layout = layout_of(settings, target.reach)
     assert len(layout) == len(sites)
     keys = ("frequency", "band", "array", "element")
     model, notes = _coupled(
@@ -44,7 +53,25 @@ def noted_model(settings: Settings, sites: Sites) -> Noted:
         raise InputError(
             "optimize.max_active_reflection_db needs the S matrix. Add `element.touchstone`."
         )
-    return model, notes
+    return model, (*notes, *_on_frequency_steps(settings, model, target))
+
+
+def _on_frequency_steps(settings: Settings, model: ArrayModel, target: Target) -> Iterator[str]:
+    """Patterns are judged at their own frequencies only, between which a lobe can slip through."""
+    if model.known_ratios is None:
+        return
+    widest, needed = (
+        np.diff(band_lattice(each, target, settings.band_edges)).max()
+        for each in (model, model.nominal)
+    )
+    if widest > _ROUNDING * needed:
+        centre = SPEED_OF_LIGHT / wavelength_of(settings)
+        yield (
+            f"{source_of(settings.element)}: its patterns are up to "
+            f"{frequency_text(float(f'{widest * centre:.3g}'))} apart in the band, and this "
+            "aperture's lobes can peak unseen between them, so the band's figures may be too good. "
+            f"Export steps of {frequency_text(float(f'{needed * centre:.3g}'))} or less."
+        )
 
 
 def _shared(settings: Settings, sites: Sites) -> tuple[SharedPattern, tuple[str, ...]]:
@@ -79,10 +106,15 @@ def _embedded(settings: Settings, layout: Sites) -> Noted:
     for ratio in fields:
         patterns[ratio], on_patterns = patterns_at(settings, ratio, sites, order)
         notes += on_patterns
+    drive: Literal["wave", "voltage", "unstated"] = "unstated"
+    if fields[1.0].ports[0].ohms == 0:
+        drive = "voltage"
+    elif is_realized or index_of(element):
+        drive = "wave"
     model = EmbeddedPatterns(
-        sites, patterns, np.arange(len(sites)), is_realized, element.gain_dbi, scattering
+        sites, patterns, np.arange(len(sites)), is_realized, element.gain_dbi, scattering, drive
     )
     if is_realized:
         ports, when = [fields[1.0].ports[n] for n in order], port_checks.at(fields[1.0].frequency)
         notes += port_checks.on_total_power(model.power_matrix, ports, when)
-    return model, tuple(dict.fromkeys(notes))
+    return model, tuple(port_checks.gathered(notes))

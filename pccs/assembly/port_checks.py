@@ -1,6 +1,7 @@
 """What the patterns and the S matrix of a real array cannot be. The functions yield warnings."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -21,12 +22,24 @@ _COARSE_DB = -40
 _ACCEPTED_NOISE = 0.02
 _ACCEPTED_MISTAKE = 0.1
 _USUAL_OHMS = 50
+_MOST_ALIKE = 3
 # A port that returns more of its wave than this is hardly matched to the reference.
 _POOR_MATCH = 0.5
 
 
 def at(frequency: float | None) -> str:
     return f" at {frequency_text(frequency)}" if frequency else ""
+
+
+def gathered(notes: Iterable[str]) -> Iterator[str]:
+    """Shorten a long run of notes that differ only in their numbers, as those over a band do."""
+    kinds: dict[str, list[str]] = {}
+    for note in dict.fromkeys(notes):
+        kinds.setdefault(re.sub(r"\d[\d.]*(?: [kMG]?Hz)?", "", note), []).append(note)
+    for alike in kinds.values():
+        yield from alike[:_MOST_ALIKE]
+        if more := len(alike[_MOST_ALIKE:]):
+            yield f"There {'are' if more > 1 else 'is'} {more} more like it, at other frequencies."
 
 
 def on_power(grid: FieldGrid, ports: list[Port], fields: PortFields) -> Iterator[str]:

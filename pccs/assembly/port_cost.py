@@ -11,10 +11,12 @@ def port_costs(settings: Settings, layout: Sites) -> dict[str, tuple[float, floa
     if element.kind != "embedded":
         return {}
     sizes = [path.stat().st_size / 1e6 for path in element.files or filter(None, [element.file])]
-    samples = sum(fields.grid.values.size / 2 for fields in port_fields(settings).values())
+    by_frequency = port_fields(settings)
+    samples = sum(fields.grid.values.size / 2 for fields in by_frequency.values())
     reading = 0.04 * sum(sizes), 4 * max(sizes) + 4e-5 * samples
     # A pattern is summed on some 400 directions to a square wavelength of the aperture.
-    entries = len(settings.ratios) * len(layout) * max(400 * (max(layout.span) + 2) ** 2, 1e4)
+    frequencies = max(len(by_frequency), len(settings.ratios))
+    entries = frequencies * len(layout) * max(400 * (max(layout.span) + 2) ** 2, 1e4)
     seconds, megabytes = reading[0] + 2e-6 * samples, reading[1] + 8e-5 * samples + 2e-5 * entries
     trials = settings.tolerance.trials if settings.tolerance else 0
     moves = settings.tolerance is not None and settings.tolerance.position > 0

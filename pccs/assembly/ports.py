@@ -13,7 +13,7 @@ from pccs.arrays.sites import Sites
 from pccs.assembly.cache import remembered
 from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.errors import InputError
-from pccs.formats.patterns.port_index import read_index
+from pccs.formats.patterns.port_index import PortIndex, read_index
 from pccs.formats.patterns.ports import Port, PortFields, read_ports
 from pccs.formats.text import composed
 from pccs.study.schema import Settings
@@ -35,9 +35,14 @@ def port_fields(settings: Settings) -> dict[float, PortFields]:
 def _read(
     element: ElementSettings, frequency: float | None, ratios: tuple[float, ...]
 ) -> dict[float, PortFields]:
-    index = element.file and read_index(element.file)
+    index = index_of(element)
     files = [element.file] if element.file else element.files or ()
     return read_ports(index.entries if index else files, frequency, ratios, element.incident_power)
+
+
+def index_of(element: ElementSettings) -> PortIndex | None:
+    """Return HFSS's list of the ports, if the patterns come with one."""
+    return read_index(element.file) if element.kind == "embedded" and element.file else None
 
 
 def source_of(element: ElementSettings) -> str:
@@ -156,7 +161,7 @@ def _by_place(
 
 def _ports(settings: Settings) -> list[Port]:
     """Return all ports. An index tells of them without their patterns being read."""
-    if index := settings.element.file and read_index(settings.element.file):
+    if index := index_of(settings.element):
         return [Port(f"{e.file}, port {e.name}", e.name, e.position, None) for e in index.entries]
     return list(port_fields(settings)[1.0].ports)
 

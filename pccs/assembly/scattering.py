@@ -64,11 +64,11 @@ def _checked(
     worst = max(matrices, key=lambda ratio: np.linalg.norm(matrices[ratio], 2))
     when = port_checks.at(frequency * worst)
     yield from port_checks.on_passivity(matrices[worst], network.names, network.place, when)
-    for ratio, each in fields.items():
-        when = port_checks.at(frequency * ratio)
-        yield from port_checks.on_accepted_power(
-            matrices[ratio][:, rows], each.ports, network, when
-        )
+    for each in fields.values():
+        # A pattern's own frequency may be a little off the one that it stands for.
+        own = float(np.clip(each.frequency or frequency, *network.frequencies[[0, -1]]))
+        columns, when = network.at(own)[0][:, rows], port_checks.at(own)
+        yield from port_checks.on_accepted_power(columns, each.ports, network, when)
     if not fields or all(port.accepted is None for port in fields[1.0].ports):
         yield from port_checks.on_reference(matrices[1.0][rows, rows], network)
 

@@ -1,4 +1,4 @@
-"""The outlines and the element table that a design file carries, so that it needs no input file."""
+"""What a design file carries of its inputs, so that it needs no input file."""
 
 import numpy as np
 import shapely
@@ -8,6 +8,7 @@ from pccs.arrays.elements import Tabulated
 from pccs.arrays.sites import Sites
 from pccs.assembly.element import element_of
 from pccs.assembly.footprints import outline_of
+from pccs.assembly.port_names import hfss_names
 from pccs.assembly.target import build_target
 from pccs.formats.datasets import Variables, aperture_in, values, variable
 from pccs.radiation.model import ArrayModel
@@ -31,6 +32,8 @@ def input_variables(settings: Settings, model: ArrayModel) -> Variables:
             "element_field": variable(_TABLE, element.magnitude, "1", "element field"),
             "element_power": variable(_TABLE, element.power, "1", "element power, front and back"),
         }
+    if names := hfss_names(settings, model):
+        variables["port_name"] = variable("element", names, "1", "name of the port in HFSS")
     return variables
 
 

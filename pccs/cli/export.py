@@ -43,6 +43,7 @@ def export(
     ] = None,
 ) -> None:
     """Write a design's elements and currents for a spreadsheet, HFSS, CST, NEC or MATLAB."""
+    from pccs.assembly.stored_ports import with_stored_ports
     from pccs.formats.atomic import write_atomically
     from pccs.formats.exports.writers import WRITERS
     from pccs.results.design import excitation_of
@@ -54,7 +55,7 @@ def export(
     write, suffix = WRITERS[
         format or max(by_name, key=lambda kind: len(WRITERS[kind][1]), default="csv")
     ]
-    array = excitation_of(opened, hertz)
+    array = with_stored_ports(excitation_of(opened, hertz), opened.dataset, opened.settings)
     try:
         data, notes = write(array)
     except InputError as error:

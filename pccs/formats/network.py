@@ -28,6 +28,7 @@ class Network:
     ohms: ComplexArray | None
     is_at_own_impedance: bool
     names: tuple[str, ...] | None
+    is_from_hfss: bool = False
     is_renormalized: bool = False
 
     @property

@@ -74,7 +74,8 @@ def read_touchstone(path: Path) -> Network:
     frequencies = records[:, 0] * HERTZ_IN[options["unit"]]
     kept = _once_each(frequencies, matrices, place)
     ohms, names = None if ohms is None else ohms[kept], _names(comments, count)
-    return Network(place, frequencies[kept], matrices[kept], ohms, is_own, names)
+    is_from_hfss = re.search(r"(?im)^(terminal|modal) data exported", comments) is not None
+    return Network(place, frequencies[kept], matrices[kept], ohms, is_own, names, is_from_hfss)
 
 
 def _parts(contents: str, place: str) -> _Parts:
@@ -150,7 +151,7 @@ def _entries(keywords: dict[str, str], count: int, place: str) -> tuple[IntArray
             f"{place}: [Matrix Format] must be Full, Lower or Upper, and [Two-Port Data Order] "
             "21_12 or 12_21. Correct it."
         )
-    rows, columns = np.indices((count, count), np.int16).reshape(2, -1)
+    rows, columns = np.indices((count, count)).reshape(2, -1)
     return (columns, rows) if count == 2 and order != "12_21" else (rows, columns)
 
 

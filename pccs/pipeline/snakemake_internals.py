@@ -2,14 +2,17 @@
 
 import io
 import logging
+import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, ExitStack, redirect_stderr
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import Any
 
 from snakemake.cli import args_to_api, get_profile_dir, parse_args
+from snakemake.common import get_appdirs
 from snakemake.exceptions import WorkflowError
 from snakemake.logging import logger
 from snakemake.path_modifier import PathModifier
@@ -119,6 +122,7 @@ def run_workflow(
     parsed.config = _ConfigArguments([*(parsed.config or ()), "out=."])
     parsed.config.plans = plans
     out.mkdir(parents=True, exist_ok=True)
+    _ensure_cache(out)
     errors = _Errors(hidden=Quietness.ALL in (parsed.quiet or ()))
     logger.addFilter(errors)
     try:
@@ -130,6 +134,28 @@ def run_workflow(
         raise
     finally:
         logger.removeFilter(errors)
+
+
+def _ensure_cache(out: Path) -> None:
+    """Snakemake needs the user's cache, which a container or a batch account may not have."""
+    if _can_write_cache():
+        return
+    os.environ["XDG_CACHE_HOME"] = str(out.absolute() / ".snakemake" / "cache")
+    if not _can_write_cache():
+        raise InputError(
+            f"Snakemake cannot write its cache in {get_appdirs().user_cache_dir}. Set "
+            "XDG_CACHE_HOME to a folder that can be written."
+        )
+
+
+def _can_write_cache() -> bool:
+    folder = Path(get_appdirs().user_cache_dir, "snakemake", "source-cache")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        TemporaryFile(dir=folder).close()
+    except OSError:
+        return False
+    return True
 
 
 def is_profile(name: str) -> bool:

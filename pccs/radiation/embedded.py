@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -27,6 +28,9 @@ _FINEST_STEP = np.radians(1)
 class EmbeddedPatterns(ArrayModel):
     """`patterns` are by frequency over the centre's, and `ports` gives each site's place in them.
 
+    At any other frequency, each port has the nearest of its patterns, about its own position.
+    `drive` is what a weight stands for, as far as the patterns' files say.
+
     With `is_realized`, the square of a pattern is its port's realized gain. Otherwise the patterns
     share an unknown scale, and gain follows from their mean as it does for a shared pattern.
     """
@@ -37,6 +41,7 @@ class EmbeddedPatterns(ArrayModel):
     is_realized: bool = False
     gain_dbi: float | None = None
     scattering: Scattering | None = None
+    drive: Literal["wave", "voltage", "unstated"] = "unstated"
     ratio: float = 1.0
 
     def field(self, currents: Numbers, u: FloatArray, v: FloatArray) -> ComplexArray:
@@ -113,7 +118,7 @@ class EmbeddedPatterns(ArrayModel):
     def at_frequency(self, ratio: float) -> "EmbeddedPatterns":
         if ratio == 1:
             return self
-        scattering = self.scattering and self.scattering.at_frequency(ratio)
+        scattering = self.scattering and self.scattering.if_known_at(ratio)
         sites = self.sites.scaled(ratio)
         return replace(self, sites=sites, scattering=scattering, ratio=self.ratio * ratio)
 
@@ -125,8 +130,9 @@ class EmbeddedPatterns(ArrayModel):
         return SharedPattern(self.sites, element, gain_dbi)
 
     @property
-    def known_ratios(self) -> tuple[float, ...]:
-        return tuple(sorted(self.patterns))
+    def known_ratios(self) -> tuple[float, ...] | None:
+        """Patterns at a single frequency serve for all."""
+        return tuple(sorted(self.patterns)) if len(self.patterns) > 1 else None
 
     def from_nominal(self, currents: ComplexArray) -> ComplexArray:
         return currents / self._own.phasors[self.ports]

@@ -26,11 +26,12 @@ class Scattering:
 
     def active_reflection(self, waves: Numbers) -> FloatArray:
         """Return |Γ_m| = |(S a)_m / a_m|, which is NaN for a port that is not driven."""
-        return np.abs(self.among_sites @ waves) / np.where(waves == 0, np.nan, np.abs(waves))
+        reflected = self._reflected(waves)[self.ports]
+        return np.abs(reflected) / np.where(waves == 0, np.nan, np.abs(waves))
 
     def accepted_share(self, waves: Numbers) -> float:
         """Return aᴴ(1 − SᴴS)a / aᴴa."""
-        reflected = self.matrices[self.ratio][:, self.ports] @ waves
+        reflected = self._reflected(waves)
         return float(1 - np.vdot(reflected, reflected).real / np.vdot(waves, waves).real)
 
     def where(self, keep: BoolArray) -> "Scattering":
@@ -38,3 +39,14 @@ class Scattering:
 
     def at_frequency(self, ratio: float) -> "Scattering":
         return replace(self, ratio=self.ratio * ratio)
+
+    def if_known_at(self, ratio: float) -> "Scattering | None":
+        """A pattern is known between the frequencies of the matrices, but the match is not."""
+        return self.at_frequency(ratio) if self.ratio * ratio in self.matrices else None
+
+    def _reflected(self, waves: Numbers) -> ComplexArray:
+        """Return the waves out of all ports, with or without a site."""
+        matrix = self.matrices[self.ratio]
+        incident = np.zeros(len(matrix), complex)
+        incident[self.ports] = waves
+        return matrix @ incident

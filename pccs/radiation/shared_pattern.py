@@ -71,10 +71,7 @@ class SharedPattern(ArrayModel):
     def at_frequency(self, ratio: float) -> "SharedPattern":
         if ratio == 1:
             return self
-        scattering = self.scattering and self.scattering.at_frequency(ratio)
-        if scattering and scattering.ratio not in scattering.matrices:
-            # The pattern is known between the frequencies of the S matrix, but the match is not.
-            scattering = None
+        scattering = self.scattering and self.scattering.if_known_at(ratio)
         return replace(self, sites=self.sites.scaled(ratio), scattering=scattering)
 
     @property

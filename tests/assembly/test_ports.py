@@ -253,3 +253,39 @@ def test_pyaedts_patches(design, shared_data):
     assert "phase_reference" not in made.metrics["warnings"]
     with pytest.raises(InputError, match=r"exportfield_0.ffd, port A\[1,1\].*more than it is fed"):
         design(**job | {"frequency": "26 GHz"})
+
+
+def edited(element, **changes):
+    """Return the section of an index in which every port has these entries."""
+    tree = json.loads(element["file"].read_text())
+    for port in tree["element_pattern"].values():
+        port |= changes
+    element["file"].write_text(json.dumps(tree))
+    return element
+
+
+def test_an_index_whose_ports_share_one_origin_leaves_the_places_to_the_array(design, tmp_path):
+    files = ARRAY.write_ffd(tmp_path, own=False)
+    element = edited(index(files, order=range(6)), location=["0", "0", "0"])
+    assert_true_pattern(design(**JOB, array=GRID, element=element))
+    with pytest.raises(InputError, match="does not say where the ports are"):
+        design(**JOB, element=element)
+
+
+def test_a_matrix_at_another_reference_than_the_patterns_is_refused(design, files):
+    # Matched ports of 450 ohms reflect 0.8 at 50 ohms.
+    path = files[0].with_name("horns.s6p")
+    rows = "\n".join(
+        " ".join(map(str, row)) for row in (0.8 * np.eye(6, dtype=complex)).view(float)
+    )
+    path.write_text(f"# GHz S RI R 50\n1 {rows}")
+    element = edited(index(files), accepted_power={"1e9": 0.999}) | {"touchstone": path}
+    with pytest.raises(InputError, match=r"reference of 50 ohms.* accept 36\.0%.* accepts 99\.9%"):
+        design(**JOB, element=element)
+    made = design(**JOB, element=element | {"impedance": 450})
+    assert made.metrics["mismatch_loss_db"] == pytest.approx(0, abs=1e-9)
+    assert "accept" not in made.metrics["warnings"]
+    assert (
+        "not those of one array"
+        in design(**JOB, element=element | {"impedance": 50}).metrics["warnings"]
+    )

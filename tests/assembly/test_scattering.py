@@ -137,3 +137,52 @@ def test_one_mode_of_hfsss_dual_polarized_horns(design, shared_data, tmp_path):
     assert_allclose(
         made.dataset["active_reflection_db"], active_db(horns, waves)[0, 1::2], atol=1e-6
     )
+
+
+PAIR = JOB | {"target": {"shape": "pencil"}, "array": {"layout": "line", "count": 2}}
+
+
+def test_the_matrix_is_renormalized_to_the_feeds_or_its_reference_is_named(design, tmp_path):
+    path = tmp_path / "ohms.z2p"
+    path.write_text("# GHz Z RI R 1\n1 60 0 15 0 15 0 60 0\n")
+    made = design(**PAIR, element={"touchstone": path})
+    assert "has a reference of 1 ohm" in made.metrics["warnings"]
+    # Driven alike, each port has 75 ohms, which reflects a fifth at 50.
+    made = design(**PAIR, element={"touchstone": path, "impedance": "50 ohm"})
+    assert made.metrics["max_active_reflection_db"] == pytest.approx(20 * np.log10(0.2))
+    assert "reference" not in made.metrics["warnings"]
+    with pytest.raises(InputError, match=r"element\.impedance renormalizes an S matrix"):
+        design(**PAIR, element={"impedance": 50})
+
+
+def test_csts_labels_name_the_ports(design, tmp_path):
+    (tmp_path / "a.csv").write_text("name,x_mm,y_mm\nC,0,0\nB,150,0\nA,300,0\n")
+    labels = [f'! Touchstone port {n} = CST MWS port {n} ("{c}")' for n, c in enumerate("ABC", 1)]
+    rows = ["# GHz S RI R 50", "1 0.1 0 0 0 0 0", "0 0 0.2 0 0 0", "0 0 0 0 0.4 0"]
+    (tmp_path / "a.s3p").write_text("\n".join(labels + rows))
+    array = {"layout": "file", "file": tmp_path / "a.csv", "exclude": ["C"]}
+    made = design(**PAIR | {"array": array}, element={"touchstone": tmp_path / "a.s3p"})
+    assert made.metrics["max_active_reflection_db"] == pytest.approx(20 * np.log10(0.2))
+
+
+def test_a_resonance_between_the_centre_and_an_edge_is_found(designed):
+    matrix = network(np.linspace(0.85e9, 1.15e9, 61), strongest=0.05)
+    matrix.s[:, 4, 4] += 0.7 / (1 + 1j * (matrix.f - 1.035e9) / 2e6)
+    matrix.s[0, 1, 1] = 0.9  # Worse still, but outside the band.
+    goal = {"method": "none", "max_active_reflection_db": -10}
+    made = designed(matrix, band="20%", source={"kind": "uniform"}, optimize=goal)
+    in_band = matrix.s[10:51] @ made.currents
+    levels = 20 * np.log10(np.abs(in_band / made.currents)).max(axis=1)
+    lost = np.sum(np.abs(in_band) ** 2, axis=1).max() / np.sum(np.abs(made.currents) ** 2)
+    assert levels[[0, 20, 40]].max() < -20 and levels.max() > -4
+    assert made.metrics["max_active_reflection_db"] == pytest.approx(levels[20])
+    assert made.metrics["band_max_active_reflection_db"] == pytest.approx(levels.max())
+    assert made.metrics["band_mismatch_loss_db"] == pytest.approx(-10 * np.log10(1 - lost))
+    assert not made.metrics["goals_met"]
+
+
+def test_a_sweep_that_is_not_passive_is_named_once_at_its_worst(designed):
+    matrix = network(np.linspace(0.9e9, 1.1e9, 21), strongest=1.01)
+    matrix.s[13] *= 1.01
+    warnings = designed(matrix, band="20%").metrics["warnings"]
+    assert warnings.count("is not passive") == 1 and "is not passive at 1.03 GHz" in warnings

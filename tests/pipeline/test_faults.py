@@ -278,3 +278,13 @@ def test_bad_input_is_one_line_before_any_work(project):
     assert (refused.status, refused.text.count("\n")) == (1, 1)
     assert refused.text.endswith("(target.transition = 0.7)\n")
     assert not project.out.exists()
+
+
+def test_a_home_folder_that_cannot_be_written_is_not_needed(project):
+    def without_home():
+        os.environ["HOME"] = str(project.path)
+        os.environ.pop("XDG_CACHE_HOME", None)
+
+    project.write(optimize={"method": "none"}, sweep=None)
+    assert "Traceback" not in project.run(before=without_home).text
+    assert len(project.table()) == 1

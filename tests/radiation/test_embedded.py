@@ -6,6 +6,9 @@ from numpy.testing import assert_allclose
 
 import pccs
 from benchmarks.coupled_dipoles import Dipoles
+from pccs.assembly.layout import layout_of
+from pccs.assembly.model import model_of
+from pccs.study.validation import parse_settings
 from pccs.targets.zones import inside
 
 ARRAY = Dipoles.grid(4, 3)
@@ -140,3 +143,23 @@ def test_identical_patterns_give_the_shared_models_results(design, lopsided, pol
     for name, value in shared.metrics.items():
         if isinstance(value, float) and name != "seconds":
             assert embedded.metrics[name] == pytest.approx(value, abs=0.005), name
+
+
+def test_a_warm_start_undoes_each_ports_own_phase(tmp_path):
+    """Ports that differ only by a cable's phase then give the pattern of ports that are alike."""
+    cables = np.exp(1j * np.array([0, 0.7, -1.9, 2.6]))
+    for n, cable in enumerate(cables):
+        field = cable * np.repeat(1 + np.cos(np.radians(range(0, 181, 15))), 25)
+        phi = np.radians(np.tile(range(0, 361, 15), 13))
+        rows = np.column_stack([field * np.cos(phi), -field * np.sin(phi)]).view(float)
+        np.savetxt(tmp_path / f"{n}.ffd", rows, header="0 180 13\n0 360 25", comments="")
+    element = {"kind": "embedded", "files": "*.ffd", "phase_reference": "element"}
+    settings = parse_settings(JOB | {"array": {"count": 2}, "element": element}, tmp_path)
+    model, currents = model_of(settings, layout_of(settings, 1)), np.array([1, 0.5j, -0.8, 0.3])
+    assert_allclose(model.from_nominal(currents) * cables, currents, atol=1e-5)
+    u, v = np.array([0, 0.3, -0.5]), np.array([0, 0.2, 0.1])
+    alike = (
+        np.exp(2j * np.pi * (np.outer(u, model.sites.x) + np.outer(v, model.sites.y))) @ currents
+    )
+    found = model.field(model.from_nominal(currents), u, v)
+    assert_allclose(np.abs(found), np.abs(alike) * (1 + np.sqrt(1 - u**2 - v**2)), rtol=1e-3)

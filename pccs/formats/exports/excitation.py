@@ -11,6 +11,14 @@ from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import InputError
 from pccs.units import SPEED_OF_LIGHT
 
+_DRIVES = {
+    "wave": "The weights are incident waves, which already allow for coupling.",
+    "voltage": "The weights are voltages, for sources with no resistance. They already allow for "
+    "coupling.",
+    "unstated": "The weights scale the source that drove each port's pattern, and already allow "
+    "for coupling. They are incident waves if the other ports were matched.",
+}
+
 
 class Subarrays(NamedTuple):
     feed: Feed
@@ -22,7 +30,8 @@ class Excitation:
     """Positions in wavelengths, with zero current at sites that are off, and the frequency in Hz.
 
     `mounting` says how the frame lies on a satellite, for a design with a footprint. With
-    `is_coupled` the currents are incident waves. `ratios` are the band over its centre.
+    `is_coupled` the currents are the weights of embedded patterns, and `drive` says what those
+    stand for. `ratios` are the band over its centre. `hfss_names` are HFSS's own for the ports.
     """
 
     x: FloatArray
@@ -34,12 +43,13 @@ class Excitation:
     subarrays: Subarrays | None = None
     is_coupled: bool = False
     ratios: tuple[float, ...] = (1.0,)
+    drive: str = "wave"
+    hfss_names: Sequence[str] | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user of any export needs to know."""
-        waves = "The weights are incident waves, which already allow for coupling."
-        return tuple(filter(None, (self.mounting, waves * self.is_coupled)))
+        return tuple(filter(None, (self.mounting, _DRIVES[self.drive] * self.is_coupled)))
 
     @property
     def labels(self) -> list[str]:

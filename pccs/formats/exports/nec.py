@@ -36,7 +36,7 @@ def to_nec(array: Excitation) -> Export:
     from pccs.arrays.dipoles import feed_voltages
 
     if array.is_coupled:
-        return _with_waves(array)
+        return _coupled(array)
     active = np.flatnonzero(array.currents)
     dipole, wires = _dipoles(array, active, 0)
     currents = 0.01 * array.currents[active] / np.abs(array.currents).max()
@@ -75,7 +75,7 @@ def to_nec_ports(array: Excitation) -> Export:
             f"{size / 1e6:,.0f} MB, and pccs reads at most {limits.MAX_INPUT_BYTES / 1e6:.0f}. "
             "Use `--format nec`, which drives all elements at once."
         )
-    what, structure = _loaded(array, built)
+    what, structure = _over_ground(array, built, _OHMS)
     cards = [*_comments(f"pccs: {what}", "Each is driven in turn.", *array.notes), *structure]
     for ratio in array.ratios:
         cards.append(_frequency(array, ratio))
@@ -87,10 +87,11 @@ def to_nec_ports(array: Excitation) -> Export:
     return Export(_deck(cards), (note, *array.notes))
 
 
-def _with_waves(array: Excitation) -> Export:
-    """The dipoles of `to_nec_ports`, driven at once. A source's voltage goes as its wave."""
+def _coupled(array: Excitation) -> Export:
+    """The dipoles of `to_nec_ports`, driven at once. A source's voltage goes as its weight."""
+    # An idle port keeps its load, or is shorted, as it was for the other ports' patterns.
     active = np.flatnonzero(array.currents)
-    what, structure = _loaded(array, _built(array))
+    what, structure = _over_ground(array, _built(array), 0 if array.drive == "voltage" else _OHMS)
     notes = (*array.notes, *_too_many_sources(len(active)))
     cards = [
         *_comments(f"pccs: {what}", *notes),
@@ -108,14 +109,14 @@ def _built(array: Excitation) -> IntArray:
     return np.flatnonzero((array.currents != 0) | array.is_coupled)
 
 
-def _loaded(array: Excitation, sites: IntArray) -> tuple[str, list[str]]:
+def _over_ground(array: Excitation, sites: IntArray, ohms: float) -> tuple[str, list[str]]:
     """Return the ports' dipoles in words and in cards."""
     dipole, wires = _dipoles(array, sites, _HEIGHT)
     what = (
         f"{len(sites)} dipoles along x, {dipole.length:.4g} wavelengths long and {_HEIGHT} above "
-        f"a perfect ground, with {_OHMS} ohms in each feed."
+        f"a perfect ground, with {ohms} ohms in each feed."
     )
-    loads = [f"LD 4 {site + 1} {_FEED} {_FEED} {_OHMS} 0" for site in sites]
+    loads = [f"LD 4 {site + 1} {_FEED} {_FEED} {ohms} 0" for site in sites if ohms]
     return what, [*wires, "GE 1", "GN 1", *loads]
 
 

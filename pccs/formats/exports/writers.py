@@ -10,9 +10,12 @@ from typing import Any
 import numpy as np
 
 from pccs.conventions import FloatArray, Numbers
+from pccs.errors import InputError
 from pccs.formats.exports.excitation import Excitation, Export, in_ascii, phases_deg
 from pccs.formats.exports.nec import to_nec, to_nec_ports
 from pccs.formats.text import spreadsheet_safe
+
+_MODE = re.compile(r":\d+$")
 
 
 def _table(
@@ -68,15 +71,33 @@ def to_weights(array: Excitation) -> Export:
 
 
 def to_hfss(array: Excitation) -> Export:
-    """The magnitude of a modal source is its power, so the strongest gets 1 W."""
-    ports = array.names or [f"Port{label}" for label in array.labels]
-    watts = (np.abs(array.currents) / np.abs(array.currents).max()) ** 2
-    rows = (
-        (port if re.search(r":\d+$", port) else f"{port}:1", f"{w}W", f"{p}deg")
-        for port, w, p in zip(ports, watts.tolist(), array.phases_deg.tolist(), strict=True)
-    )
-    note = f"Magnitudes are powers, for modal ports that are named like {ports[0]}."
+    """A mode, named `port:mode`, takes a power, and a terminal a voltage. The strongest gets 1."""
+    sizes = np.abs(array.currents) / np.abs(array.currents).max()
+    is_voltage = array.drive == "voltage"
+    ports = array.hfss_names or (array.labels if is_voltage else _as_modes(array))
+    modes = [port for port in ports if _MODE.search(port)]
+    if len(modes) == len(ports) and not is_voltage:
+        magnitudes = [f"{watts}W" for watts in (sizes**2).tolist()]
+        note = f"Magnitudes are powers, for modal ports that are named like {ports[0]}."
+    elif not modes:
+        magnitudes, kind = [f"{v}V" for v in sizes.tolist()], "total" if is_voltage else "incident"
+        note = (
+            f"Magnitudes are {kind} voltages, for terminals of one impedance that are named like "
+            f"{ports[0]}. Choose {kind} voltage in Edit Sources."
+        )
+    else:
+        raise InputError(
+            f"{modes[0]} is a mode, which HFSS drives with a power, and the design has voltages "
+            "too. Use `--format csv`, and scale each weight by its port's impedance."
+        )
+    rows = zip(ports, magnitudes, (f"{p}deg" for p in array.phases_deg.tolist()), strict=True)
     return Export(_table("Source,Magnitude,Phase", rows).encode(), (*array.notes, note))
+
+
+def _as_modes(array: Excitation) -> list[str]:
+    """Return what HFSS calls the first mode of ports that are named after the elements."""
+    ports = array.names or [f"Port{label}" for label in array.labels]
+    return [port if _MODE.search(port) else f"{port}:1" for port in ports]
 
 
 def to_cst(array: Excitation) -> Export:
@@ -98,7 +119,8 @@ def to_mat(array: Excitation) -> Export:
     from scipy.io import savemat
 
     note = (
-        "taper holds the currents I, for an array's Taper property. "
+        f"taper holds the {'weights' if array.is_coupled else 'currents'} I, for an array's Taper "
+        "property. "
         "weights is conj(I), for functions that apply w' to the elements. Use one, not both."
     )
     units = "positions is 3 x N in metres, boresight is +z, and frequency is in Hz."

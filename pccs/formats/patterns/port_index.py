@@ -47,12 +47,9 @@ def read_index(path: Path) -> PortIndex | None:
 
 @lru_cache(maxsize=8)
 def _read_index(path: Path, modified: int, size: int) -> PortIndex | None:
-    with path.open("rb") as file:
-        start = file.read(_HEAD_BYTES)
-    head = start.decode(text.encoding_of(start), errors="ignore").replace("\ufeff", "")
-    if head.lstrip().startswith("{"):
+    if _head(path).lstrip().startswith("{"):
         index = _pyaedt(text.read_text(path), path)
-    elif _EEP_HEADER.search(head.replace("\r", "\n")):
+    elif is_eep(path):
         index = _eep(text.read_text(path), path)
     else:
         return None
@@ -67,6 +64,17 @@ def _read_index(path: Path, modified: int, size: int) -> PortIndex | None:
     if len(ports) > 1 and len({entry.centre for entry in index.entries}) == 1:
         return index._replace(entries=tuple(e._replace(is_placed=False) for e in index.entries))
     return index
+
+
+def is_eep(path: Path) -> bool:
+    """Whether a file is HFSS's eep.txt, which can also serve as a layout."""
+    return _EEP_HEADER.search(_head(path).replace("\r", "\n")) is not None
+
+
+def _head(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(_HEAD_BYTES)
+    return start.decode(text.encoding_of(start), errors="ignore").replace("\ufeff", "")
 
 
 def _pyaedt(contents: str, path: Path) -> PortIndex:

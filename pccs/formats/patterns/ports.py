@@ -11,8 +11,18 @@ import numpy as np
 from pccs import limits
 from pccs.conventions import ComplexArray
 from pccs.errors import InputError
-from pccs.formats.patterns import port_frequencies
 from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, OWN_AXES, FarField
+from pccs.formats.patterns.port_frequencies import (
+    at_frequency,
+    frequencies_text,
+    has_power,
+    in_band,
+    is_among,
+    listed_at,
+    listed_incident_power,
+    only_frequency,
+    thinned,
+)
 from pccs.formats.patterns.port_grid import FieldGrid, gridded, turned
 from pccs.formats.patterns.port_index import Entry
 from pccs.formats.patterns.registry import read_far_fields
@@ -82,23 +92,18 @@ def read_ports(
         if not fields[0].is_from_whole_run:
             # The ports so far would pass for a smaller array.
             raise InputError(f"{place}: is cut short before NEC's EN card. Run the deck again.")
-        frequency = frequency or port_frequencies.only_frequency(fields, place)
+        frequency = frequency or only_frequency(fields, place)
         is_dated |= any(field.frequency for field in fields)
-        own = port_frequencies.in_band(fields, frequency, ratios)
-        between += [ratio for ratio in own if not port_frequencies.is_among(ratio, between)]
+        own = in_band(fields, frequency, ratios)
+        between += [ratio for ratio in own if not is_among(ratio, between)]
         if number == 0:
-            found |= {
-                ratio: []
-                for ratio in port_frequencies.thinned(own, fields, len(sources), len(ratios))
-            }
+            found |= {ratio: [] for ratio in thinned(own, fields, len(sources), len(ratios))}
         for ratio in list(found):
             wanted = frequency and frequency * ratio
-            if ratio not in ratios and not (
-                port_frequencies.is_among(ratio, own) and port_frequencies.has_power(entry, wanted)
-            ):
+            if ratio not in ratios and not (is_among(ratio, own) and has_power(entry, wanted)):
                 del found[ratio]
                 continue
-            blocks = port_frequencies.at_frequency(fields, wanted, place, is_edge=ratio != 1)
+            blocks = at_frequency(fields, wanted, place, is_edge=ratio != 1)
             found[ratio] += _excitations(blocks, place, entry, wanted, incident_power)
             _check_size(found[ratio], len(sources), len(ratios), place)
         if len({len(excitations) for excitations in found.values()}) > 1:
@@ -109,7 +114,7 @@ def read_ports(
     ports = {ratio: _joined(found.pop(ratio), frequency and frequency * ratio) for ratio in kept}
     if frequency and (unread := sorted(frequency * r for r in between if r not in ports)):
         note = (
-            f"{ports[1.0].ports[0].place}: the patterns at {port_frequencies.frequencies_text(unread)} lie in the "
+            f"{ports[1.0].ports[0].place}: the patterns at {frequencies_text(unread)} lie in the "
             "band, but are not judged. Give every port a pattern and a power there, with at most "
             f"{limits.MAX_PORT_SAMPLES:,} samples in all."
         )
@@ -139,12 +144,8 @@ def _excitations(
         if entry:
             port = Port(place, entry.name, entry.position, port.phase_reference or entry.centre)
             if entry.incident_power:
-                power = port_frequencies.listed_incident_power(
-                    entry, first.frequency or wanted, place
-                )
-                accepted = port_frequencies.listed_at(
-                    entry.accepted_power, first.frequency or wanted
-                )
+                power = listed_incident_power(entry, first.frequency or wanted, place)
+                accepted = listed_at(entry.accepted_power, first.frequency or wanted)
         if power and accepted is not None:
             port = port._replace(accepted=accepted / power)
         if first.drives:
@@ -245,7 +246,7 @@ def _check_alike(one: _Excitation, first: _Excitation) -> None:
             "Export every port on one grid."
         )
     own, usual = one.stated.frequency, first.stated.frequency
-    if own and usual and not port_frequencies.is_among(own, [usual]):
+    if own and usual and not is_among(own, [usual]):
         raise InputError(
             f"{place}: is for {frequency_text(own)}, but {other} for {frequency_text(usual)}. "
             "Export every port at one frequency."

@@ -6,11 +6,11 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pccs.conventions import ComplexArray, FloatArray
+from pccs.conventions import BoolArray, ComplexArray, FloatArray
 from pccs.errors import InputError
 from pccs.formats.tables import cells
 from pccs.formats.tables.expressions import evaluate
-from pccs.formats.tables.headings import parse_heading, usual_unit
+from pccs.formats.tables.headings import is_unit, parse_heading, usual_unit
 from pccs.formats.tables.table import Table
 
 _ROLES = {
@@ -19,7 +19,40 @@ _ROLES = {
     "phase": {"phase", "pha", "ph", "arg", "angle"},
     "amplitude": {"amplitude", "amp", "ampl", "magnitude", "mag", "abs", "power"},
 }
+# Headings for an amplitude where there is none of the above, in the order in which they count.
 _AMPLITUDES_TOO = {"current", "weight", "taper", "excitation", "voltage"}
+_ATTENUATION = {"attenuation", "atten", "att"}
+_LEVELS = {"gain", "level", *_ATTENUATION}
+_DELAY = {"delay", "lag"}
+# Any other word in a heading, as in `phase_code` or `amplitude error`, may change its meaning.
+_HARMLESS = {
+    *_AMPLITUDES_TOO,
+    *("currents", "weights", "excitations", "coefficient", "coeff", "coef", "complex", "part"),
+    *(
+        "element",
+        "elem",
+        "el",
+        "antenna",
+        "ant",
+        "port",
+        "source",
+        "feed",
+        "channel",
+        "ch",
+        "array",
+    ),
+    *("subarray", "beam", "tx", "rx", "drive", "input", "incident", "wave", "signal", "field"),
+    *("relative", "rel", "normalized", "normalised", "norm", "value", "val", "shift", "total"),
+    *("design", "designed", "ideal", "nominal", "optimized", "optimised", "optimal", "opt"),
+    *("final", "initial", "start", "measured", "quantized", "quantised", "wrapped", "unwrapped"),
+    *("taylor", "chebyshev", "of", "in", "at", "ghz", "mhz", "hz", "i", "w", "a", "n"),
+}
+_MEANINGFUL = {"phase": {*_DELAY, "lead", "advance"}, "amplitude": _LEVELS}
+# The headings of a column that switches elements, with the value that means off.
+_SWITCHES = dict.fromkeys(("terminated", "disabled", "off"), True)
+_SWITCHES |= dict.fromkeys(("enabled", "enable", "active", "on"), False)
+_TRUTHS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y"), True)
+_TRUTHS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n"), False)
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 _RADIANS = {"deg": math.pi / 180, "rad": 1.0}
 
@@ -34,10 +67,11 @@ def current_columns(header: list[str]) -> dict[str, list[int]]:
         role = next((role for role, known in _ROLES.items() if own & known), None)
         if role:
             found.setdefault(role, []).append(column)
-    # An export has the subarrays' weights beside the elements' own currents.
+    # Subarrays' weights and a controller's codes may stand beside the elements' own currents.
     for role, columns in found.items():
-        found[role] = [column for column in columns if "subarray" not in words[column]] or columns
+        found[role] = [c for c in columns if not words[c] & {"subarray", "code"}] or columns
     spare = [column for column, own in enumerate(words) if own and own <= _AMPLITUDES_TOO]
+    spare = spare or [column for column, own in enumerate(words) if own & _LEVELS]
     if spare and not {"amplitude", "real"} & set(found):
         found["amplitude"] = spare
     return found
@@ -50,17 +84,38 @@ def is_currents_header(header: list[str]) -> bool:
 
 def read_values(table: Table, others: set[int], variables: Mapping[str, float]) -> ComplexArray:
     """Return a table's currents in its own order. `others` are columns of known other use."""
-    if not table.header or not is_currents_header(table.header):
-        raise InputError(
-            f"{table.place}: has no header that says what its columns are. "
-            "Head them `amplitude,phase_deg` or `re,im`."
-        )
+    remedy = "Head them `amplitude,phase_deg` or `re,im`."
+    if not table.header:
+        raise InputError(f"{table.place}: has no header that says what its columns are. {remedy}")
+    if not is_currents_header(table.header):
+        listed = ", ".join(map(repr, table.header[:12]))
+        raise InputError(f"{table.place}: has no column of amplitudes among {listed}. {remedy}")
+    switches = [column for column, words in enumerate(_words(table)) if words in _SWITCHES]
+    currents = _currents(table, others.union(switches), variables)
+    for column in switches:
+        currents[_is_off(table, column)] = 0
+    return currents
+
+
+def _is_off(table: Table, column: int) -> BoolArray:
+    """HFSS does not drive a terminated source, and leaves the cell of a modal one empty."""
+    off = _SWITCHES[_words(table)[column]]
+    known = _TRUTHS | ({"": False} if off else {"on": True, "off": False})
+    for index, cell in enumerate(table.column(column)):
+        if cell.lower() not in known:
+            raise table.error(index, f"{table.title(column)} holds {cell[:40]!r}. Give 1 or 0.")
+    return np.array([known[cell.lower()] == off for cell in table.column(column)])
+
+
+def _currents(table: Table, others: set[int], variables: Mapping[str, float]) -> ComplexArray:
+    assert table.header is not None
     found = current_columns(table.header)
 
     def only(role: str) -> int:
         if len(found[role]) > 1:
             titles = " and ".join(table.title(column) for column in found[role][:2])
             raise InputError(f"{table.place}: both {titles} could be the {role}. Remove one.")
+        _check_heading(table, found[role][0], role)
         return found[role][0]
 
     if {"real", "imaginary"} <= set(found):
@@ -78,6 +133,18 @@ def read_values(table: Table, others: set[int], variables: Mapping[str, float]) 
                 "Head the phases `phase_deg` or `phase_rad`."
             )
     return amplitudes.astype(complex)
+
+
+def _check_heading(table: Table, column: int, role: str) -> None:
+    known = _ROLES[role] | _MEANINGFUL.get(role, set()) | _HARMLESS
+    for word in _words(table)[column].split():
+        if not (word in known or word.isdecimal() or is_unit(word)):
+            usual = {"phase": "phase_deg", "real": "re", "imaginary": "im"}.get(role, role)
+            raise InputError(
+                f"{table.place}: {table.title(column)} may not hold the {role} itself, since pccs "
+                f"does not know {word!r}. If it does, head it `{usual}`. Convert codes or steps to "
+                "degrees and dB first."
+            )
 
 
 def _column(
@@ -160,7 +227,11 @@ def _angle(number: float, unit: str) -> tuple[float, str]:
 
 
 def _words(table: Table) -> list[str]:
-    return [" ".join(parse_heading(text).words) for text in table.header or []]
+    """Only the last brackets hold a unit: any others, as in `Phase (lag) [deg]`, hold words."""
+    opened = (
+        re.sub(r"[(\[]([\w ]*)[)\]](?=.*[(\[])", r" \1 ", text) for text in table.header or []
+    )
+    return [" ".join(parse_heading(text).words) for text in opened]
 
 
 def is_hfss(table: Table) -> bool:
@@ -170,6 +241,9 @@ def is_hfss(table: Table) -> bool:
 def _amplitudes(table: Table, column: int, variables: Mapping[str, float]) -> FloatArray:
     values, kind = _column(table, column, variables, _field)
     words = _words(table)
+    own = set(words[column].split())
+    if own & _ATTENUATION or (own & _LEVELS and not own & {*_ROLES["amplitude"], *_AMPLITUDES_TOO}):
+        return _levels(table, column, values)
     # HFSS names a modal source `port:mode`, and its magnitude is a power.
     modal = is_hfss(table) and all(":" in name for name in table.column(0))
     if kind == "power" or (not kind and (modal or "power" in words[column])):
@@ -185,8 +259,29 @@ def _amplitudes(table: Table, column: int, variables: Mapping[str, float]) -> Fl
     return values
 
 
+def _levels(table: Table, column: int, values: FloatArray) -> FloatArray:
+    """Only in dB is a gain the same for the field and for the power. An attenuation counts down."""
+    headed = _unit_of((table.header or [])[column])
+    if any((cells.split_unit(cell)[1] or headed).lower() != "db" for cell in table.column(column)):
+        raise InputError(
+            f"{table.place}: {table.title(column)} is not in dB, so it could be a field or a "
+            "power. Head it `amplitude`, `power_W` or `amplitude_db`, as it is."
+        )
+    if not _ATTENUATION & set(_words(table)[column].split()):
+        return values
+    if values.min() < 1:
+        raise table.error(
+            int(values.argmin()),
+            f"{table.title(column)} is negative, which would be a gain. If it is a level below "
+            "the strongest, head it `amplitude_db`.",
+        )
+    return 1 / values
+
+
 def _phases(table: Table, column: int, variables: Mapping[str, float]) -> FloatArray:
     values, kind = _column(table, column, variables, _angle)
+    if _DELAY & set(_words(table)[column].split()):
+        values = -values
     from_cst = _words(table)[-3:] == ["phi", "theta", "gamma"]
     if kind or not values.any():
         return values

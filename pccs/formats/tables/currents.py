@@ -78,9 +78,36 @@ def read_currents(
     if roles:
         sites = np.column_stack([x, y])
         return currents[_rows_by_position(table, roles, sites, frequency, facing)]
+    return currents[_rows_by_count(table, labels, x, y)]
+
+
+def read_hfss_names(
+    path: Path, *, names: Sequence[str] | None, x: FloatArray, y: FloatArray
+) -> tuple[str, ...] | None:
+    """Return each element's source, if the file is HFSS's: it has modes, or terminals in volts."""
+    table = read_table(path, "currents", is_header=current_columns.is_currents_header)
+    if not current_columns.is_hfss(table) or coordinate_sets(table.header or []):
+        return None
+    labels = table.texts(0)
+    if not all(
+        ":" in name or "V" in size for name, size in zip(labels, table.column(1), strict=True)
+    ):
+        return None
+    if names:
+        rows = _rows_by_name(labels)
+        return tuple(labels[rows[name]] for name in names) if rows.keys() >= set(names) else None
+    if len(labels) != len(x):
+        return None
+    return tuple(labels[row] for row in _rows_by_count(table, labels, x, y))
+
+
+def _rows_by_count(
+    table: Table, labels: list[str] | None, x: FloatArray, y: FloatArray
+) -> IntArray:
+    """Return each element's row by row and column, else by number, and else by order."""
     if (indices := grid_indices.indices_of(table, labels)) is not None:
-        return currents[grid_indices.rows_by_index(table, indices, x, y)]
-    return currents[_rows_by_number(labels)] if labels else currents
+        return grid_indices.rows_by_index(table, indices, x, y)
+    return _rows_by_number(labels) if labels else np.arange(len(x))
 
 
 def _aliases(label: str) -> list[str]:

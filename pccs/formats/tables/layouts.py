@@ -63,6 +63,7 @@ def read_layout(
         "layout",
         sheet=sheet,
         is_header=lambda cells: layout_columns.is_layout_header(cells, typed),
+        needs_header="x" not in typed or not all(str(c).isdecimal() for c in typed.values()),
     )
     roles = layout_columns.typed_columns(table, typed)
     if "x" not in roles:

@@ -20,12 +20,18 @@ _TOTALS = {"total", "totals", "grand total", "sum", "mean", "average"}
 
 
 def read_table(
-    path: Path, use: Use, *, sheet: str | None = None, is_header: Callable[[list[str]], bool]
+    path: Path,
+    use: Use,
+    *,
+    sheet: str | None = None,
+    is_header: Callable[[list[str]], bool],
+    needs_header: bool = True,
 ) -> Table:
     """Return the one table in a file. `is_header` knows the headings that the caller needs.
 
     Text above the table is passed over. From the first data row on, every line that is not blank
-    or a comment counts as data, so that a faulty row is reported and never dropped.
+    or a comment counts as data, so that a faulty row is reported and never dropped. Without
+    `needs_header`, a header whose words cannot be lined up with the columns is such text too.
     """
     source = read_rows(path, sheet, use)
     rows = _without_empty_columns(source.rows)
@@ -49,7 +55,7 @@ def read_table(
             f"{limits.MAX_ELEMENTS:,} elements. Split it."
         )
     if headings and source.delimiter == BLANKS:
-        headings = _lined_up(headings, body, source)
+        headings = _lined_up(headings, body, source, needs_header)
     preamble = [" ".join(row.cells) for row in rows[:SAMPLE] if row.line < body[0].line]
     table = Table(source, headings, body, preamble, notes + _commented_out(source, body[0]))
     _check_widths(table)
@@ -118,7 +124,9 @@ def _lists_units(cells: list[str]) -> bool:
     return all(is_unit(unit) or unit.lower() in ("unit", "units") for unit in units)
 
 
-def _lined_up(headings: list[str], body: list[Row], sheet: Sheet) -> list[str]:
+def _lined_up(
+    headings: list[str], body: list[Row], sheet: Sheet, is_needed: bool
+) -> list[str] | None:
     """Return one heading for each column, where only spaces set the headings apart."""
     width = max(len(row.cells) for row in body)
     if all(len(row.cells) == len(headings) + 1 for row in body):
@@ -136,12 +144,14 @@ def _lined_up(headings: list[str], body: list[Row], sheet: Sheet) -> list[str]:
     for found in (joined, headings):
         if len(found) >= width and all(word.lower() in _REMARKS for word in found[width:]):
             return found
-    if len(headings) > width:
+    if len(headings) <= width:
+        return headings
+    if is_needed:
         raise InputError(
             f"{sheet.place}: its header has {len(headings)} words, but its rows have {width} "
             "values. Put quotes round a heading that has spaces, or remove one that has no column."
         )
-    return headings
+    return None
 
 
 def _commented_out(sheet: Sheet, model: Row) -> tuple[str, ...]:

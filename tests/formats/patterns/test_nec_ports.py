@@ -5,6 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
+import skrf
 from numpy.testing import assert_allclose
 
 from benchmarks.coupled_dipoles import driven_in_nec, nec2c, nec_pattern
@@ -12,7 +13,9 @@ from pccs.errors import InputError
 from pccs.formats.exports.excitation import Excitation
 from pccs.formats.exports.nec import to_nec, to_nec_ports
 from pccs.formats.exports.writers import to_csv
+from pccs.formats.patterns.ports import read_ports
 from pccs.results.design import excitation_of
+from tests.cli.test_export import run
 
 pytestmark = pytest.mark.skipif(not shutil.which("nec2c"), reason="nec2c is not installed")
 
@@ -44,14 +47,14 @@ def output(solved):
     return solved()
 
 
-def as_exported(design, output, **sections):
+def as_exported(design, output, band=None, **element):
     return design(
         frequency=HERTZ,
         target={"shape": "pencil", "transition": 0.5},
         source={"kind": "file", "file": output.with_name("design.csv")},
-        element={"kind": "embedded", "file": output},
+        element={"kind": "embedded", "file": output} | element,
         optimize={"method": "none"},
-        **sections,
+        band=band,
     )
 
 
@@ -118,3 +121,36 @@ def test_a_deck_whose_output_could_not_be_read_is_not_written():
     x, y = 0.5 * np.indices((20, 20)).reshape(2, -1)
     with pytest.raises(InputError, match="NEC's output for 400 ports would have"):
         to_nec_ports(Excitation(x, y, np.ones(400, complex), frequency=1e9))
+
+
+ONE_FREQUENCY = Excitation(X, Y, WAVES, frequency=HERTZ)
+
+
+def test_a_parallel_resistor_is_a_ports_load(design, solved, output):
+    parallel = solved(r"LD 4 (.*) 50 0", r"LD 1 \1 50 0 0", ONE_FREQUENCY)
+    series, found = (as_exported(design, each).metrics for each in (output, parallel))
+    for name in ("gain_dbi", "max_active_reflection_db"):
+        assert found[name] == pytest.approx(series[name], abs=0.01)
+
+
+def test_a_matrix_is_renormalized_to_necs_loads(design, solved, output, tmp_path):
+    at_50 = read_ports([output], HERTZ)[1.0].scattering
+    skrf.Network(f=[HERTZ], f_unit="Hz", s=at_50[None], z0=50).write_touchstone(tmp_path / "a.s5p")
+    loaded = solved(r"(LD 4 .*) 50 0", r"\1 200 0", ONE_FREQUENCY)
+    # NEC's own currents give the matrix at 200 ohms.
+    true = as_exported(design, loaded).metrics["max_active_reflection_db"]
+    made = as_exported(design, loaded, touchstone=tmp_path / "a.s5p")
+    assert made.metrics["max_active_reflection_db"] == pytest.approx(true, abs=0.02)
+    with pytest.raises(InputError, match=r"loaded with 200 ohms, and element\.impedance is 50"):
+        as_exported(design, loaded, touchstone=tmp_path / "a.s5p", impedance=50)
+
+
+def test_voltages_are_exported_as_voltages(design, solved, tmp_path):
+    made = as_exported(design, solved(r"LD .*\n", "", ONE_FREQUENCY))
+    made.save(tmp_path / "design.nc")
+    for name in ("a.csv", "a.hfss.csv", "a.tsv", "a.mat", "a.nec"):
+        said = run(tmp_path / "design.nc", "--out", tmp_path / name).output
+        assert "weights are voltages" in said and "incident" not in said
+    assert (tmp_path / "a.hfss.csv").read_text().split("\n")[2] == "2,1.0V,90.0deg"
+    u, v, power = nec_pattern(nec2c(tmp_path / "a.nec"))
+    assert_allclose(np.abs(made.pattern(u, v)), np.sqrt(power / power.max()), atol=0.01)

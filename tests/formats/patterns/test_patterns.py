@@ -482,3 +482,22 @@ def test_nec_gives_a_record_for_each_excitation(saved):
     assert step == pytest.approx(np.exp(2j * np.pi * 0.01), abs=2e-3)
     with pytest.raises(InputError, match="several patterns"):
         read_element(output)
+
+
+def cosine_table(heading, thetas, level):
+    rows = [f"{t},{p},{level(np.radians(t)):.4f}" for p in range(0, 360, 30) for t in thetas]
+    return "\n".join([f"Theta,Phi,{heading}", *rows])
+
+
+def test_eirp_is_a_power(saved, directivity_dbi):
+    # The power cos^2(theta / 2) has the mean 1 / 2 over the sphere.
+    text = cosine_table(
+        "EIRP (dBm)", range(0, 181, 10), lambda t: 20 + 20 * np.log10(np.cos(t / 2) + 1e-4)
+    )
+    assert directivity_dbi(read_element(saved(text))[0]) == pytest.approx(3.01, abs=0.02)
+
+
+def test_an_elevation_that_is_headed_theta_is_refused(saved):
+    text = cosine_table("gain_dbi", range(-90, 91, 10), lambda t: 10 * (np.sin(t) - 1))
+    with pytest.raises(InputError, match=r"gives two levels for theta.*if it is an elevation"):
+        read_element(saved(text))

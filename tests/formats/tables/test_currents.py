@@ -133,3 +133,59 @@ def test_indices_that_do_not_fit_the_grid_are_refused(saved, header, pairs, mess
 def test_positions_are_turned_as_the_layout_is(saved):
     path = saved("x,y,re,im\n1,0,-0.1,0\n0,-0.5,0,0.5\n-0.5,0,1,0\n")
     assert_allclose(read(path, facing="-z"), CURRENTS)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Element,Amplitude,Phase Delay (deg)\n1,1,0\n2,0.5,270\n3,0.1,180\n",
+        "amplitude,Phase (lag) [rad]\n1,0\n0.5,-1.5707963\n0.1,3.1415927\n",
+        "Element,Gain (dB),Phase (deg)\n1,0,0\n2,-6.0206,90\n3,-20,180\n",
+        "Attenuation [dB],Tx phase shift [deg]\n0,0\n6.0206,90\n20,180\n",
+        "weight,Gain (dBi),phase_deg\n1,5,0\n0.5,5,90\n0.1,5,180\n",
+        "amplitude,phase_code,phase_deg\n1,0,0\n0.5,16,90\n0.1,32,180\n",
+    ],
+)
+def test_delays_gains_and_attenuations_count_in_their_own_sense(saved, text):
+    assert_allclose(read(saved(text)), CURRENTS, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("header", "message"),
+    [
+        ("Amplitude,Phase_code", "'Phase_code' may not hold the phase itself.*'code'"),
+        ("Amplitude,Phase error (deg)", "does not know 'error'"),
+        ("Amplitude,Rotation angle (deg)", "does not know 'rotation'"),
+        ("Amplitude DAC,phase_deg", "'Amplitude DAC' may not hold the amplitude"),
+        ("Real impedance,Imag impedance", "does not know 'impedance'"),
+        ("Gain,phase_deg", "'Gain' is not in dB"),
+        ("Gain (dBi),phase_deg", "is not in dB"),
+        ("Setting,phase_deg", "no column of amplitudes among 'Setting', 'phase_deg'"),
+    ],
+)
+def test_a_column_that_is_not_known_is_named(saved, header, message):
+    with pytest.raises(InputError, match=message):
+        read(saved(f"{header}\n1,0\n1,16\n1,48\n"))
+
+
+def test_a_negative_attenuation_is_refused(saved):
+    with pytest.raises(InputError, match=r"line 3: .*negative, which would be a gain"):
+        read(saved("attenuation_db,phase_deg\n0,0\n-6,0\n-3,0\n"))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Source,Magnitude,Phase,Terminated,Resistance,Reactance\n"
+        "a_T1,1V,0deg,0,50ohm,0ohm\nb_T1,1V,0deg,1,50ohm,0ohm\nc_T1,0.5V,0deg,0,50ohm,0ohm\n",
+        "amplitude,Enabled\n1,TRUE\n1,FALSE\n0.5,TRUE\n",
+        "re,im,active\n1,0,1\n1,0,0\n0.5,0,1\n",
+    ],
+)
+def test_sources_that_are_switched_off_are_not_driven(saved, text):
+    assert_allclose(read(saved(text)), [1, 0, 0.5])
+
+
+def test_a_switch_that_is_neither_on_nor_off_is_refused(saved):
+    with pytest.raises(InputError, match="line 3: column 'enabled' holds '2'"):
+        read(saved("re,im,enabled\n1,0,1\n1,0,2\n1,0,0\n"))

@@ -332,3 +332,16 @@ def test_too_many_rows_are_refused(saved, monkeypatch):
     monkeypatch.setattr(limits, "MAX_ELEMENTS", 2)
     with pytest.raises(InputError, match="over the limit"):
         in_metres(saved("0,0\n1,0\n0,1\n"))
+
+
+def test_numbered_columns_need_no_header_that_lines_up(saved):
+    path = saved(
+        "No X Y Z X rear Y rear\n0 0 0 0 0 0\n1 15 0 0 16 0\n2 0 15 0 0 16\n3 15 15 0 16 16\n"
+    )
+    options = {"unit": "mm", "frequency": 299_792_458 / 0.03}
+    found = read_layout(path, columns={"x": 2, "y": 3, "z": 4}, **options)
+    assert_allclose(
+        [found.x - found.x[0], found.y - found.y[0]], [[0, 0.5, 0, 0.5], [0, 0, 0.5, 0.5]]
+    )
+    with pytest.raises(InputError, match="header has 8 words, but its rows have 6"):
+        read_layout(path, **options)
