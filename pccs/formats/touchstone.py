@@ -80,7 +80,7 @@ def read_touchstone(path: Path) -> Network:
 
 def _parts(contents: str, place: str) -> _Parts:
     parts, keyword = _Parts(), ""
-    for number, whole in enumerate(contents.split("\n"), 1):
+    for number, whole in enumerate(contents.replace("\u00a0", " ").split("\n"), 1):
         line, mark, comment = (part.strip() for part in whole.partition("!"))
         bracketed = re.fullmatch(r"\[([^\]]*)\](.*)", line)
         named = " ".join(bracketed[1].lower().split()) if bracketed else ""

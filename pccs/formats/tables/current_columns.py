@@ -51,8 +51,7 @@ _MEANINGFUL = {"phase": {*_DELAY, "lead", "advance"}, "amplitude": _LEVELS}
 # The headings of a column that switches elements, with the value that means off.
 _SWITCHES = dict.fromkeys(("terminated", "disabled", "off"), True)
 _SWITCHES |= dict.fromkeys(("enabled", "enable", "active", "on"), False)
-_TRUTHS = dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y"), True)
-_TRUTHS |= dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n"), False)
+_TRUTHS = {"true": 1, "yes": 1, "y": 1, "false": 0, "no": 0, "n": 0}
 _PREFIXES = {"": 1.0, "k": 1e3, "m": 1e-3, "u": 1e-6, "µ": 1e-6, "n": 1e-9, "p": 1e-12}
 _RADIANS = {"deg": math.pi / 180, "rad": 1.0}
 
@@ -100,11 +99,13 @@ def read_values(table: Table, others: set[int], variables: Mapping[str, float]) 
 def _is_off(table: Table, column: int) -> BoolArray:
     """HFSS does not drive a terminated source, and leaves the cell of a modal one empty."""
     off = _SWITCHES[_words(table)[column]]
-    known = _TRUTHS | ({"": False} if off else {"on": True, "off": False})
+    known, states = _TRUTHS | ({"": 0} if off else {"on": 1, "off": 0}), []
     for index, cell in enumerate(table.column(column)):
-        if cell.lower() not in known:
+        state = table.number(index, column) if cells.is_number(cell) else known.get(cell.lower())
+        if state not in (0, 1):
             raise table.error(index, f"{table.title(column)} holds {cell[:40]!r}. Give 1 or 0.")
-    return np.array([known[cell.lower()] == off for cell in table.column(column)])
+        states.append(state == off)
+    return np.array(states)
 
 
 def _currents(table: Table, others: set[int], variables: Mapping[str, float]) -> ComplexArray:
