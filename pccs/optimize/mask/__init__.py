@@ -66,8 +66,8 @@ def _search(problem: Problem, record: Record) -> None:
         if not problem.is_limited:
             record.judge(problem.sites, rows)
     if not is_rugged:
-        for start in (*known, design_of(unknowns, nudged(weights, descents.rng))):
-            descents.finished(descents.relaxed(start, tuning.SEARCHING, 2 * tuning.RELAX))
+        for start in (*known, design_of(unknowns, nudged(weights, descents.rng, tuning.FREE_NUDGE))):
+            descents.finished(descents.begun(start))
         return
     most = min(problem.goals.max_elements or np.inf, surviving_count(tied, convex))
     if problem.objective is Objective.ELEMENTS:

@@ -26,7 +26,6 @@ class Term:
 
     limit: Limit
     multiplier: float = 0.0
-    penalty: float = 0.0
     offset: float = 0.0
     is_price: bool = False
 
@@ -36,6 +35,15 @@ class Term:
         sign = -1 if is_better_higher(self.limit.column) else 1
         return sign / (self.limit.scale or NEPER_DB)
 
+    @property
+    def penalty(self) -> float:
+        stiffness = tuning.PENALTY_ON_GAIN if is_better_higher(self.limit.column) else tuning.PENALTY
+        return stiffness * max(self.multiplier, tuning.LEAST_MULTIPLIER)
+
+    @property
+    def steepest(self) -> float:
+        return min(tuning.FASTEST_CHANGE * max(self.multiplier, tuning.LEAST_MULTIPLIER), self.limit.worth)
+
     def excess(self, figure: float) -> float:
         return self.rate * (figure + self.offset - self.limit.bound) + tuning.CUSHION
 
@@ -44,7 +52,7 @@ class Term:
         excess = self.excess(figure)
         if self.is_price:
             return self.multiplier * excess, self.multiplier
-        slope = min(max(self.multiplier + self.penalty * excess, 0), self.limit.worth)
+        slope = min(max(self.multiplier + self.penalty * excess, 0), self.steepest)
         return slope * excess - (slope - self.multiplier) ** 2 / (2 * self.penalty), slope
 
 
@@ -62,9 +70,8 @@ class Cost:
             Term(Limit(column, 0, price), price, is_price=True)
             for column, price in PRICES[objective].items()
         ]
-        self.terms += [Term(limit, penalty=1) for limit in _limits(self.problem, objective)]
+        self.terms += [Term(limit, tuning.FIRST_MULTIPLIER * (limit.column == 'mask_ripple_db')) for limit in _limits(self.problem, objective)]
         self.leaks: Metrics = {WASTE: -inf}
-        self._tuned = False
 
     def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
         """Return the norms near a design, and the sizes of its channels."""
@@ -74,40 +81,42 @@ class Cost:
 
     def expected(self, design: Design) -> Metrics:
         """Return the figures that the real array is expected to have."""
-        sampled = self.figures.measure(*self.norms(design))
-        return {column: value + self.leaks.get(column, 0) for column, value in sampled.items()}
+        return self._with_leaks(self.figures.measure(*self.norms(design)))
 
-    def exponent(self, norm: Norm) -> float:
-        return 2 if norm.width is None else self.sharpness / norm.width
-
-    def tune(self, design: Design, sharpness: float, *, is_ranged: bool = True, is_optimal: bool = True) -> None:
-        """Update the multipliers at the end of a descent, and smooth the norms for the next."""
-        smooth = self._smooth(design) if self._tuned and is_optimal else {}
-        for term in self.terms:
-            if term.limit.column in smooth and (is_ranged or term.limit.column != RANGE):
-                term.multiplier = term(smooth[term.limit.column])[1] if term.offset > -inf else 0
-        exact, self.sharpness, self._tuned = self.expected(design), sharpness, True
+    def tune(self, design: Design, sharpness: float) -> None:
+        """Smooth the norms for the next descent, and offset each to be exact at this design."""
+        norms, sizes = self.norms(design)
+        exact, self.sharpness = self._with_leaks(self.figures.measure(norms, sizes)), sharpness
         allowed = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
         # A core that is far from flat is smoothed over more, or few of its samples would count.
         ripple_db = max(allowed, tuning.LEAST_CORE_WIDTH * exact["mask_ripple_db"])
         self.core_width = min(ripple_db / 2 / NEPER_DB, 1)
-        smooth = self._smooth(design)
+        smooth = self.figures.measure(self.figures.norms(sizes, self.core_width), sizes, sharpness)
         for term in self.terms:
-            column = term.limit.column
-            if not term.is_price:
-                term.offset = exact.get(column, 0) - smooth.get(column, 0)
-                least = max(term.multiplier, tuning.LEAST_MULTIPLIER)
-                term.penalty = tuning.PENALTY * sharpness * least
+            if not term.is_price and (column := term.limit.column) in smooth:
+                term.offset = exact[column] - smooth[column]
+
+    def update(self, slopes: dict[str, float]) -> None:
+        """Take the slopes at the end of a descent as the multipliers, within a factor."""
+        for term in self.terms:
+            if not term.is_price and term.limit.column in slopes:
+                least = term.multiplier / tuning.FASTEST_CHANGE
+                term.multiplier = max(slopes[term.limit.column], least)
 
     def learn(self, design: Design, verdict: Verdict) -> None:
-        """Take in what the real array has shown of a design: its leaks, and where they are."""
+        """Take in what the real array has shown."""
         norms, sizes = self.norms(design)
-        for column, value in self.figures.measure(norms, sizes).items():
-            real = verdict.figures.get(column, nan)
-            # The rise of an edge is reported as 0 where there is none.
-            if not isnan(real) and not (column == "edge_rise_db" and real == 0):
-                self.leaks[column] = real - value
+        before = self.figures.measure(norms, sizes)
         self.figures = self.figures.with_leaks(verdict, sizes)
+        after = self.figures.measure(*self.norms(design))
+        for term in self.terms:
+            real = verdict.figures.get(column := term.limit.column, nan)
+            # The rise of an edge is reported as 0 where there is none.
+            if column in after and not isnan(real) and not (column == "edge_rise_db" and real == 0):
+                # What the new samples have caught will leak again beside them, in part.
+                caught = term.rate * (after[column] - before.get(column, after[column]))
+                again = tuning.LEAKS_AGAIN * min(max(caught, 0), tuning.WIDEST_LEAK)
+                self.leaks[column] = real - after[column] + again / term.rate
 
     def is_held(self, figures: Metrics) -> bool:
         """Return whether all limits hold but those that cost more than they are worth."""
@@ -126,18 +135,8 @@ class Cost:
                 return False
         return True
 
-    def _smooth(self, design: Design) -> Metrics:
-        norms, sizes = self.norms(design)
-        logs: dict[str | None, float] = {None: 0.0}
-        for name, norm in norms.items():
-            scaled = (exponent := self.exponent(norm)) * np.log(norm.entries(sizes))
-            top = scaled.max()
-            logs[name] = (top + np.log(np.exp(scaled - top).sum())) / exponent
-        return {
-            column: unit * (logs[above] - logs[below]) + constant
-            for column, (above, below, unit, constant) in self.figures.table.items()
-            if above in logs and below in logs
-        }
+    def _with_leaks(self, sampled: Metrics) -> Metrics:
+        return {column: value + self.leaks.get(column, 0) for column, value in sampled.items()}
 
 
 def _limits(problem: Problem, objective: Objective) -> list[Limit]:

@@ -32,36 +32,43 @@ class Descents:
             steps = tuning.STEPS + min(len(local.variables), tuning.MOST_FACTORED) // 20
             tolerance = tuning.TOLERANCE / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
-            self.value = NEPER_DB * value
+            self.value, self._slopes = NEPER_DB * value, local.slopes
             if self._is_converged:
                 break
         return design
 
     def relaxed(self, design: Design, sharpness: float, times: int, *, is_ranged: bool = True) -> Design:
         """Descend, and update the multipliers in between, until little changes."""
-        for number in range(times):
-            self.cost.tune(design, sharpness, is_ranged=is_ranged)
+        for _ in range(times):
+            self.cost.tune(design, sharpness)
             design = self.lowered(design, is_ranged=is_ranged)
+            self.cost.update(self._slopes)
             if tuning.os.environ.get("V") == "2":  # DEBUG
                 e = self.cost.expected(design)  # DEBUG
-                print(self.record.iteration, sharpness, f"{self.value:.2f}", int(self._is_converged), int(design.is_on.sum()), " ".join(f"{t.limit.column[:9]}={e.get(t.limit.column, np.nan):.3f}({t.multiplier:.2f})" for t in self.cost.terms))  # DEBUG
-            if number and self._is_converged and self.cost.is_met_on_samples(design):
+                print(self.record.iteration, sharpness, f"{self.value:.2f}", int(self._is_converged), int(design.is_on.sum()), " ".join(f"{t.limit.column[:9]}={e.get(t.limit.column, np.nan):.3f}({t.multiplier:.2f})" for t in self.cost.terms if t.multiplier > .01 or t.limit.is_missed(e)))  # DEBUG
+            if self._is_converged and self.cost.is_met_on_samples(design):
                 break
+        return design
+
+    def begun(self, design: Design, *, is_ranged: bool = True) -> Design:
+        """Relax a start: at first nearly by least squares, which has few local minima."""
+        for sharpness in tuning.BEGINNING:
+            design = self.relaxed(design, sharpness, tuning.BEGIN_TIMES, is_ranged=is_ranged)
+        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAX, is_ranged=is_ranged)
         self.note(design)
         return design
 
     def pruned(self, design: Design, most: int, luck: float, share: float, *, tunes: bool = False) -> Design:
         """Switch off this share of the excess at a time, with a descent after each."""
         while (count := choices.count_of(self.cost, design)) > most:
-            fewer = count - int(np.ceil(share * (count - most)))
+            fewer = count - max(int(np.ceil(share * (count - most))), min(count - most, most // tuning.FEWEST_PRUNED))
             design = choices.pruned(self.cost, design, fewer, most, self.luck(luck))
             if (left := choices.count_of(self.cost, design)) == count:
                 break
-            if tunes:
-                self.cost.tune(design, self.cost.sharpness, is_ranged=left <= most, is_optimal=False)
             design = self.lowered(design, is_ranged=left <= most)
             if tunes:
-                self.cost.tune(design, self.cost.sharpness, is_ranged=left <= most)
+                self.cost.update(self._slopes)
+                self.cost.tune(design, self.cost.sharpness)
         return design
 
     def rounded(self, design: Design, luck: float, share: float) -> Design:
@@ -75,14 +82,19 @@ class Descents:
 
     def finished(self, design: Design) -> tuple[Design, Verdict | None]:
         """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
-        verdict, last = None, np.inf
-        is_free = self.problem.room is not None or (design.is_free & design.is_on).any()
-        for number, sharpness in enumerate(tuning.FINISHING + 4 * tuning.FINISHING[-1:]):
-            design = self.relaxed(design, sharpness, 3) if is_free else design
-            if (is_free and not number) or (verdict := self.judge(design)) is None:
+        verdict, last, sharpness = None, np.inf, self.cost.sharpness
+        if self.problem.room is None and not (design.is_free & design.is_on).any():
+            return design, self.judge(design)
+        for _ in range(tuning.MOST_VERDICTS):
+            sharpness = min(tuning.SHARPENING * sharpness, tuning.SHARPEST)
+            design, states = self.relaxed(design, sharpness, tuning.FINISH_TIMES), self.cost.figures.states
+            if (verdict := self.judge(design)) is None:
                 continue
+            if self.cost.figures.states != states:
+                # A lobe in the transition, or a beam that is off, is more than a leak.
+                design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAX)
             gained, last = last - verdict.rank.score, verdict.rank.score
-            if not is_free or (self.cost.is_held(verdict.figures) and abs(gained) < 0.05):
+            if self.cost.is_held(verdict.figures) and (abs(gained) < 0.05 or sharpness == tuning.SHARPEST):
                 break
         return design, verdict
 

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray, IntArray, Numbers, to_db
+from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, keep_out_column
 from pccs.metrics.worst_case import AS_DESIGNED, State
 from pccs.optimize.constraints import Constraints
@@ -41,11 +42,16 @@ class Norm(NamedTuple):
         entries = self.scale * sizes[self.rows]
         return entries if self.over is None else entries / sizes[self.over]
 
-    def exact(self, sizes: FloatArray) -> float:
-        entries = self.entries(sizes)
-        if self.width is None:
-            return float(np.linalg.norm(entries))
-        return float(entries.max() if self.width > 0 else entries.min())
+    def exponent(self, sharpness: float) -> float:
+        return 2 if self.width is None else sharpness / self.width
+
+    def __call__(self, sizes: FloatArray, sharpness: float = np.inf) -> float:
+        entries, exponent = self.entries(sizes), self.exponent(sharpness)
+        extreme = entries.max() if exponent > 0 else entries.min()
+        if np.isinf(exponent):
+            return float(extreme)
+        powers = np.exp(np.maximum(exponent * np.log(entries / extreme), -40))
+        return float(extreme * powers.sum() ** (1 / exponent))
 
 
 class Figure(NamedTuple):
@@ -69,7 +75,7 @@ class Figures:
         sloped: tuple[State, ...] = (),
     ) -> None:
         self.problem, self.found = constraints.problem, found or Samples.join()
-        self._pointed, self._sloped = pointed, sloped
+        self.states = self._pointed, self._sloped = pointed, sloped
         self._probes = Probes(constraints, pointed, sloped)
         self.mask = SampledMask(constraints, self._probes.samples, self.found)
         self._first_probe = len(self.mask) - len(self.found.u) - len(self._probes.samples.u)
@@ -87,8 +93,8 @@ class Figures:
         parts = self.mask.sizes(field), np.abs(weights), np.abs(self.sides @ weights)
         return np.concatenate(parts) + 1e-100
 
-    def measure(self, norms: dict[str, Norm], sizes: FloatArray) -> Metrics:
-        logs = {None: 0.0} | {name: np.log(norm.exact(sizes)) for name, norm in norms.items()}
+    def measure(self, norms: dict[str, Norm], sizes: FloatArray, sharpness: float = np.inf) -> Metrics:
+        logs = {None: 0.0} | {name: np.log(norm(sizes, sharpness)) for name, norm in norms.items()}
         return {
             column: float(unit * (logs[above] - logs[below]) + constant)
             for column, (above, below, unit, constant) in self.table.items()
@@ -173,8 +179,10 @@ class Figures:
             state = assessment.decisive(column)._replace(bits=None)
             return (*states, state) if is_needed and state not in states else states
 
+        limits = *self.problem.limits, *self.problem.default_limits
+        is_off = any(each.column.startswith("peak_error") for each in missed(limits, figures))
         has_lobe = figures[LEVEL] > max(figures["mask_sll_db"], self.problem.lowest_needed_db)
-        pointed = also(self._pointed, "peak_error_beamwidths", self._probes.rate > 0)
+        pointed = also(self._pointed, "peak_error_beamwidths", is_off)
         sloped = also(self._sloped, "transition_lobe_db", has_lobe)
         return Figures(mask.constraints, found, pointed, sloped)
 

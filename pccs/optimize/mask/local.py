@@ -51,13 +51,13 @@ class Local:
         self._over = np.concatenate([[], *(n.over for n in self._norms if n.over is not None)]).astype(int)
         self._ratios = slice(len(self._rows) - len(self._over), None)
         self._scales = np.concatenate([np.broadcast_to(n.scale, len(n.rows)) for n in self._norms])
-        self._exponents = np.array([cost.exponent(norm) for norm in self._norms])
+        self._exponents = np.array([norm.exponent(cost.sharpness) for norm in self._norms])
         self._each_exponent = self._exponents.repeat(self._lengths)
         self._drive = self._mask.unknowns.counts @ np.abs(design.weights) ** 2
-        quiet = [norm.exact(sizes) for norm in self._norms if norm.width == 1 and norm.over is None]
-        level = min(quiet, default=norms["top"].exact(sizes))
+        quiet = [norm(sizes) for norm in self._norms if norm.width == 1 and norm.over is None]
+        level = min(quiet, default=norms["top"](sizes))
         # Single precision is twice as quick, and serves unless the levels lie very far apart.
-        is_shallow = level > tuning.SINGLE_PRECISION_ABOVE * norms["top"].exact(sizes)
+        is_shallow = level > tuning.SINGLE_PRECISION_ABOVE * norms["top"](sizes)
         self._real, self._complex = (np.float32, np.complex64) if is_shallow else (np.float64, np.complex128)
         if self._room is not None:
             # An overlap is about as stiff as the same move is for the sidelobes.
@@ -104,6 +104,11 @@ class Local:
         self._cost.work += tuning.evaluation_work(len(field), len(weights), self._room is not None)
         return total, np.concatenate(parts)
 
+    @property
+    def slopes(self) -> dict[str, float]:
+        """The slope of each term in its excess."""
+        return dict(zip((t.limit.column for t in self._terms), self._slopes.tolist(), strict=True))
+
     def metric(self) -> FloatArray:
         """Return how far a unit of each variable goes: its squared share of the weights' norm."""
         variables, counts = self.variables, self._mask.unknowns.counts
@@ -122,7 +127,7 @@ class Local:
         bends *= [name != "drive" for name in self._names]
         if len(variables) > tuning.MOST_FACTORED:
             return self._diagonal(shares * bends.repeat(self._lengths))
-        is_active = (self._slopes > 0) & (self._slopes < [t.limit.worth for t in self._terms])
+        is_active = (self._slopes > 0) & (self._slopes < [t.steepest for t in self._terms])
         penalties = np.sqrt([term.penalty for term in self._terms]) * self._rates * is_active
         to_excesses = penalties[:, None] * self._to_figures
         means, factors = np.zeros((len(self._names), len(variables))), []
@@ -142,7 +147,10 @@ class Local:
                 if norm.over is None and self._exponents[k] > 0 and np.iscomplexobj(change):
                     turning = self._of_norms[k] * (1 if norm.width == 1 else tuning.CORE_TURNING)
                     factors.append(self._real(np.sqrt(turning)) * change.imag)
-        factors.append(to_excesses @ means)
+        sampled = np.concatenate([means[:0], *factors], dtype=self._real)
+        matrix = (sampled.T @ sampled).astype(float)
+        rounding = np.sqrt(len(sampled) * len(variables)) * np.finfo(self._real).eps / 30
+        factors = [to_excesses @ means]
         if variables.start.is_free[0][variables.start.is_on].all():
             # No figure depends on the scale of the weights, so it is held.
             factors.append(tuning.GAUGE * means[[self._names.index("top")]])
@@ -150,11 +158,10 @@ class Local:
             normals = self._room.contacts(self.design.sites.points[variables.moving], 3 * self._clearance)
             normals = (normals.reshape(-1, 2) @ variables.headings.T).reshape(len(normals), len(variables) - variables.first_move)
             factors.append(np.pad(np.sqrt(self._hardness) * normals, [(0, 0), (variables.first_move, 0)]))
-        factor = np.concatenate(factors, dtype=self._real)
-        matrix = (factor.T @ factor).astype(float)
-        rounding = 30 * np.finfo(self._real).eps * matrix.diagonal()
-        matrix[np.diag_indices_from(matrix)] += tuning.DAMPING * self.metric() + rounding
-        self._cost.work += tuning.curvature_work(*factor.shape)
+        matrix[np.diag_indices_from(matrix)] += tuning.DAMPING * self.metric() + rounding * matrix.diagonal()
+        factor = np.concatenate(factors)
+        matrix += factor.T @ factor
+        self._cost.work += tuning.curvature_work(*sampled.shape)
         return matrix
 
     @property

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.linalg import cholesky
-from scipy.linalg.lapack import dpotrs
+from scipy.linalg.lapack import dpotrf, dpotrs
 
 from pccs.conventions import FloatArray
 from pccs.optimize.mask import tuning
@@ -15,10 +14,14 @@ Solver = Callable[[FloatArray], FloatArray]
 
 
 def solver(curvature: FloatArray) -> Solver:
-    """Return the product with the inverse of a matrix, which is lost, or of a diagonal."""
+    """Return the product with the inverse of a matrix, or of a diagonal."""
     if curvature.ndim == 1:
         return lambda right: right / curvature
-    factor = cholesky(curvature.T, overwrite_a=True, check_finite=False)
+    for share in (0, *np.geomspace(1e-12, 1, 7)):
+        # Rounding may have left the matrix not quite positive.
+        factor, failure = dpotrf((curvature + np.diag(share * curvature.diagonal())).T, overwrite_a=True)
+        if not failure:
+            break
     return lambda right: dpotrs(factor, right)[0]
 
 
@@ -43,6 +46,12 @@ def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
             return design, value, True
+        while new_gradient @ step < tuning.STILL_STEEP * slope and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2:
+            reached, further = local.design, local(x + 2 * step)
+            if not further[0] < new_value:
+                local.design = reached
+                break
+            step, slope, (new_value, new_gradient) = 2 * step, 2 * slope, further
         change = new_gradient - gradient
         if (bend := float(step @ change)) > 0:
             pairs = [*pairs[1 - tuning.MEMORY :], (step, change, bend)]

@@ -41,7 +41,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     if goal_db is None or problem.goals.max_elements:
         most = problem.goals.max_elements or len(problem.sites)
         design = design_of(model, nudged(weights, descents.rng))
-        design = descents.relaxed(design, tuning.SEARCHING, tuning.RELAX, is_ranged=False)
+        design = descents.begun(design, is_ranged=False)
         weights = convex.mask.scaled(descents.pruned(design, most, 0, 0.01, tunes=True).weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))

@@ -61,7 +61,7 @@ class Search:
         last = designs[0]
         for number in range(rounds):
             # Chains are compared under one set of multipliers: those of the leader.
-            descents.relaxed(chains[0].best, sharpness, 2)
+            cost.tune(descents.relaxed(chains[0].best, sharpness, 2), sharpness)
             for chain in chains:
                 chain.design = chain.best = descents.lowered(chain.best, 2)
                 chain.value = chain.lowest = self._value(chain.best)
@@ -91,12 +91,13 @@ class Search:
 
     def _pruned(self, start: Design) -> Design:
         descents, fits = self._descents, choices.count_of(self._cost, start) <= self._most
-        self._cost.tune(start, tuning.SEARCHING, is_optimal=False)
-        design = descents.relaxed(start, tuning.SEARCHING, tuning.RELAX, is_ranged=fits)
+        design = descents.begun(start, is_ranged=fits)
         if fits:
             return design
         design = descents.pruned(design, self._most, tuning.LUCK / 3, tuning.PRUNED_SHARE, tunes=True)
-        return descents.relaxed(design, tuning.SEARCHING, tuning.RELAX)
+        design = descents.relaxed(design, tuning.SEARCHING, tuning.RELAX)
+        descents.note(design)
+        return design
 
     def _exchanged(self, design: Design) -> Design:
         """Switch some elements on and as many off again or, where none is off, shake the design."""
