@@ -39,6 +39,7 @@ def notes_on(settings: Settings) -> tuple[str, ...]:
         *(listed.notes if listed else ()),
         *_small_aperture(max(aperture.size)),
         *_idle_objective(settings.optimize),
+        *_idle_pointing(settings.optimize, target),
         *on_target,
         *on_element,
         *_element_nulls(element, target),
@@ -53,6 +54,12 @@ def _idle_objective(options: OptimizeSettings) -> tuple[str, ...]:
     if not is_pushed or options.method in ("mask", "annealing", "none"):
         return ()
     return (f"optimize.objective is {options.objective}, which {options.method} does not push.",)
+
+
+def _idle_pointing(options: OptimizeSettings, target: Target) -> tuple[str, ...]:
+    if options.max_peak_error is None or any(beam.is_aimed for beam in target.beams):
+        return ()
+    return ("optimize.max_peak_error has no effect: it is for pencils, difference beams and fans.",)
 
 
 def _small_aperture(extent: float) -> tuple[str, ...]:

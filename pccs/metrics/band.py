@@ -13,6 +13,7 @@ from pccs.targets.target import Target
 # Frequencies to the passage of one sidelobe over a zone's edge. A keep-out zone may be a point,
 # and the nulls that are crowded into it make its lobes narrower.
 _TO_A_LOBE, _TO_A_LOBE_IN_A_KEEP_OUT = 4, 8
+_BETWEEN_IN_A_KEEP_OUT = 8
 # A frequency is worth a look if a figure may be worse there by this much, in its own unit.
 _WORTHWHILE = 0.004
 
@@ -56,6 +57,31 @@ def worse_between(figures: Mapping[float, Metrics]) -> set[float]:
             if is_between and hope > np.nanmax(values) + _WORTHWHILE:
                 found.add(round(float(ratios[k + 1] + offset), 7))
     return found - set(figures)
+
+
+def worst_in_narrow_zones(
+    model: ArrayModel, target: Target, currents: ComplexArray, peaks: Mapping[float, float]
+) -> set[float]:
+    """Return where each narrow keep-out zone is highest, given the peak at some frequencies.
+
+    Such a zone sees another part of the array factor at each of those, and an optimizer can put
+    a null on every one. Under steering, any zone is wide.
+    """
+    if target.scan is not None:
+        return set()
+    known = sorted(peaks)
+    ratios = np.unique(np.linspace(known[:-1], known[1:], _BETWEEN_IN_A_KEEP_OUT + 1))
+    step, found = 1 / (_TO_A_LOBE_IN_A_KEEP_OUT * max(*model.sites.span, 1)), set()
+    for zone in (keep_out.zone for keep_out in target.keep_outs):
+        parts = shapely.get_parts(zone)
+        widths = shapely.length(parts) if target.is_line else 2 * shapely.area(parts)
+        is_narrow = widths <= step * (2 if target.is_line else shapely.length(parts))
+        if is_narrow.any():
+            u, v = target.edge(zone, (step, step)).T
+            levels = [np.abs(model.at_frequency(r).field(currents, u, v)).max() for r in ratios]
+            at_peak = np.interp(ratios, known, [peaks[ratio] for ratio in known])
+            found.add(float(ratios[np.argmax(levels / at_peak)]))
+    return found
 
 
 def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) -> set[float]:

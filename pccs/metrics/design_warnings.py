@@ -10,6 +10,7 @@ from pccs.metrics.merit import MORE_WASTE_DB, Metrics, waste_db
 from pccs.metrics.survey import Survey, line_axis
 from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.radiation.model import ArrayModel
+from pccs.targets.angles import to_degrees
 
 _NOTABLE_GAP_DB = 1.0
 _SUPERDIRECTIVE_DB = 3.0
@@ -74,6 +75,7 @@ def _on_pointing(surveys: Sequence[Survey]) -> Iterator[str]:
     rises = [to_db(survey.peak[2]) - to_db(survey.core_range[1]) for survey in surveys]
     where = " within the band" * (len(surveys) > 1)
     if max(rises) > _NOTABLE_GAP_DB:
+        yield from _on_a_beam_elsewhere(surveys[0])
         u, v = (round(along, 3) + 0.0 for along in surveys[int(np.argmax(rises))].peak[:2])
         yield (
             f"The pattern peaks at u = {u:g}, v = {v:g}{where}, {max(rises):.1f} dB above anything "
@@ -88,6 +90,26 @@ def _on_pointing(surveys: Sequence[Survey]) -> Iterator[str]:
             f"at u = {u:g}, v = {v:g}{where}: the design does not keep its beam to the target. "
             + _why_no_beam(surveys[worst])
         )
+
+
+def _on_a_beam_elsewhere(survey: Survey) -> Iterator[str]:
+    """Give the figures of a pencil that points where the target has its sidelobes."""
+    (beam, *others), (u, v, peak) = survey.target.beams, survey.peak
+    is_elsewhere = survey.target.in_sidelobe_zone(np.array(u), np.array(v))
+    if others or beam.is_shaped or beam.difference or not is_elsewhere:
+        return
+    # A row of elements has a ridge for a beam, on which any point may count as a lobe.
+    if not survey.target.is_line and line_axis(survey.field.model.sites) is not None:
+        return
+    lobes = survey.lobes_above(0, survey.target.view.buffer(1e-3))
+    is_another = np.hypot(lobes.u - u, lobes.v - v) > max(survey.cell)
+    lobes_db = to_db(lobes.value[is_another] / peak)
+    level = f", with lobes of {lobes_db.max():.1f} dB" if len(lobes_db) else ""
+    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in to_degrees(u, v))
+    yield (
+        f"The beam is at azimuth {azimuth:g}°, elevation {elevation:g}°{level}. "
+        "If it is meant to be, give that as target.center: it now counts as a sidelobe."
+    )
 
 
 def _why_no_beam(survey: Survey) -> str:

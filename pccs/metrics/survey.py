@@ -216,18 +216,12 @@ class Survey:
     def lobes_above(self, level: float, zone: Geometry) -> Points:
         """Return a zone's local maxima above a level, on the rim too, but not a row's own ridge."""
         self._refine_down_to(level)
-        reaches_rim = len(self.rim_near(zone).u) > 0
+        offsets = shapely.get_coordinates(zone) - self.target.view_center
+        reaches_rim = np.hypot(*offsets.T).max() >= self.target.view_radius
         lobes = Points.join(self._lobes, *[self._lobes_on_rim] if reaches_rim else [])
         lobes = lobes.where(lobes.value > level)
         lobes = lobes.where(inside(zone, lobes.u, lobes.v))
         return lobes.where(~self._is_own_ridge(lobes.u, lobes.v)) if len(lobes.u) else lobes
-
-    def rim_near(self, zone: Geometry) -> Points:
-        """Return the crests along the rim of the view that lie in a zone."""
-        offsets = shapely.get_coordinates(zone.convex_hull) - self.target.view_center
-        if np.hypot(*offsets.T).max() < self.target.view_radius:
-            return Points.join()
-        return self._rim.where(inside(zone, self._rim.u, self._rim.v))
 
     def climb(
         self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1
@@ -236,9 +230,11 @@ class Survey:
         rim, center = self.target.view_radius, self.target.view_center
         return refine(surface, u, v, cell=self.cell, rim=rim, center=center, sign=sign)
 
-    def crests(self, zone: Geometry) -> Points:
-        """Return the local maxima along the edge of a zone, or all of an edge that is points."""
+    def crests(self, zone: Geometry, level: Surface | None = None) -> Points:
+        """Return the maxima of field over level along a zone's edge, or an edge that is points."""
         edge = self.along(zone)
+        if level is not None:
+            edge = edge._replace(value=edge.value / level(edge.u, edge.v))
         return edge if self._has_points_for_edge(zone) else edge.where(cycle_maxima(edge.value))
 
     def along(self, zone: Geometry) -> Points:

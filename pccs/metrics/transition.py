@@ -3,8 +3,9 @@
 from functools import lru_cache
 
 import numpy as np
+from shapely import Geometry
 
-from pccs.conventions import BoolArray, FloatArray, from_db, to_db
+from pccs.conventions import FloatArray, from_db, to_db
 from pccs.metrics.peaks import Points, grid_maxima
 from pccs.metrics.survey import Survey
 from pccs.radiation.grid import Grid
@@ -51,27 +52,31 @@ def edge_rises(survey: Survey) -> list[Points]:
 
 
 def _rises(survey: Survey, beam: Beam) -> Points:
-    target, top = survey.target, survey.core_range[1]
+    """The highest is a crest in the transition, or lies on its outer edge or on the rim."""
+    target, least = survey.target, _HEADROOM * survey.core_range[1]
+
+    def ceiling(u: FloatArray, v: FloatArray) -> FloatArray:
+        others = [target.ceiling(u, v)] if len(target.beams) > 1 else []
+        return np.max([beam.ceiling(u, v), *others], axis=0)
+
     if beam.slope is None and len(target.beams) == 1:
-        crests = Points.join(survey.maxima_above(_HEADROOM * top), survey.rim_near(beam.surround))
-        return crests.where(_in_transition(target, crests.u, crests.v))
+        crests = survey.maxima_above(least)
+        crests = crests.where(inside(beam.surround, crests.u, crests.v))
+    else:
+        on_grid = survey.field.on_grid * _over_ceiling(target, beam, survey.grid)
+        is_start = grid_maxima(on_grid) & (on_grid > least)
+        u, v = (mesh[is_start] for mesh in survey.grid.mesh())
+        tops = survey.climb(lambda u, v: survey.field(u, v) / ceiling(u, v), u, v)[0]
+        tops = tops.where(inside(beam.surround, tops.u, tops.v))
+        crests = Points.join(Points(u, v, on_grid[is_start]), tops)
+    crests = Points.join(crests, survey.crests(_in_view(target, beam), ceiling))
+    return crests.where(~inside(target.core, crests.u, crests.v))
 
-    def ratio(u: FloatArray, v: FloatArray) -> FloatArray:
-        return survey.field(u, v) / np.maximum(target.ceiling(u, v), beam.ceiling(u, v))
 
-    on_grid = survey.field.on_grid * _over_ceiling(target, beam, survey.grid)
-    is_start = grid_maxima(on_grid) & (on_grid > _HEADROOM * top)
-    u, v = (mesh[is_start] for mesh in survey.grid.mesh())
-    crests = Points.join(
-        Points(u, v, on_grid[is_start]),
-        survey.climb(ratio, u, v)[0],
-        *(
-            edge._replace(value=ratio(edge.u, edge.v))
-            for edge in (survey.crests(target.sidelobe_zone), survey.rim_near(beam.surround))
-        ),
-    )
-    is_own = inside(beam.surround.buffer(beam.brush.precision), crests.u, crests.v)
-    return crests.where(is_own & ~inside(target.core, crests.u, crests.v))
+@lru_cache(maxsize=16)
+def _in_view(target: Target, beam: Beam) -> Geometry:
+    """Return a beam's core and transition, as far as they are in view."""
+    return beam.surround.intersection(target.view)
 
 
 @lru_cache(maxsize=16)
@@ -81,7 +86,3 @@ def _over_ceiling(target: Target, beam: Beam, grid: Grid) -> FloatArray:
     near, factors = inside(beam.surround, u, v) & target.in_view(u, v), np.zeros(grid.shape)
     factors[near] = 1 / target.ceiling(u[near], v[near])
     return factors
-
-
-def _in_transition(target: Target, u: FloatArray, v: FloatArray) -> BoolArray:
-    return inside(target.surround, u, v) & ~inside(target.core, u, v)

@@ -4,7 +4,7 @@ Searches propose the states in which a figure may be worst. The figures themselv
 ordinary surveys of the array, really tuned and steered there.
 """
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -62,14 +62,14 @@ class Assessment:
     def decisive(self, column: str) -> State:
         """Return the state in which a column is at its worst."""
         sign = -1 if merit.is_better_higher(column) else 1
-        values = np.array([sign * row.get(column, np.nan) for row in self.figures.values()])
+        values = np.array([sign * self.figures[at].get(column, np.nan) for at in self.surveys])
         values = np.nan_to_num(values, nan=-np.inf)
-        return list(self.figures)[int(np.argmax(values >= values.max() - _TIE))]
+        return list(self.surveys)[int(np.argmax(values >= values.max() - _TIE))]
 
     def add(self, state: State, survey: Survey, figures: Metrics) -> None:
         self.figures[state], self.surveys[state] = figures, survey
         if len(self.surveys) * survey.grid.size > _MOST_KEPT_SAMPLES:
-            kept = {AS_DESIGNED, *map(self.decisive, figures)}
+            kept = {AS_DESIGNED, *map(self.decisive, self.figures[AS_DESIGNED] | figures)}
             self.surveys = {each: self.surveys[each] for each in self.surveys if each in kept}
 
 
@@ -110,17 +110,24 @@ class WorstCase:
         A current of `full_scale`, by default the largest, takes the element's power. The states in
         `also` are looked at whatever the search finds.
         """
-        found, at_ratio = Assessment(), dict[float, Metrics]()
+        found, at_ratio, peaks = Assessment(), dict[float, Metrics](), dict[float, float]()
         full_scale = full_scale or np.abs(currents).max()
         more = self._worst_matched(currents) | {state.ratio for state in also}
-        ratios: Iterable[float] = [*self._lattice, *sorted(more - set(self._lattice))]
-        for _ in range(_ROUNDS_OVER_THE_BAND):
+        ratios = [*self._lattice, *sorted(more - set(self._lattice))]
+        for rounds_done in range(_ROUNDS_OVER_THE_BAND):
             for ratio in ratios:
+                rows = []
                 for state, survey in self._surveys(ratio, currents, mirrors, also, found):
-                    found.add(state, survey, self._figures(survey, full_scale))
-                at_ratio[ratio] = found.worst_among(lambda state, r=ratio: state.ratio == r)  # type: ignore[misc]
-            is_continuous = self._model.known_ratios is None
-            ratios = sorted(band.worse_between(at_ratio)) if is_continuous else ()
+                    rows.append(self._figures(survey, full_scale))
+                    found.add(state, survey, rows[-1])
+                    peaks.setdefault(ratio, survey.peak[2])
+                at_ratio[ratio] = merit.worst(rows)
+            if self._edges is None or self._model.known_ratios is not None:
+                break
+            more = band.worse_between(at_ratio)
+            if not rounds_done:
+                more |= band.worst_in_narrow_zones(self._model, self._target, currents, peaks)
+            ratios = sorted(more - set(at_ratio))
         return found
 
     def _needs(self, *words: str) -> bool:

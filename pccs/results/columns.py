@@ -23,12 +23,18 @@ class Column(NamedTuple):
 
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
-_DIFFERENCE, _SCAN = "target.difference", "target.scan"
+_DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
 _KEEP_OUT, _OVER_BAND, _AS_BUILT = "keep_out_<name>_db", "band_<metric>", "<metric>_<statistic>"
-_OVER_SCAN = "scan_<metric>"
+_OVER_SCAN, _UNEVEN = "scan_<metric>", "uneven_<metric>"
+# Prefixes of the columns that hold a figure's worst: each one's words, and what brings it about.
+SPANS = {
+    "band": ("over band", _BAND),
+    "scan": ("over scan", _SCAN),
+    "uneven": ("with heights", _FILE),
+}
 _STATISTICS = {"median": "median", "p95": "95th percentile", "p05": "5th percentile"}
 _IN_MASK = ("mask_sll_db", "mask_ripple_db")
 _GAINS = ("gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw")
@@ -84,6 +90,7 @@ COLUMNS = {
         "azimuth steered to for the highest sidelobes", "degrees", NEITHER, _SCAN
     ),
     "scan_el_deg": Column("elevation steered to for those", "degrees", NEITHER, _SCAN),
+    _UNEVEN: Column("worst with the layout's heights", "dB", NEITHER, _FILE),
     _AS_BUILT: Column("as built", "dB", NEITHER, _TOLERANCE),
     "mean_sidelobe_db": Column("mean sidelobe level as built", "dB", LOW, _TOLERANCE),
     "yield": Column("yield", "1", HIGH, _TOLERANCE),
@@ -120,9 +127,9 @@ def describe(name: str) -> Column:
         return COLUMNS[_KEEP_OUT]._replace(long_name=f"keep-out zone {zone[1]}")
     if name in COLUMNS:
         return COLUMNS[name]
-    for span, needs in (("band", _BAND), ("scan", _SCAN)):
+    for span, (words, needs) in SPANS.items():
         if name.startswith(f"{span}_") and (base := describe(name.removeprefix(f"{span}_"))).sense:
-            return base._replace(long_name=f"{base.long_name}, over {span}", needs=needs)
+            return base._replace(long_name=f"{base.long_name}, {words}", needs=needs)
     stem, _, statistic = name.rpartition("_")
     if statistic in _STATISTICS and (base := describe(stem)).sense:
         words = f"{base.long_name}, {_STATISTICS[statistic]}"
@@ -154,7 +161,7 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
 
     def place(name: str) -> float:
         families = {"target.keep_out": _KEEP_OUT, _BAND: _OVER_BAND, _TOLERANCE: _AS_BUILT}
-        families[_SCAN] = _OVER_SCAN
+        families |= {_SCAN: _OVER_SCAN, _FILE: _UNEVEN}
         known = name if name in order else families.get(describe(name).needs)
         return order.index(known) if known else order.index("transition_u") - 0.5
 
@@ -182,6 +189,8 @@ def metrics_of(settings: "Settings") -> list[str]:
         names += [f"band_{name}" for name in spanned]
     if settings.target.scan is not None:
         names += [f"scan_{name}" for name in spanned if name != "ripple_db"]
+    if settings.array.layout == "file":
+        names += [f"uneven_{name}" for name in spanned if name not in _DIRECTIVITIES]
     if has[_TOLERANCE]:
         for name in (*_IN_MASK, *quiet, *_GAINS):
             names += [f"{name}_median", f"{name}_{'p05' if name in _GAINS else 'p95'}"]

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from pccs.results.columns import describe
+from pccs.results.columns import SPANS, describe
 
 # The metric that each goal limits.
 GOALS = {
@@ -34,12 +34,9 @@ def present(names: Iterable[str], available: Iterable[str]) -> list[str]:
 
 
 def worst_forms(name: str) -> list[str]:
-    """Return the columns of a metric's worst over a band, over a scan, and as built."""
-    return [
-        f"band_{name}",
-        f"scan_{name}",
-        f"{name}_{'p95' if describe(name).sense > 0 else 'p05'}",
-    ]
+    """Return the columns of a metric's worst: over band and scan, with heights, and as built."""
+    built = f"{name}_{'p95' if describe(name).sense > 0 else 'p05'}"
+    return [*(f"{span}_{name}" for span in SPANS), built]
 
 
 def with_worst(names: Iterable[str], available: Iterable[str]) -> list[str]:
@@ -53,7 +50,7 @@ def figure_metrics(names: Iterable[str], available: Iterable[str]) -> list[str]:
     """Return each metric as its goal is judged, over any scan or band, and the first as built."""
     known = set(available)
     forms = [[name, *worst_forms(name)] for name in present(names, known)]
-    judged = [present([scan, band, name], known)[0] for name, band, scan, _ in forms]
+    judged = [present(spanned, known)[-1] for *spanned, _ in forms]
     return present([*judged, *(built for *_, built in forms[:1])], known)
 
 

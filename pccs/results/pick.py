@@ -16,6 +16,11 @@ from pccs.results.summary import text_table
 from pccs.results.values import as_numbers, one_line
 
 SHOWN = 5
+_SPANS = {
+    "band": ("the centre frequency", "over the band"),
+    "scan": ("the beam unsteered", "over the scan"),
+    "uneven": ("a flat array", "with the layout's heights"),
+}
 
 
 @dataclass(frozen=True)
@@ -71,9 +76,9 @@ def choose(
     on_settings = [n for n, c in enumerate(conditions) if not describe(c.column).sense]
     notes = _cautions(results, best, done[holds[on_settings].all(axis=1)])
     notes += [
-        f"{name} is for {nominal}. {over}_{name} is the worst over the {over}."
+        f"{name} is for {nominal}. {over}_{name} is the worst {where}."
         for name in dict.fromkeys(columns)
-        for over, nominal in (("band", "the centre frequency"), ("scan", "the beam unsteered"))
+        for over, (nominal, where) in _SPANS.items()
         if f"{over}_{name}" in results.metrics and f"{over}_{name}" not in columns
     ]
     lines += [""] * bool(notes) + [one_line(f"Note: {note}") for note in notes]

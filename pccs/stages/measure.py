@@ -13,7 +13,7 @@ from pccs.assembly.input_warnings import notes_on
 from pccs.assembly.model import model_of
 from pccs.assembly.stored_inputs import input_variables
 from pccs.assembly.stored_ports import port_variables
-from pccs.assembly.target import target_of
+from pccs.assembly.verdict import Verdict
 from pccs.conventions import to_db
 from pccs.errors import InputError
 from pccs.formats.datasets import (
@@ -22,21 +22,16 @@ from pccs.formats.datasets import (
     array_in,
     dataset,
     metrics_json,
-    subarrays_in,
     variable,
 )
 from pccs.metrics import design_warnings, merit
 from pccs.metrics.coupling import on_mismatch
-from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics
-from pccs.metrics.misses import misses_in_words
 from pccs.metrics.pointing import pointing_metrics
 from pccs.metrics.survey import Survey
-from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State, WorstCase
-from pccs.radiation.steering import Steering
+from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.study.input_files import without_folders
 from pccs.study.schema import Settings
-from pccs.targets.target import Target
 
 _MOST_DEFAULT_SAMPLES = 513
 _WIDEST_ELEMENT = 1000.0
@@ -44,28 +39,19 @@ _WIDEST_ELEMENT = 1000.0
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     sites, currents = array_in(upstream)
-    aperture = aperture_in(upstream)
-    target, _ = target_of(settings.target, aperture)
-    model, active = model_of(settings, sites), currents != 0
-    assessment = WorstCase(
-        model.where(active),
-        target,
-        Steering.of(sites, subarrays_in(upstream)).where(active),
-        settings.band_edges,
-        element_power=settings.hardware.element_power,
-        phase_bits=settings.hardware.phase_bits,
-    )(currents[active])
+    aperture, verdict = aperture_in(upstream), Verdict(settings, upstream)
+    target, model, assessment = verdict.target, verdict.model, verdict.flat
     survey = assessment.surveys[AS_DESIGNED]
     figures = merit.design_metrics(survey) | assessment.figures[AS_DESIGNED]
     _refuse_the_impossible(figures, sites)
-    figures |= pointing_metrics(survey) | _spanned(settings, target, assessment)
+    figures |= pointing_metrics(survey) | _spanned(settings, verdict)
     if model.sites.rings is not None:
         figures |= merit.ring_model_metrics(model.nominal, currents, target)
-    verdict, caveats = _verdict(settings, target, figures | assessment.worst, assessment)
-    warnings = [*notes_on(settings), *_warnings(settings, upstream, figures, assessment), *caveats]
+    met, caveats = _in_columns(settings, verdict)
+    warnings = [*caveats, *notes_on(settings), *_warnings(settings, upstream, figures, assessment)]
     row: dict[str, Any] = {
         "method": settings.optimize.method,
-        **verdict,
+        **met,
         **figures,
         "transition_u": target.transition[0],
         "transition_v": target.transition[1],
@@ -87,8 +73,9 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     return dataset(variables | input_variables(settings, model), without_folders(attrs, settings))
 
 
-def _spanned(settings: Settings, target: Target, assessment: Assessment) -> Metrics:
-    """Return the worst of each figure over the band, unsteered, and over band and scan together."""
+def _spanned(settings: Settings, verdict: Verdict) -> Metrics:
+    """Return each figure's worst over the band, then over the scan too, then with heights too."""
+    target, assessment = verdict.target, verdict.flat
     columns: Metrics = {}
     if settings.band_edges is not None:
         unsteered = assessment.worst_among(lambda state: state == State(state.ratio))
@@ -97,35 +84,34 @@ def _spanned(settings: Settings, target: Target, assessment: Assessment) -> Metr
         azimuth, elevation = target.scan.degrees(assessment.decisive("mask_sll_db").shift)
         worst = assessment.worst | {"az_deg": azimuth, "el_deg": elevation}
         columns |= {f"scan_{name}": value for name, value in worst.items() if name != "ripple_db"}
+    if verdict.uneven is not None:
+        # Directivity would need the power that the uneven array radiates.
+        kept = (name for name in verdict.uneven.worst if "directivity" not in name)
+        columns |= {f"uneven_{name}": verdict.uneven.worst[name] for name in kept}
     return columns
 
 
-def _verdict(
-    settings: Settings, target: Target, worst: Metrics, assessment: Assessment
-) -> tuple[dict[str, Any], list[str]]:
+def _in_columns(settings: Settings, verdict: Verdict) -> tuple[dict[str, Any], list[str]]:
     """Return the columns that say whether the goals are met, and any warning that goes with them.
 
     `goals_met` takes the goals as the method does, and `mask_met` as a builder would.
     """
-    goals = goals_of(settings.optimize)
-    limits = goals.limits(target)
-    on_mask = in_own_sense = missed(limits, worst)
+    target, limits = verdict.target, verdict.limits
     if takes_paper_sense(settings.optimize):
-        at_extrema = worst if target.scan is None else {"sll_db": np.nan, "ripple_db": np.nan}
-        in_own_sense = missed(goals.paper_limits(target, at_extrema), worst)
+        no_extrema = {"sll_db": np.nan, "ripple_db": np.nan}
+        at_extrema = verdict.worst if target.scan is None else no_extrema
+        limits = goals_of(settings.optimize).paper_limits(target, at_extrema)
+    missed = verdict.misses_in_words(limits)
     spans = ["band"] * (settings.band_edges is not None) + ["scan"] * (target.scan is not None)
-    where = f"over the {' and the '.join(spans)}, " if spans and in_own_sense else ""
     columns = {
-        "goals_met": not in_own_sense,
-        "mask_met": not on_mask if limits else None,
-        "missed": where + misses_in_words(in_own_sense, worst, assessment),
+        "goals_met": not missed,
+        "mask_met": verdict.is_met if verdict.limits else None,
+        "missed": f"over the {' and the '.join(spans)}, {missed}" if spans and missed else missed,
     }
-    if in_own_sense or not on_mask:
+    if missed or verdict.is_met:
         return columns, []
-    on_mask_in_words = misses_in_words(on_mask, worst, assessment)
-    return columns, [
-        f"The goals hold at the extrema, as the paper takes them, but {on_mask_in_words}."
-    ]
+    on_mask = verdict.misses_in_words(verdict.limits)
+    return columns, [f"The goals hold at the extrema, as the paper takes them, but {on_mask}."]
 
 
 def _warnings(

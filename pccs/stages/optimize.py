@@ -7,7 +7,9 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
+from pccs.assembly.margins import problems_for_heights
 from pccs.assembly.problem import problem_of
+from pccs.assembly.verdict import Verdict
 from pccs.conventions import ComplexArray
 from pccs.formats.datasets import (
     array_in,
@@ -18,13 +20,22 @@ from pccs.formats.datasets import (
     variable,
 )
 from pccs.optimize.methods import optimize
-from pccs.optimize.problem import HISTORY, Result
+from pccs.optimize.problem import HISTORY, Problem, Result
 from pccs.study.schema import Settings
 
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    first = _optimized(settings, problem_of(settings, upstream), upstream)
+    for problem in problems_for_heights(settings, upstream, Verdict(settings, first)):
+        again = _optimized(settings, problem, upstream)
+        first.attrs["seconds"] += again.attrs["seconds"]
+        if Verdict(settings, again).is_met:
+            return again.assign_attrs(seconds=first.attrs["seconds"])
+    return first
+
+
+def _optimized(settings: Settings, problem: Problem, upstream: xr.Dataset) -> xr.Dataset:
     subarrays = subarrays_in(upstream)
-    problem = problem_of(settings, upstream)
     started = perf_counter()
     result = optimize(settings.optimize.method, problem)
     seconds = perf_counter() - started

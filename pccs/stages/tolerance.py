@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.assembly.goals import goals_of
+from pccs.assembly.heights import uneven_model
 from pccs.assembly.model import model_of
 from pccs.assembly.target import target_of
 from pccs.conventions import to_db
@@ -21,7 +22,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     assert options is not None
     target, _ = target_of(settings.target, aperture_in(upstream))
     sites, currents = array_in(upstream)
-    asked = settings.optimize
+    asked, model = settings.optimize, model_of(settings, sites)
     # The count and the dynamic range are what is ordered and set, whatever the errors do.
     limits = replace(
         goals_of(asked),
@@ -32,7 +33,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     ).limits(target)
     drawn = list(
         trials(
-            model_of(settings, sites),
+            uneven_model(settings, model, upstream) or model,
             currents,
             target,
             Errors(options.amplitude_db, options.phase_deg, options.position, options.failure_rate),

@@ -1,5 +1,6 @@
 """What the figures of a whole study share: marks for points, scales for metrics, and the sheet."""
 
+import re
 import textwrap
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -12,7 +13,7 @@ from matplotlib.lines import Line2D
 
 from pccs.conventions import FloatArray, IntArray
 from pccs.report.plots import style
-from pccs.results.columns import WHOLE, label
+from pccs.results.columns import SPANS, WHOLE, label
 from pccs.results.headline import is_level
 from pccs.results.trends import Trends
 from pccs.results.values import one_line
@@ -99,7 +100,7 @@ def scale(trends: Trends, axes: Axes, which: str, metric: str, values: FloatArra
     """Label an axis that shows these values of a metric, and draw the goal across it."""
     axes.set(**{f"{which}label": "\n".join(textwrap.wrap(one_line(label(metric), 70), 40))})
     axes.grid(True)
-    goal = trends.results.goals.get(metric.removeprefix("band_").removeprefix("scan_"))
+    goal = trends.results.goals.get(re.sub(f"^({'|'.join(SPANS)})_", "", metric))
     if goal is not None:
         (axes.axhline if which == "y" else axes.axvline)(goal, zorder=1, **GOAL)
     known = np.r_[values[np.isfinite(values)], [] if goal is None else goal]
