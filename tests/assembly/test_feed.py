@@ -118,18 +118,34 @@ def block_pattern(tmp_path_factory):
         ("transform", {"ripple_db": 1, "sll_db": -12}),
     ],
 )
-def test_subarrays_equal_their_pattern_as_an_element(design, block_pattern, source, optimize):
+def test_subarrays_equal_their_pattern_as_an_element(
+    design, block_pattern, tmp_path, source, optimize
+):
     target = {"shape": "disk", "radius": 0.17, "center": STEER, "transition": 0.1}
     same = {
         "target": target | {"field_of_view": 0.55},
         "source": {"kind": source},
         "optimize": optimize,
     }
-    tiled = design(**same, array={"count": [16, 18], "subarray": [2, 3], "subarray_steer": STEER})
-    plain = design(**same, array={"count": [8, 6], "spacing": [1, 1.5]}, element=block_pattern)
+    blocks = {"array": {"count": [16, 18], "subarray": [2, 3], "subarray_steer": STEER}}
+    elements = {"array": {"count": [8, 6], "spacing": [1, 1.5]}, "element": block_pattern}
+    tiled, plain = design(**same, **blocks), design(**same, **elements)
     assert len(tiled.weights) == 48
+
+    # The same weights give the same pattern, whatever found them.
+    path, weights = tmp_path / "weights.csv", tiled.weights
+    rows = {"x": plain.x, "y": plain.y, "amplitude": abs(weights)}
+    pd.DataFrame(rows | {"phase_deg": np.angle(weights, deg=True)}).to_csv(path, index=False)
+    listed = {"source": {"kind": "file", "file": path}, "optimize": NONE}
+    again = design(**same | listed, **elements)
     for name in ("mask_sll_db", "mask_ripple_db"):
-        assert tiled.metrics[name] == pytest.approx(plain.metrics[name], abs=0.3)
+        assert again.metrics[name] == pytest.approx(tiled.metrics[name], abs=0.01)
+
+    # Two searches agree in what they push. Under a sidelobe goal that is gain, and the sidelobes
+    # may lie anywhere below it. Gain is compared on one element, which has no back half here.
+    pushed = "min_core_gain_dbi" if "sll_db" in optimize else "mask_sll_db"
+    assert plain.metrics[pushed] == pytest.approx(again.metrics[pushed], abs=0.3)
+    assert tiled.metrics["goals_met"] and plain.metrics["goals_met"]
 
 
 @pytest.mark.parametrize("method", ["none", "mask", "imls"])
