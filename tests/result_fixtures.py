@@ -52,11 +52,15 @@ def grid_rows():
 
 @pytest.fixture(scope="session")
 def write_results(tmp_path_factory):
-    """Return a function that lays rows out as a study's results folder."""
+    """Return a function that lays rows out as a study's results folder.
+
+    A row's `mask_met` is its `goals_met`, unless it has its own.
+    """
 
     def write(rows, axes=(), name="demo", text="", sampled=False, out=None, **sections):
         folder = (out or tmp_path_factory.mktemp("out")) / "demo"
-        write_summary(rows, list(axes), folder)
+        judged = [{"mask_met": row.get("goals_met")} | row for row in rows]
+        write_summary(judged, list(axes), folder)
         study = {
             "name": name,
             "axes": list(axes),

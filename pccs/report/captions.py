@@ -5,6 +5,7 @@ from pccs.results.design import Design
 from pccs.results.headline import with_worst
 from pccs.results.scan_range import scan_range_in_words
 from pccs.results.values import shown
+from pccs.results.verdicts import NO_GOALS
 from pccs.units import frequency_text
 
 MAIN_FIGURES = (
@@ -14,6 +15,7 @@ MAIN_FIGURES = (
     "min_core_gain_dbi",
     "min_core_eirp_dbw",
     "null_depth_db",
+    "peak_error_deg",
     "n_elements",
     "drr",
     "min_spacing",
@@ -30,8 +32,11 @@ def figures_of(design: Design) -> list[str]:
     if design.settings.optimize.method not in (*PAPERS_SENSE, "none"):
         # The paper's figures see only extrema, and mislead where they were not the goals.
         names = [name for name in names if name not in ("sll_db", "ripple_db")]
-    worst = with_worst(MAIN_FIGURES[:2] + MAIN_FIGURES[3:6], metrics)
-    return [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
+    worst = with_worst(MAIN_FIGURES[:2] + MAIN_FIGURES[3:7], metrics)
+    figures = [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
+    if "mask_met" in metrics:
+        return [f"mask_met={shown('mask_met', metrics['mask_met'])}", *figures]
+    return [NO_GOALS] * ("mask_met" in design.metrics) + figures
 
 
 def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
@@ -44,9 +49,10 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
         scan = f"Drawn unsteered. {scan_range_in_words(design)}"
     elif tries_steering:
         scan = f"Designed for no scan. {scan_range_in_words(design)}"
+    flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
     power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
-    return " ".join(filter(None, [_peak(design), _frequency(design), power, scan]))
+    return " ".join(filter(None, [_peak(design), _frequency(design), flat, power, scan]))
 
 
 def _peak(design: Design) -> str:

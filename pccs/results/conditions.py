@@ -15,6 +15,7 @@ from pccs.conventions import FloatArray
 from pccs.errors import InputError
 from pccs.results.columns import TEXT, describe, is_in_sines, nearest
 from pccs.results.values import UNSET, as_cell, as_labels, as_numbers, one_line
+from pccs.results.verdicts import NO_GOALS
 
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
@@ -108,11 +109,12 @@ def _clauses(text: str) -> Iterator[list[str]]:
 
 def _conditions(clause: list[str], frame: pd.DataFrame) -> Iterator[Condition]:
     operands, signs = [part.strip() for part in clause[::2]], clause[1::2]
-    if not all(operands) or len(operands) > 3 or (not signs and operands != ["goals_met"]):
+    is_verdict = operands in (["mask_met"], ["goals_met"])
+    if not all(operands) or len(operands) > 3 or not (signs or is_verdict):
         raise ValueError(f"each condition needs a column, a sign and a value. {_EXAMPLE}")
     operands = [o[1:-1] if o[0] + o[-1] in ('""', "''", "``", "“”") else o for o in operands]
     if not signs:
-        yield Condition("goals_met", "==", "true")
+        yield Condition(operands[0], "==", "true")
     for left, sign, right in zip(operands, signs, operands[1:], strict=False):
         if left not in frame and (right in frame or re.match(r"[-−+.\d]", left)):
             left, sign, right = right, sign.translate(_MIRROR), left
@@ -167,7 +169,7 @@ def _label(column: pd.Series, typed: str) -> str:
     if column.name in TEXT:
         return typed
     if pd.api.types.is_bool_dtype(column):
-        return {"yes": "true", "no": "false"}.get(typed.lower(), typed.lower())
+        return {"yes": "true", "no": "false", NO_GOALS: UNSET}.get(typed.lower(), typed.lower())
     try:
         return as_cell(json.loads(typed)) if typed.startswith(("[", "{")) else typed
     except (ValueError, RecursionError):

@@ -44,7 +44,8 @@ class Design:
         self._peaks: dict[str, float] = {"": dataset.attrs["peak_field"]}
 
     def __repr__(self) -> str:
-        shown = ("method", "n_elements", "mask_sll_db", "mask_ripple_db", "goals_met")
+        shown: tuple[str, ...] = ("method", "n_elements", "mask_sll_db", "mask_ripple_db")
+        shown += ("mask_met" if "mask_met" in self.metrics else "goals_met",)
         figures = {name: self.metrics[name] for name in shown}
         parts = (f"{k}={round(v, 2) if isinstance(v, float) else v!r}" for k, v in figures.items())
         return f"Design({', '.join(parts)})"

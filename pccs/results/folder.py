@@ -10,7 +10,7 @@ import pandas as pd
 
 from pccs.conventions import BoolArray
 from pccs.errors import InputError
-from pccs.results import headline, pareto
+from pccs.results import headline, pareto, verdicts
 from pccs.results.columns import COLUMNS, describe, metrics_among
 from pccs.results.store import read_result
 from pccs.results.summary import read_summary, short_labels, summary_path
@@ -38,12 +38,17 @@ class Results:
         self.axes: list[str] = [n for n in typed if n in self.frame and not metrics_among([n])]
         self.cases: list[str] = [case for case in self.frame["case"].unique() if case]
         self.is_ok: BoolArray = (self.frame["status"] == "ok").to_numpy()
+        by_case = self.study.get("case_settings") or {"": self.study.get("settings", {})}
+        self.case_settings: dict[str, dict[str, Any]] = by_case
+        self.verdict_notice = None
+        if "mask_met" not in self.frame:
+            met = verdicts.inferred(self.frame, self._has_goals(), self.goals)
+            self.frame.insert(list(self.frame).index("goals_met") + 1, "mask_met", met)
+            self.verdict_notice = verdicts.INFERRED if met.any() else None
         self.done = self.frame[self.is_ok]
         self.metrics = [n for n in metrics_among(self.frame.columns) if self.done[n].notna().any()]
         self._asked: list[str] = list(self.output.get("pareto") or ())
         self.objectives = headline.present(self._asked or pareto.DEFAULT_METRICS, self.metrics)
-        by_case = self.study.get("case_settings") or {"": self.study.get("settings", {})}
-        self.case_settings: dict[str, dict[str, Any]] = by_case
 
     @cached_property
     def front(self) -> BoolArray:
@@ -56,7 +61,7 @@ class Results:
     @cached_property
     def notices(self) -> list[str]:
         """What a reader must know before comparing the points."""
-        notices = [pareto.transition_notice(self.frame)]
+        notices = [pareto.transition_notice(self.frame), self.verdict_notice]
         undefined = [name for name in self._asked if name not in self.objectives]
         if undefined and len(self.done):
             notices.append(f"No point has {' or '.join(undefined)}, so the front leaves it out.")
@@ -146,6 +151,22 @@ class Results:
             )
         # The store shares a design among studies, whichever unit each was typed in.
         return Design(read_result(path).assign_attrs(length_unit=self.length_unit))
+
+    def _has_goals(self) -> pd.Series:
+        """Return which points have a goal. Without their settings, those that were optimized do."""
+        frame = self.frame
+        if not self.study.get("settings"):
+            return frame["method"] != "none"
+        stated = pd.DataFrame(index=frame.index)
+        for goal in headline.GOALS:
+            by_case = {
+                case: (settings.get("optimize") or {}).get(goal)
+                for case, settings in self.case_settings.items()
+            }
+            typed = [by_case.get(case, by_case.get("")) for case in frame["case"]]
+            stated[goal] = frame.get(f"optimize.{goal}", typed)
+        zones = frame.filter(regex=r"^(keep_out_|null_depth_db)")
+        return stated.notna().any(axis=1) | zones.notna().any(axis=1)
 
     def _shared(self, key: str) -> Any:
         """Return a setting's value if every point has the same, and otherwise None."""

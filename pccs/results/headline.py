@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
-from pccs.results.columns import SPANS, describe
+import pandas as pd
+
+from pccs.results.columns import SPANS, describe, metrics_among
+from pccs.results.verdicts import mask_met
 
 # The metric that each goal limits.
 GOALS = {
@@ -14,11 +17,14 @@ GOALS = {
     "min_eirp_dbw": "min_core_eirp_dbw",
     "max_active_reflection_db": "max_active_reflection_db",
     "max_cross_polar_db": "max_cross_polar_db",
+    "max_peak_error": "peak_error_deg",
 }
 GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 # Results of format version 1 have no gain. Where no drive is wasted, directivity equals it.
 _STAND_INS = {GAIN: "min_core_directivity_dbi"}
 _IN_TABLES = ("mask_sll_db", "mask_ripple_db", "n_elements", "drr", GAIN, EIRP)
+_WHERE_IT_IS = ("peak_az_deg", "peak_el_deg")
+_AS_FOUND = ("sll_db", "gain_dbi", "eirp_dbw", "n_elements", "drr")
 
 
 def is_level(name: str) -> bool:
@@ -57,3 +63,25 @@ def figure_metrics(names: Iterable[str], available: Iterable[str]) -> list[str]:
 def table_metrics(more: Iterable[str], available: Iterable[str]) -> list[str]:
     """Return the mask's figures, the count, the DRR, gain and EIRP, and then `more`."""
     return with_worst([*_IN_TABLES, *more], available)
+
+
+def table_columns(frame: pd.DataFrame, more: Iterable[str]) -> list[str]:
+    """Return the figures for a table of these points.
+
+    A pencil that is neither optimized nor given goals has no mask to speak of. It is shown as it
+    is found: where it points, its lobes, and its gain at the peak.
+    """
+    done = frame[frame["status"] == "ok"]
+    available = [name for name in metrics_among(frame.columns) if done[name].notna().any()]
+    usual = table_metrics(more, available)
+    if not {"peak_error_deg", "edge_rise_db"} <= set(frame.columns):
+        return usual
+    is_pencil = done["peak_error_deg"].notna() & done["edge_rise_db"].isna()
+    is_found = is_pencil & (done["method"] == "none") & mask_met(done).isna()
+    if not is_found.any():
+        return usual
+    if is_found.all():
+        of_mask = table_metrics([], available)
+        others = [name for name in usual if name not in of_mask]
+        return list(dict.fromkeys([*_WHERE_IT_IS, *with_worst(_AS_FOUND, available), *others]))
+    return list(dict.fromkeys([*usual, *_WHERE_IT_IS, *present(_AS_FOUND[:1], available)]))

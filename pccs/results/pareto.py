@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pccs.conventions import BoolArray, FloatArray, IntArray
+from pccs.results import verdicts
 from pccs.results.columns import HIGH, PAPERS_SENSE, describe
 from pccs.results.headline import is_level
 
@@ -68,18 +69,9 @@ def by_balance(frame: pd.DataFrame, metrics: Sequence[str]) -> IntArray:
     return np.lexsort((exact.sum(axis=1), ranks.sum(axis=1), ranks.max(axis=1, initial=0)))
 
 
-def holds_mask(frame: pd.DataFrame) -> BoolArray:
-    """Return which points were optimized for goals in the mask's sense, and met them.
-
-    Goals in the paper's sense earn no preference: a dome with a wide skirt meets them.
-    """
-    met = frame["goals_met"].to_numpy(bool, na_value=False) & (frame["status"] == "ok")
-    return (met & ~frame["method"].isin([*PAPERS_SENSE, "none"])).to_numpy()
-
-
 def contenders(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the points that hold their mask or, if none does, all that did not fail."""
-    held = holds_mask(frame)
+    held = verdicts.is_met(frame)
     return frame[held] if held.any() else frame[frame["status"] == "ok"]
 
 
@@ -104,12 +96,11 @@ def notable_points(frame: pd.DataFrame, metrics: Sequence[str]) -> dict[int, lis
 
 def choice_notice(frame: pd.DataFrame) -> str:
     """Return how many points meet their goals, and which the best are chosen among."""
-    met, held = int(frame["goals_met"].sum()), int(holds_mask(frame).sum())
+    met, missed = int(verdicts.is_met(frame).sum()), int(verdicts.is_missed(frame).sum())
     if not met:
-        return f"None of the {len(frame):,} points meets its goals."
-    among = "those" if held == met else f"the {held:,} that hold them as a mask"
+        return f"None of the {len(frame):,} points {'meets its' if missed else 'has'} goals."
     words = f"{met:,} of {len(frame):,} points meet their goals"
-    return words + (f", and the best are chosen among {among}." if 0 < held < len(frame) else ".")
+    return words + (", and the best are chosen among those." if met < len(frame) else ".")
 
 
 def _extremes(frame: pd.DataFrame, metrics: Sequence[str]) -> list[tuple[int, str]]:
@@ -130,24 +121,11 @@ def best_of_cases(frame: pd.DataFrame, metrics: Sequence[str]) -> dict[str, int]
     best = {}
     for case, rows in frame[frame["case"] != ""].groupby("case", sort=False):
         pool = contenders(rows)
-        if (within := _within_met_goals(pool)).any():
-            pool = pool[within]
+        if (in_papers_sense := verdicts.is_met_at_extrema_only(pool)).any():
+            pool = pool[in_papers_sense]
         if len(pool):
             best[str(case)] = int(pool["point"].iloc[by_balance(pool, metrics)[0]])
     return best
-
-
-def _within_met_goals(frame: pd.DataFrame) -> BoolArray:
-    """Return which points meet their goals, with mask figures as low as some that met them had.
-
-    A summary does not hold the goals, and in the paper's sense `goals_met` alone says too little.
-    """
-    within = met = frame["goals_met"].to_numpy(bool, na_value=False)
-    for name in ("sll_db", "ripple_db"):
-        if {name, f"mask_{name}"} <= set(frame.columns):
-            is_papers = frame["method"].isin(PAPERS_SENSE)
-            within = within & ~(is_papers & (frame[f"mask_{name}"] > frame[name][met].max() + 1e-6))
-    return np.asarray(within)
 
 
 def spread_out(frame: pd.DataFrame, metrics: Sequence[str], count: int) -> list[int]:
@@ -165,13 +143,13 @@ def spread_out(frame: pd.DataFrame, metrics: Sequence[str], count: int) -> list[
 
 def sense_notice(frame: pd.DataFrame) -> str | None:
     """Return a caution if any of these points met its goals only as the paper defines them."""
-    met = frame["goals_met"].to_numpy(bool, na_value=False)
+    met = verdicts.is_met_at_extrema_only(frame)
     methods = [method for method in PAPERS_SENSE if (frame["method"][met] == method).any()]
     if not methods:
         return None
     return (
         f"For {' and '.join(methods)}, goals_met refers to sll_db and ripple_db, which ignore the "
-        "beam's skirt and droop: the mask figures can be far worse."
+        "beam's skirt and droop: it can be true where mask_met is not."
     )
 
 

@@ -10,7 +10,7 @@ from pccs.errors import InputError
 from pccs.results.columns import HIGH, LOW, describe, nearest
 from pccs.results.conditions import Condition
 from pccs.results.folder import Results
-from pccs.results.headline import table_metrics
+from pccs.results.headline import table_columns
 from pccs.results.pareto import by_balance, contenders, sense_notice, transition_notice
 from pccs.results.summary import text_table
 from pccs.results.values import as_numbers, one_line
@@ -45,8 +45,8 @@ def choose(
     columns = [c.column for c in conditions] + ([objective[0]] if objective else [])
     metrics = [
         name
-        for name in dict.fromkeys(table_metrics(results.objectives, results.metrics) + columns)
-        if name not in ("point", "case", "goals_met", *results.axes)
+        for name in dict.fromkeys(table_columns(results.frame, results.objectives) + columns)
+        if name not in ("point", "case", "mask_met", *results.axes)
     ]
     qualified = done[holds.all(axis=1)]
     best = None
@@ -128,7 +128,7 @@ def _shortfalls(row: pd.DataFrame, conditions: Sequence[Condition]) -> str:
 
 
 def _cautions(results: Results, best: int | None, compared: pd.DataFrame) -> list[str]:
-    notes = [transition_notice(compared)]
+    notes = [transition_notice(compared), results.verdict_notice]
     if failed := len(results.frame) - len(results.done):
         notes.append(f"{failed:,} of the study's points failed, and took no part.")
     if best is not None:

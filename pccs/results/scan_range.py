@@ -26,9 +26,10 @@ def scan_range_in_words(design: Design) -> str:
     metrics, scan = design.metrics, design.target.scan
     if scan is None:
         return _allowed_range(design)
-    if metrics["scan_mask_sll_db"] is None:
+    level_db = metrics.get("uneven_mask_sll_db", metrics["scan_mask_sll_db"])
+    if level_db is None:
         return f"Made for steering within {scan}."
-    return f"Steered within {scan}, sidelobes stay below {_level(metrics['scan_mask_sll_db'])}."
+    return f"Steered within {scan}, sidelobes stay below {_level(level_db)}."
 
 
 def _allowed_range(design: Design) -> str:
@@ -37,7 +38,9 @@ def _allowed_range(design: Design) -> str:
     sites, currents = array_in(design.dataset)
     own_db = design.metrics.get("band_mask_sll_db", design.metrics["mask_sll_db"])
     is_large = survey_grid(sites, target).size > _MOST_SAMPLES
-    if settings.element.kind == "embedded" or own_db is None or is_large:
+    # The design file holds neither the ports' patterns nor the heights.
+    is_partial = settings.element.kind == "embedded" or "uneven_mask_sll_db" in design.metrics
+    if is_partial or own_db is None or is_large:
         return _UNKNOWN
     active, free = currents != 0, replace(target, keep_outs=())
     model = stored_model(design.dataset, settings, sites).where(active)

@@ -14,8 +14,9 @@ from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
+from pccs.results import verdicts
 from pccs.results.columns import TEXT, WHOLE, describe, in_order, metrics_among
-from pccs.results.headline import present, table_metrics
+from pccs.results.headline import present, table_columns
 from pccs.results.pareto import (
     DEFAULT_METRICS,
     choice_notice,
@@ -127,7 +128,7 @@ def _parsed(name: str, cells: list[str], decimal_commas: bool) -> list[Any]:
                 return [kind(cell) if cell else None for cell in numbers]
             except ValueError:
                 continue
-        if describe(name).sense or name in ("point", "goals_met"):
+        if describe(name).sense or name in ("point", "goals_met", "mask_met"):
             raise ValueError(f"{name} holds text")
     return [from_spreadsheet(cell) if cell else None for cell in cells]
 
@@ -158,7 +159,7 @@ def short_table(
         extra = {"chosen as": [reasons[0] for _, reasons in best]} if best else {}
         notes = [choice_notice(frame)]
     notes += filter(None, [transition_notice(frame), sense_notice(listed), *_warnings(listed)])
-    table = text_table(listed, axes, table_metrics(metrics, available), extra)
+    table = text_table(listed, axes, table_columns(frame, metrics), extra)
     notes = [*_first_miss(listed), *notes[:_MOST_NOTES]]
     return "\n".join([table, *(textwrap.fill(note, _WIDTH) for note in notes)])
 
@@ -197,10 +198,7 @@ def text_table(
         columns[name] = short_labels(frame[name])
     for name in metrics:
         columns.setdefault(name, [shown(name, value) for value in frame[name]])
-    columns["goals_met"] = [
-        shown("goals_met", met) if status == "ok" else "FAILED"
-        for met, status in zip(frame["goals_met"], frame["status"], strict=True)
-    ]
+    columns["mask_met"] = verdicts.in_words(frame)
     blocks = {}
     for name, cells in columns.items():
         section, dot, key = name.rpartition(".") if name in axes else ("", "", name)

@@ -13,7 +13,8 @@ import numpy as np
 import pandas as pd
 
 from pccs.conventions import BoolArray, FloatArray, IntArray
-from pccs.results.columns import PAPERS_SENSE, describe, label
+from pccs.results import verdicts
+from pccs.results.columns import describe, label
 from pccs.results.folder import Results
 from pccs.results.pareto import best_of_cases
 from pccs.results.values import as_labels, as_numbers
@@ -48,7 +49,7 @@ class Trends:
         point = next(iter(results.notable)) if point is None else point
         results.design_path(point)  # Refuses a point that is unknown or has failed.
         self.point, self.chosen = point, int(np.flatnonzero(frame.index == point)[0])
-        self.met: BoolArray = frame["goals_met"].to_numpy(bool, na_value=False) & results.is_ok
+        self.met: BoolArray = verdicts.is_met(frame)
         names = ["case", *results.axes]
         values = pd.DataFrame({n: pd.factorize(np.array(as_labels(frame[n])))[0] for n in names})
         self.case = self._axis("case", values)
@@ -56,15 +57,6 @@ class Trends:
 
     def metric(self, name: str) -> FloatArray:
         return self.results.frame[name].to_numpy(float, na_value=np.nan)
-
-    @cached_property
-    def met_on_mask(self) -> BoolArray:
-        """The points that meet their goals, but for those that do so only in the paper's sense."""
-        results = self.results
-        limits = {name: results.goals.get(name) for name in ("mask_sll_db", "mask_ripple_db")}
-        kept = [self.metric(n) <= x for n, x in limits.items() if x and n in results.metrics]
-        is_strict = ~results.frame["method"].isin(PAPERS_SENSE).to_numpy()
-        return self.met & (is_strict | (np.all(kept, axis=0) if kept else False))
 
     @cached_property
     def anchors(self) -> list[int]:

@@ -86,6 +86,8 @@ def shown(name: str, value: Any) -> str:
     if not isinstance(value, float):
         return str(value)
     column = describe(name)
+    if name in ("peak_az_deg", "peak_el_deg"):
+        return f"{round(value, 2) + 0.0:.2f}"
     if not column.sense:
         return f"{value:.6g}"
     if column.units.startswith("dB"):

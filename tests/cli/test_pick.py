@@ -70,7 +70,8 @@ def test_gain_is_listed_and_directivity_stands_in_for_it_in_old_results(tmp_path
     assert output.startswith("Best: point 1,")
     assert "min_core_directivity_dbi" in output
     new = [
-        row | {"min_core_gain_dbi": 7.0 - n, "min_core_eirp_dbw": 20.0} for n, row in enumerate(old)
+        row | {"min_core_gain_dbi": 7.0 - n, "min_core_eirp_dbw": 20.0, "mask_met": True}
+        for n, row in enumerate(old)
     ]
     output = pick(study(tmp_path / "new", [], new)).output
     assert output.startswith("Best: point 0,")

@@ -15,9 +15,10 @@ from pccs.report.captions import MAIN_FIGURES, conditions_of
 from pccs.report.cuts import Cut, cuts_of
 from pccs.report.elements import Elements
 from pccs.report.views import Views
+from pccs.results import verdicts
 from pccs.results.columns import PAPERS_SENSE, TEXT, describe, label
 from pccs.results.folder import Results
-from pccs.results.headline import table_metrics, with_worst
+from pccs.results.headline import table_columns, with_worst
 from pccs.results.summary import short_labels
 from pccs.results.trends import Axis, Trends
 from pccs.results.values import as_numbers, one_line
@@ -40,8 +41,10 @@ def packed(content: Any) -> str:
 def table_data(results: Results, text_width: int) -> dict[str, Any]:
     """Return the summary by columns. Long texts are cut to `text_width` characters."""
     frame = results.frame.assign(front=results.front)
-    first = ["point", "case", *results.axes, "status", "goals_met", "front"]
-    first += table_metrics(results.objectives, results.metrics)
+    # Without goals it is true, which would read as praise.
+    frame["goals_met"] = frame["goals_met"].where(frame["mask_met"].notna())
+    first = ["point", "case", *results.axes, "status", "mask_met", "front"]
+    first += table_columns(results.frame, results.objectives)
     columns = []
     for name in dict.fromkeys([*first, *results.metrics, *frame.columns]):
         column, numbers = frame[name], None if name == "band" else as_numbers(frame[name])
@@ -51,6 +54,8 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
         elif name in TEXT:
             width = text_width if name in ("message", "missed", "warnings") else 0
             values = [one_line(text, width) for text in column]
+        elif name == "mask_met":
+            values = verdicts.in_words(frame, failed="")
         elif name in ("front", "goals_met"):
             values = ["" if pd.isna(truth) else "yes" if truth else "no" for truth in column]
         else:
@@ -71,7 +76,7 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
             )
     main = [*MAIN_FIGURES, "beamwidth_az_deg", "beamwidth_el_deg", "yield", *results.main_metrics]
     return {
-        "mainFigures": ["method", "goals_met", *with_worst(main, results.metrics)],
+        "mainFigures": ["method", "mask_met", *with_worst(main, results.metrics)],
         "columns": columns,
         "axes": results.axes,
         "objectives": results.objectives,

@@ -12,10 +12,10 @@ from pccs.errors import InputError
 from pccs.formats.atomic import write_atomically
 from pccs.report.page.data import design_data, packed, table_data, trends_data
 from pccs.report.page.request import request_lines
-from pccs.results import pareto
+from pccs.results import pareto, verdicts
 from pccs.results.columns import label
 from pccs.results.folder import Results
-from pccs.results.headline import table_metrics
+from pccs.results.headline import table_columns
 from pccs.results.values import one_line, shown
 
 MOST_BYTES = 18_000_000
@@ -48,15 +48,15 @@ def write_report(folder: Path) -> None:
         lstrip_blocks=True,
     )
     environment.filters["count"] = "{:,}".format
-    met = int(results.done["goals_met"].sum())
+    met, missed = (int(test(results.frame).sum()) for test in (verdicts.is_met, verdicts.is_missed))
     page = environment.get_template("report.html.j2").render(
         results=results,
         version=__version__,
-        counts={"points": len(results.frame), "met": met, "missed": len(results.done) - met},
+        counts={"met": met, "missed": missed, "no_goals": len(results.done) - met - missed},
         front={"size": len(front), "drawn": int(front.isin(list(designs)).sum())},
         asked=list(request_lines(results)),
         text=results.study.get("text", "")[:_MOST_STUDY_TEXT],
-        labels={name: label(name) for name in table_metrics(results.objectives, results.metrics)},
+        labels={name: label(name) for name in table_columns(results.frame, results.objectives)},
         sense=pareto.sense_notice(results.frame.loc[list(results.notable)]),
         among=pareto.choice_notice(results.frame),
         has_trends=trends is not None,
@@ -99,7 +99,7 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
 
 
 def _best(results: Results) -> Iterator[dict[str, Any]]:
-    metrics = table_metrics(results.objectives, results.metrics)
+    metrics = table_columns(results.frame, results.objectives)
     for point, reasons in list(results.notable.items())[:_MOST_LISTED]:
         row = results.row(point)
         yield {
@@ -108,7 +108,7 @@ def _best(results: Results) -> Iterator[dict[str, Any]]:
             "case": one_line(row["case"].item(), 60),
             "settings": [one_line(results.labels(axis, row)[0], 60) for axis in results.axes],
             "figures": [shown(name, row[name].iloc[0]) for name in metrics],
-            "goals_met": shown("goals_met", row["goals_met"].iloc[0]),
+            "verdict": verdicts.in_words(row)[0],
             "has_warnings": "warnings" in row and bool(row["warnings"].item()),
         }
 

@@ -13,6 +13,7 @@ from matplotlib.lines import Line2D
 
 from pccs.conventions import FloatArray, IntArray
 from pccs.report.plots import style
+from pccs.results import verdicts
 from pccs.results.columns import SPANS, WHOLE, label
 from pccs.results.headline import is_level
 from pccs.results.trends import Trends
@@ -20,11 +21,13 @@ from pccs.results.values import one_line
 
 STAR: dict[str, Any] = {"marker": "*", "markersize": 13, "mfc": "#ffe14d", "mec": "black", "ls": ""}
 GOAL: dict[str, Any] = {"color": "#b3261e", "linewidth": 1.3, "linestyle": (0, (1, 1.5))}
-# How a mark is filled, by what became of its goals.
-_FILLS = {
-    "goals met": "full",
-    "met at the extrema, missed on the mask": "left",
-    "goals missed": "none",
+# A point's mark, by what became of its goals.
+_MET, _AT_EXTREMA, _MISSED = "goals met", "met at the extrema, missed on the mask", "goals missed"
+_MARKS: dict[str, dict[str, Any]] = {
+    _MET: {"marker": "o", "fillstyle": "full"},
+    _AT_EXTREMA: {"marker": "o", "fillstyle": "left"},
+    _MISSED: {"marker": "o", "fillstyle": "none"},
+    verdicts.NO_GOALS: {"marker": "s", "fillstyle": "full"},
 }
 _MOST_COLUMNS = 4
 # A scale of levels spans at least this, so that hundredths of a decibel do not pass for a trend.
@@ -59,13 +62,14 @@ def draw_points(
     """Mark points, which are smaller the more there are."""
     size = 6 if len(rows) < 60 else 3.5 if len(rows) < 1500 else 2
     look: dict[str, Any] = {"markersize": size, "mew": size / 6, "rasterized": len(rows) > 2000}
-    fills = _fills(trends)[rows]
-    for fill in np.unique(fills):
-        axes.plot(x[fills == fill], y[fills == fill], "o", color=color, fillstyle=fill, **look)
+    outcomes = _outcomes(trends)[rows]
+    for words in np.unique(outcomes):
+        own = outcomes == words
+        axes.plot(x[own], y[own], ls="", color=color, **_MARKS[words], **look)
 
 
 def points_legend(trends: Trends, cases: Iterable[int]) -> dict[str, Artist]:
-    """Return the entries for the colours of these cases, and for the fills that the study has."""
+    """Return the entries for the colours of these cases, and for the marks that the study has."""
     names = trends.case.labels
     # The trailing space keeps a case apart from an entry of ours with the same words.
     legend: dict[str, Artist] = {
@@ -73,10 +77,10 @@ def points_legend(trends: Trends, cases: Iterable[int]) -> dict[str, Artist]:
         for case, color in zip(cases, style.SERIES, strict=False)
         if len(names) > 1
     }
-    used = set(_fills(trends)[trends.results.is_ok])
-    for words, fill in _FILLS.items():
-        if fill in used and used != {"full"}:
-            legend[words] = Line2D([], [], color="black", marker="o", ls="", fillstyle=fill)  # type: ignore[arg-type]
+    used = set(_outcomes(trends)[trends.results.is_ok])
+    for words, mark in _MARKS.items():
+        if words in used and used != {_MET}:
+            legend[words] = Line2D([], [], color="black", ls="", **mark)
     if trends.results.goals:
         legend["goal"] = Line2D([], [], **GOAL)
     return legend | chosen_legend(trends)
@@ -87,8 +91,10 @@ def chosen_legend(trends: Trends) -> dict[str, Artist]:
     return {f"{reason}: point {trends.point}": Line2D([], [], **STAR)}
 
 
-def _fills(trends: Trends) -> np.ndarray:
-    return np.select([trends.met_on_mask, trends.met], ["full", "left"], "none")
+def _outcomes(trends: Trends) -> np.ndarray:
+    frame = trends.results.frame
+    tests = [trends.met, verdicts.is_met_at_extrema_only(frame), verdicts.is_missed(frame)]
+    return np.select(tests, [_MET, _AT_EXTREMA, _MISSED], verdicts.NO_GOALS)
 
 
 def is_steady(values: FloatArray) -> bool:

@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter
 from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.report.plots import marks, style
 from pccs.report.views import joined
+from pccs.results import verdicts
 from pccs.results.columns import HIGH, WHOLE, describe, label
 from pccs.results.pareto import sense_notice
 from pccs.results.trends import Axis, Trends
@@ -65,7 +66,9 @@ def draw_pair(trends: Trends, pair: Sequence[Axis], metrics: Sequence[str]) -> F
         lines.append("A cell shows the best of its points, and is outlined if any meets its goals.")
     lines.append(sense_notice(trends.results.frame[rows]) or "")
     met = trends.best(moving[0], pair, rows & trends.met) >= 0
-    legend = {"goals met" if met.any() else "goals met: nowhere here": Line2D([], [], **_OUTLINE)}
+    has_goals = met.any() or verdicts.is_missed(trends.results.frame[rows]).any()
+    outlined = "goals met" if met.any() else "goals met: nowhere here"
+    legend = {outlined: Line2D([], [], **_OUTLINE)} if has_goals else {}
     draws = [partial(_draw_cells, trends, pair, rows, met, name) for name in moving]
     title = f"{pair[0].name} with {pair[1].name} (darker is better)"
     below = _SLANT * _is_slanted(pair[0])
@@ -250,8 +253,8 @@ def _held(trends: Trends, anchor: int, varied: Sequence[Axis]) -> str:
 
 def _where_met(trends: Trends, axis: Axis) -> str:
     """Return how many points meet their goals, on the mask, at each of a few levels."""
-    is_met = trends.met_on_mask
-    if is_met.all() or len(axis.labels) > _MOST_TICKS or len(is_met) == len(axis.labels):
+    is_met, any_missed = trends.met, verdicts.is_missed(trends.results.frame).any()
+    if not any_missed or len(axis.labels) > _MOST_TICKS or len(is_met) == len(axis.labels):
         return ""
     met, counts = np.bincount(axis.levels, is_met), np.bincount(axis.levels)
     at = "near" if axis.is_sampled else "at"

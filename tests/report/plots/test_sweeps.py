@@ -110,6 +110,7 @@ def test_goals_met_only_at_the_extrema_are_not_counted(write_results):
     rows = [
         {"case": method, "method": method, "array.size": size, "mask_sll_db": -10.0 - size}
         | {"status": "ok", "goals_met": method == "imls" or size == 6}
+        | {"mask_met": method == "mask" and size == 6}
         for method in ("imls", "mask")
         for size in (4, 6)
     ]

@@ -51,6 +51,10 @@ class Study {
     return this.column[name].values[row] === value;
   }
 
+  symbol(row) {
+    return { yes: "circle", "no goals": "square" }[this.column.mask_met.values[row]] ?? "circle-open";
+  }
+
   caption(row) {
     const inCase = this.column.case?.values[row] ? [`case ${this.column.case.values[row]}`] : [];
     const settings = this.axes.map((axis) => `${axis} = ${cellText(this.column[axis], row)}`);
@@ -129,7 +133,7 @@ class Study {
     const tests = [{
       all: () => true,
       front: (row) => this.is("front", "yes", row),
-      met: (row) => this.is("goals_met", "yes", row),
+      met: (row) => this.is("mask_met", "yes", row),
       drawn: (row) => designHolder(this.points[row]),
       failed: (row) => !this.is("status", "ok", row),
     }[byId("subset").value]];
@@ -198,7 +202,7 @@ class Study {
     for (const front of [false, true]) {
       for (const { name, rows, paint } of this.colourGroups(colour, done)) {
         const own = rows.filter((row) => isFront(row) === front);
-        const symbol = own.map((row) => (this.is("goals_met", "no", row) ? "circle-open" : "circle"));
+        const symbol = own.map((row) => this.symbol(row));
         const size = (front ? 11 : 6) * (isCrowded ? 0.6 : 1);
         const marker = { size, symbol, opacity: front ? 1 : 0.55, line: { width: front ? 1.5 : 1, color: "#fff0" }, ...paint(own) };
         const showlegend = name !== "" && (front || !rows.some(isFront));

@@ -77,7 +77,7 @@ class Trends {
     const lines = this.anchors().map((anchor, at) => {
       const held = this.held(anchor, [axis]);
       const rows = axis.isSampled ? held.filter((_, n) => n % Math.ceil(held.length / 1000) === 0) : bestOf(held);
-      const symbol = rows.map((row) => (study.is("goals_met", "yes", row) ? "circle" : "circle-open"));
+      const symbol = rows.map((row) => study.symbol(row));
       const name = this.cases.labels.length > 1 ? this.cases.labels[this.cases.levels[anchor]] : "held";
       return trace(rows, position, {
         name: plotText(name), mode: axis.isSampled ? "markers" : "lines+markers",
@@ -114,10 +114,11 @@ class Trends {
       hovertext: grid((row) => study.hoverText(row, [metric.name])),
       colorscale: [[0, "#f7fbff"], [1, "#08306b"]], reversescale: metric.sense > 0, colorbar: colourBar(""),
     };
-    const met = new Set(rows.filter((row) => study.is("goals_met", "yes", row)).map(cellOf));
+    const met = new Set(rows.filter((row) => study.is("mask_met", "yes", row)).map(cellOf));
     const edge = { ...outlineOf(met, width), name: "goals met", mode: "lines", line: { color: "#00a651", width: 4 }, hoverinfo: "skip" };
     const inCase = this.cases.labels.length > 1 ? `, case ${this.cases.labels[this.cases.levels[rows[0]]]}` : "";
-    return drawPanel(byId("pair-map"), plotText(`${metric.label}${inCase}: darker is better, and goals are met inside the green line`), [cells, edge], {
+    const outlined = met.size ? ", and goals are met inside the green line" : "";
+    return drawPanel(byId("pair-map"), plotText(`${metric.label}${inCase}: darker is better${outlined}`), [cells, edge], {
       xaxis: levelAxis(x), yaxis: levelAxis(y), plot_bgcolor: "#ddd",
     });
   }
