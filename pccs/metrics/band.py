@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from pccs.conventions import ComplexArray, Pair
+from pccs.conventions import ComplexArray, FloatArray, Pair
 from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.radiation.model import ArrayModel
 from pccs.targets.target import Target
@@ -13,6 +13,7 @@ from pccs.targets.target import Target
 # Frequencies to the passage of one sidelobe over a zone's edge. A keep-out zone may be a point,
 # and the nulls that are crowded into it make its lobes narrower.
 _TO_A_LOBE, _TO_A_LOBE_IN_A_KEEP_OUT = 4, 8
+# Looks at a narrow zone from each frequency to the next.
 _BETWEEN_IN_A_KEEP_OUT = 8
 # A frequency is worth a look if a figure may be worse there by this much, in its own unit.
 _WORTHWHILE = 0.004
@@ -70,18 +71,20 @@ def worst_in_narrow_zones(
     if target.scan is not None:
         return set()
     known = sorted(peaks)
-    ratios = np.unique(np.linspace(known[:-1], known[1:], _BETWEEN_IN_A_KEEP_OUT + 1))
-    step, found = 1 / (_TO_A_LOBE_IN_A_KEEP_OUT * max(*model.sites.span, 1)), set()
-    for zone in (keep_out.zone for keep_out in target.keep_outs):
-        parts = shapely.get_parts(zone)
-        widths = shapely.length(parts) if target.is_line else 2 * shapely.area(parts)
-        is_narrow = widths <= step * (2 if target.is_line else shapely.length(parts))
-        if is_narrow.any():
-            u, v = target.edge(zone, (step, step)).T
+    step = 1 / (_TO_A_LOBE_IN_A_KEEP_OUT * max(*model.sites.span, 1))
+
+    def highest(u: FloatArray, v: FloatArray) -> float:
+        around = np.array(known)
+        # Look all over the band, and then more closely beside the highest.
+        for _ in range(2):
+            ratios = np.unique(np.linspace(around[:-1], around[1:], _BETWEEN_IN_A_KEEP_OUT + 1))
             levels = [np.abs(model.at_frequency(r).field(currents, u, v)).max() for r in ratios]
-            at_peak = np.interp(ratios, known, [peaks[ratio] for ratio in known])
-            found.add(float(ratios[np.argmax(levels / at_peak)]))
-    return found
+            best = np.argmax(levels / np.interp(ratios, known, [peaks[r] for r in known]))
+            around = ratios[max(best - 1, 0) : best + 2]
+        return float(ratios[best])
+
+    zones = (each.zone for each in target.keep_outs if _narrowest(each.zone, target) < 2 * step)
+    return {highest(*target.edge(zone, (step, step)).T) for zone in zones}
 
 
 def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) -> set[float]:
@@ -101,3 +104,11 @@ def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) ->
 
 def _farthest(zone: shapely.Geometry) -> float:
     return float(np.hypot(*shapely.get_coordinates(zone).T).max())
+
+
+def _narrowest(zone: shapely.Geometry, target: Target) -> float:
+    """Return about how wide the narrowest part of a zone is."""
+    parts = shapely.get_parts(zone)
+    lengths = shapely.length(parts)
+    widths = lengths if target.is_line else 2 * shapely.area(parts) / np.maximum(lengths, 1e-300)
+    return float(widths.min())

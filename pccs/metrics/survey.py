@@ -140,11 +140,7 @@ class Survey:
     @cached_property
     def sll_db(self) -> float:
         """The highest local maximum outside the region, on the rim too."""
-
-        def outside(u: FloatArray, v: FloatArray) -> BoolArray:
-            return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
-
-        rim = self._lobes_on_rim
+        rim, outside = self._lobes_on_rim, self.is_beyond_beam
         return self._highest(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True).db
 
     @cached_property
@@ -214,14 +210,17 @@ class Survey:
         return self._refined.where(self._refined.value > level)
 
     def lobes_above(self, level: float, zone: Geometry) -> Points:
-        """Return a zone's local maxima above a level, on the rim too, but not a row's own ridge."""
+        """Return a zone's local maxima above a level, those on the rim too."""
         self._refine_down_to(level)
         offsets = shapely.get_coordinates(zone) - self.target.view_center
         reaches_rim = np.hypot(*offsets.T).max() >= self.target.view_radius
         lobes = Points.join(self._lobes, *[self._lobes_on_rim] if reaches_rim else [])
         lobes = lobes.where(lobes.value > level)
-        lobes = lobes.where(inside(zone, lobes.u, lobes.v))
-        return lobes.where(~self._is_own_ridge(lobes.u, lobes.v)) if len(lobes.u) else lobes
+        return lobes.where(inside(zone, lobes.u, lobes.v))
+
+    def is_beyond_beam(self, u: FloatArray, v: FloatArray) -> BoolArray:
+        """Return where a maximum cannot be the beam's own crest."""
+        return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
 
     def climb(
         self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1

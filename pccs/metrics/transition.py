@@ -35,7 +35,7 @@ def transition_lobes(survey: Survey, level: float) -> Points:
     """Return the lobes above a level that lie between the cores and the sidelobe zone."""
     target, lobes = survey.target, survey.lobes_above(level, survey.target.surround)
     lobes = lobes.where(~inside(target.core, lobes.u, lobes.v))
-    is_lobe = ~inside(target.region, lobes.u, lobes.v)
+    is_lobe = survey.is_beyond_beam(lobes.u, lobes.v)
     if not is_lobe.all():
         starts = nearest_points(target.core, lobes.u, lobes.v)
         u, v = np.linspace(starts, lobes[:2], _SAMPLES_ON_THE_WAY).transpose(1, 0, 2)
