@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import shapely
 
-from pccs.conventions import ComplexArray, Pair
+from pccs.conventions import ComplexArray, FloatArray, Pair
 from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.radiation.model import ArrayModel
 from pccs.targets.target import Target
@@ -13,6 +13,8 @@ from pccs.targets.target import Target
 # Frequencies to the passage of one sidelobe over a zone's edge. A keep-out zone may be a point,
 # and the nulls that are crowded into it make its lobes narrower.
 _TO_A_LOBE, _TO_A_LOBE_IN_A_KEEP_OUT = 4, 8
+# Looks at a narrow zone from each frequency to the next.
+_BETWEEN_IN_A_KEEP_OUT = 8
 # A frequency is worth a look if a figure may be worse there by this much, in its own unit.
 _WORTHWHILE = 0.004
 
@@ -58,6 +60,33 @@ def worse_between(figures: Mapping[float, Metrics]) -> set[float]:
     return found - set(figures)
 
 
+def worst_in_narrow_zones(
+    model: ArrayModel, target: Target, currents: ComplexArray, peaks: Mapping[float, float]
+) -> set[float]:
+    """Return where each narrow keep-out zone is highest, given the peak at some frequencies.
+
+    Such a zone sees another part of the array factor at each of those, and an optimizer can put
+    a null on every one. Under steering, any zone is wide.
+    """
+    if target.scan is not None:
+        return set()
+    known = sorted(peaks)
+    step = 1 / (_TO_A_LOBE_IN_A_KEEP_OUT * max(*model.sites.span, 1))
+
+    def highest(u: FloatArray, v: FloatArray) -> float:
+        around = np.array(known)
+        # Look all over the band, and then more closely beside the highest.
+        for _ in range(2):
+            ratios = np.unique(np.linspace(around[:-1], around[1:], _BETWEEN_IN_A_KEEP_OUT + 1))
+            levels = [np.abs(model.at_frequency(r).field(currents, u, v)).max() for r in ratios]
+            best = np.argmax(levels / np.interp(ratios, known, [peaks[r] for r in known]))
+            around = ratios[max(best - 1, 0) : best + 2]
+        return float(ratios[best])
+
+    zones = (each.zone for each in target.keep_outs if _narrowest(each.zone, target) < 2 * step)
+    return {highest(*target.edge(zone, (step, step)).T) for zone in zones}
+
+
 def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) -> set[float]:
     """Return where the S matrix reflects most, at one port and in all, of any row of `waves`."""
     if model.scattering is None or edges is None:
@@ -75,3 +104,11 @@ def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) ->
 
 def _farthest(zone: shapely.Geometry) -> float:
     return float(np.hypot(*shapely.get_coordinates(zone).T).max())
+
+
+def _narrowest(zone: shapely.Geometry, target: Target) -> float:
+    """Return about how wide the narrowest part of a zone is."""
+    parts = shapely.get_parts(zone)
+    lengths = shapely.length(parts)
+    widths = lengths if target.is_line else 2 * shapely.area(parts) / np.maximum(lengths, 1e-300)
+    return float(widths.min())

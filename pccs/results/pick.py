@@ -10,12 +10,17 @@ from pccs.errors import InputError
 from pccs.results.columns import HIGH, LOW, describe, nearest
 from pccs.results.conditions import Condition
 from pccs.results.folder import Results
-from pccs.results.headline import table_metrics
+from pccs.results.headline import table_columns
 from pccs.results.pareto import by_balance, contenders, sense_notice, transition_notice
 from pccs.results.summary import text_table
 from pccs.results.values import as_numbers, one_line
 
 SHOWN = 5
+_SPANS = {
+    "band": ("the centre frequency", "over the band"),
+    "scan": ("the beam unsteered", "over the scan"),
+    "uneven": ("a flat array", "with the layout's heights"),
+}
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,8 @@ def choose(
     columns = [c.column for c in conditions] + ([objective[0]] if objective else [])
     metrics = [
         name
-        for name in dict.fromkeys(table_metrics(results.objectives, results.metrics) + columns)
-        if name not in ("point", "case", "goals_met", *results.axes)
+        for name in dict.fromkeys(table_columns(results.frame, results.objectives) + columns)
+        if name not in ("point", "case", "mask_met", *results.axes)
     ]
     qualified = done[holds.all(axis=1)]
     best = None
@@ -71,9 +76,9 @@ def choose(
     on_settings = [n for n, c in enumerate(conditions) if not describe(c.column).sense]
     notes = _cautions(results, best, done[holds[on_settings].all(axis=1)])
     notes += [
-        f"{name} is for {nominal}. {over}_{name} is the worst over the {over}."
+        f"{name} is for {nominal}. {over}_{name} is the worst {where}."
         for name in dict.fromkeys(columns)
-        for over, nominal in (("band", "the centre frequency"), ("scan", "the beam unsteered"))
+        for over, (nominal, where) in _SPANS.items()
         if f"{over}_{name}" in results.metrics and f"{over}_{name}" not in columns
     ]
     lines += [""] * bool(notes) + [one_line(f"Note: {note}") for note in notes]
@@ -123,7 +128,7 @@ def _shortfalls(row: pd.DataFrame, conditions: Sequence[Condition]) -> str:
 
 
 def _cautions(results: Results, best: int | None, compared: pd.DataFrame) -> list[str]:
-    notes = [transition_notice(compared)]
+    notes = [transition_notice(compared), results.verdict_notice]
     if failed := len(results.frame) - len(results.done):
         notes.append(f"{failed:,} of the study's points failed, and took no part.")
     if best is not None:
