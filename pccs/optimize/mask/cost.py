@@ -66,6 +66,7 @@ class Cost:
     def __init__(self, figures: Figures, objective: Objective) -> None:
         self.figures, self.problem = figures, figures.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
+        self.damping = tuning.FIRST_DAMPING
         self.terms = [
             Term(Limit(column, 0, price), price, is_price=True)
             for column, price in PRICES[objective].items()

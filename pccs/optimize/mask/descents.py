@@ -29,7 +29,7 @@ class Descents:
         for _ in range(times):
             local = Local(self.cost, design, is_ranged=is_ranged)
             # The dearer the factorization, the more steps share it.
-            steps = tuning.STEPS + min(len(local.variables), tuning.MOST_FACTORED) // 20
+            steps = tuning.STEPS + min(len(local.variables), tuning.MOST_FACTORED) // tuning.PER
             tolerance = tuning.TOLERANCE / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
             self.value, self._slopes = NEPER_DB * value, local.slopes

@@ -109,6 +109,10 @@ class Local:
         """The slope of each term in its excess."""
         return dict(zip((t.limit.column for t in self._terms), self._slopes.tolist(), strict=True))
 
+    def adapt(self, was_too_long: bool) -> None:
+        """Levenberg and Marquardt's rule: damp more after a Newton step that went too far."""
+        self._cost.damping = float(np.clip(self._cost.damping * tuning.DAMPING_STEPS[was_too_long], *tuning.DAMPINGS))
+
     def metric(self) -> FloatArray:
         """Return how far a unit of each variable goes: its squared share of the weights' norm."""
         variables, counts = self.variables, self._mask.unknowns.counts
@@ -150,7 +154,8 @@ class Local:
         sampled = np.concatenate([means[:0], *factors], dtype=self._real)
         matrix = (sampled.T @ sampled).astype(float)
         rounding = np.sqrt(len(sampled) * len(variables)) * np.finfo(self._real).eps / 30
-        factors = [to_excesses @ means]
+        factors, metric = [to_excesses @ means], self.metric()
+        damping = tuning.DAMPING + self._cost.damping * np.median(matrix.diagonal() / metric)
         if variables.start.is_free[0][variables.start.is_on].all():
             # No figure depends on the scale of the weights, so it is held.
             factors.append(tuning.GAUGE * means[[self._names.index("top")]])
@@ -158,7 +163,7 @@ class Local:
             normals = self._room.contacts(self.design.sites.points[variables.moving], 3 * self._clearance)
             normals = (normals.reshape(-1, 2) @ variables.headings.T).reshape(len(normals), len(variables) - variables.first_move)
             factors.append(np.pad(np.sqrt(self._hardness) * normals, [(0, 0), (variables.first_move, 0)]))
-        matrix[np.diag_indices_from(matrix)] += tuning.DAMPING * self.metric() + rounding * matrix.diagonal()
+        matrix[np.diag_indices_from(matrix)] += damping * metric + rounding * matrix.diagonal()
         factor = np.concatenate(factors)
         matrix += factor.T @ factor
         self._cost.work += tuning.curvature_work(*sampled.shape)

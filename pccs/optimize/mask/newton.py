@@ -33,11 +33,11 @@ def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None
         spend()
         return design, value, True
     solve, pairs = solver(local.curvature()), list[tuple[FloatArray, FloatArray, float]]()
-    for _ in range(steps):
+    for number in range(steps):
         spend()
         step = -_inverse_times(gradient, solve, pairs)
         step *= min(1, tuning.LONGEST_STEP / np.sqrt(metric @ step**2 + 1e-300))
-        for _ in range(tuning.BACKTRACKS):
+        for tries in range(tuning.BACKTRACKS):
             slope = float(gradient @ step)
             new_value, new_gradient = local(x + step)
             if new_value <= value + 1e-4 * slope:
@@ -46,6 +46,8 @@ def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
             return design, value, True
+        if not number:
+            local.adapt(tries > 0)
         while new_gradient @ step < tuning.STILL_STEEP * slope and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2:
             reached, further = local.design, local(x + 2 * step)
             if not further[0] < new_value:
