@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from shapely import Geometry
 
-from pccs.conventions import FloatArray
+from pccs.conventions import FloatArray, phasors
 from pccs.metrics.peaks import Points
 from pccs.metrics.scan.search import Scanned
 from pccs.metrics.survey import Survey
@@ -51,6 +51,13 @@ class Constraints:
             # Gain is lost at once where the core leaks, so its edge is sampled twice as finely.
             u, v = target.edge(zone, grid.step(0.5 if role == Role.CORE else 1), corner=0.5).T
             parts.append(self.roles.with_role(u, v, role, number))
+            if zone.area and len(u) > 2:
+                # Lobes and ripples are narrowest beside an edge. The zone lies to its left.
+                along = np.gradient(u / grid.u.step + 1j * v / grid.v.step)
+                inward = (0.5j * phasors(along))[:: 2 if role == Role.CORE else 1]
+                u, v = (each[:: 2 if role == Role.CORE else 1] for each in (u, v))
+                inner = self.roles.classified(u + grid.u.step * inward.real, v + grid.v.step * inward.imag)
+                parts.append(inner.where(inner.role == role))
         if not self.problem.has_area:
             # A pencil beam peaks where it points if it is no higher just beside that.
             beside = np.array(grid.step(_POINTING)) * [[1, 0], [-1, 0], [0, 1], [0, -1]]

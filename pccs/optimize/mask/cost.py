@@ -12,7 +12,7 @@ from pccs.optimize.mask import tuning
 from pccs.optimize.mask.figures import RANGE, RISE, Figures, Norm
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.objective import PRICES
-from pccs.optimize.problem import DEFAULT_RIPPLE_DB, WASTE, Objective, Problem
+from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective, Problem
 from pccs.optimize.verdict import Verdict
 
 
@@ -110,6 +110,7 @@ class Cost:
         before = self.figures.measure(norms, sizes)
         self.figures = self.figures.with_leaks(verdict, sizes)
         after = self.figures.measure(*self.norms(design))
+        self.leak = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
         for term in self.terms:
             real = verdict.figures.get(column := term.limit.column, nan)
             # The rise of an edge is reported as 0 where there is none.

@@ -93,6 +93,8 @@ class Descents:
             if self.cost.figures.states != states:
                 # A lobe in the transition, or a beam that is off, is more than a leak.
                 design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAX)
+            elif (leak := self.cost.leak) > 0:
+                sharpness = max(min(sharpness, tuning.LEAK_SHARPNESS / leak), tuning.SEARCHING)
             gained, last = last - verdict.rank.score, verdict.rank.score
             if self.cost.is_held(verdict.figures) and (abs(gained) < 0.05 or sharpness == tuning.SHARPEST):
                 break
@@ -104,6 +106,9 @@ class Descents:
             return None
         currents = self.unknowns.feed.currents(built.weights)
         verdict = self.record.judge(built.sites, currents, self.unknowns.mirrors)
+        if tuning.os.environ.get("V") == "2":  # DEBUG
+            s = verdict.assessment.surveys[verdict.assessment.decisive("mask_sll_db")].highest_sidelobe  # DEBUG
+            print("      verdict", f"{verdict.rank.score:.2f} sll {s.db:.2f} at {s.u:.2f},{s.v:.2f} lobe {verdict.figures['transition_lobe_db']:.2f} rip {verdict.figures['mask_ripple_db']:.3f}", len(self.cost.figures.mask), len(self.cost.figures.found.u), self.cost.damping)  # DEBUG
         self.cost.learn(built, verdict)
         return verdict
 

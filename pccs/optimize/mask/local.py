@@ -78,7 +78,8 @@ class Local:
         powers = self._each_exponent * np.log(entries)
         tops = np.maximum.reduceat(powers, self._starts)
         # Below e^−40 an entry counts for nothing, and its exponential would be slow.
-        self._powers = powers = np.exp(np.maximum(powers - tops.repeat(self._lengths), -40))
+        self._below_top = powers - tops.repeat(self._lengths)
+        self._powers = powers = np.exp(np.maximum(self._below_top, -40))
         self._sums = np.add.reduceat(powers, self._starts)
         figures = self._to_figures @ ((tops + np.log(self._sums)) / self._exponents) + self._constants
         costs, self._slopes = np.array([t(f) for t, f in zip(self._terms, figures.tolist(), strict=True)]).T
@@ -138,14 +139,18 @@ class Local:
         for k, (name, norm) in enumerate(zip(self._names, self._norms, strict=True)):
             if name != "top" and not bends[k] and not to_excesses[:, k].any():
                 continue
-            share = shares[self._starts[k] : self._starts[k] + self._lengths[k]]
+            part = slice(self._starts[k], self._starts[k] + self._lengths[k])
+            wider = np.exp(self._below_top[part] * (tuning.WIDER / self._cost.sharpness))
+            share = shares[part] + self._cost.damping * wider / wider.sum()
+            exact = shares[part] / share
             picked, share = _resampled(share, tuning.ROWS_TO_A_VARIABLE * len(variables) + 100)
             roots = np.sqrt(share)
             change = self._logarithmic(norm.rows[picked], roots)
             if norm.over is not None:
                 change -= self._logarithmic(norm.over[picked], roots)
             roots = roots.astype(self._real)
-            means[k] = mean = roots @ change.real / self._real(share.sum())
+            exact = (exact[picked] * roots / (exact[picked] @ share)).astype(self._real)
+            means[k] = mean = exact @ change.real
             if bends[k]:
                 factors.append(self._real(np.sqrt(bends[k])) * (change.real - np.outer(roots, mean)))
                 if norm.over is None and self._exponents[k] > 0 and np.iscomplexobj(change):
@@ -155,7 +160,7 @@ class Local:
         matrix = (sampled.T @ sampled).astype(float)
         rounding = np.sqrt(len(sampled) * len(variables)) * np.finfo(self._real).eps / 30
         factors, metric = [to_excesses @ means], self.metric()
-        damping = tuning.DAMPING + self._cost.damping * np.median(matrix.diagonal() / metric)
+        damping = tuning.DAMPING + tuning.ISO * self._cost.damping * np.median(matrix.diagonal() / metric)
         if variables.start.is_free[0][variables.start.is_on].all():
             # No figure depends on the scale of the weights, so it is held.
             factors.append(tuning.GAUGE * means[[self._names.index("top")]])
@@ -209,5 +214,6 @@ def _resampled(shares: FloatArray, most: int) -> tuple[IntArray, FloatArray]:
     if len(shares) <= most:
         picked = np.flatnonzero(shares > 0.01 / most)
         return picked, shares[picked]
+    most = int(most / shares.sum())
     picked = np.flatnonzero(np.diff(np.floor(most * np.cumsum(shares) + 0.5), prepend=0))
     return picked, np.maximum(shares[picked], 1 / most)

@@ -45,6 +45,7 @@ def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None
             # The minimum of the parabola through both values and the first slope.
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
+            if tuning.os.environ.get('V'): print('   fail', number, slope, new_value - value, np.sqrt(metric @ step**2))  # DEBUG
             return design, value, True
         if not number:
             local.adapt(tries > 0)
