@@ -25,6 +25,9 @@ PRICES = {
     Objective.GOALS: {GAIN: GAIN_WORTH},
     Objective.ELEMENTS: {GAIN: GAIN_WORTH},
 }
+# Where a beam squints off its aim, no weights hold the band. This figure is then the penalty for
+# what is missed at the centre frequency, which counts so many times.
+SQUINT, _CENTRE_WORTH = "missed_at_the_centre", 10.0
 # What it is worth that no element is switched off for the dynamic range alone.
 _LOSS_WORTH = 1.0
 # Where a sidelobe goal is out of reach: what it is worth that a tenth as much of the zone lies
@@ -51,9 +54,9 @@ WORST = Rank(True, np.inf, True)
 
 def rank(problem: Problem, figures: Metrics) -> Rank:
     asked, defaults = missed(problem.limits, figures), missed(problem.default_limits, figures)
-    score = priced(problem.objective, figures) + _penalty([*asked, *defaults], figures)
+    score = priced(problem.objective, figures) + penalty([*asked, *defaults], figures)
     score += sum(aim.worth * aim.excess_db(figures) for aim in problem.aims)
-    score += loss_price(problem, figures["n_elements"])
+    score += loss_price(problem, figures["n_elements"]) + _CENTRE_WORTH * figures.get(SQUINT, 0)
     if "share_above_goal" in figures:
         far = min((figures["mask_sll_db"] - (problem.goals.sll_db or 0)) / _FAR_DB, 1)
         share = np.clip(figures["share_above_goal"], *_ONE_PLACE) / _ONE_PLACE[1]
@@ -76,7 +79,7 @@ def loss_price(problem: Problem, n_elements: float) -> float:
     return _LOSS_WORTH if is_lost and problem.goals.max_drr else 0.0
 
 
-def _penalty(limits: Iterable[Limit], figures: Metrics) -> float:
+def penalty(limits: Iterable[Limit], figures: Metrics) -> float:
     """A miss counts for a dB more than its size, so that as few limits as can be are missed."""
     return sum(limit.worth * (1 + limit.excess_db(figures)) for limit in limits)
 
@@ -88,7 +91,7 @@ def sidelobe_rank(problem: Problem, figures: Metrics) -> Rank:
     words = LEVEL, "mask_", "keep_out", "null_", "edge_", "peak_"
     misses = missed((limit for limit in limits if limit.column.startswith(words)), on_mask)
     asked = any(limit in problem.limits for limit in misses)
-    score = np.nan_to_num(on_mask[LEVEL]) + _penalty(misses, on_mask)
+    score = np.nan_to_num(on_mask[LEVEL]) + penalty(misses, on_mask)
     return Rank(asked, float(score), bool(misses))
 
 

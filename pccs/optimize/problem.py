@@ -108,6 +108,13 @@ class Problem:
         is_crowded = (self.goals.max_elements or np.inf) < len(self.sites)
         return not self.hardware.is_ideal or self.weakest_share > 0 or is_crowded
 
+    @property
+    def is_rugged(self) -> bool:
+        """Whether there are many local minima, so that it pays to search among them."""
+        is_for_power = self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
+        is_counted = self.objective is Objective.ELEMENTS
+        return self.is_limited or self.room is not None or is_counted or is_for_power
+
     @cached_property
     def is_convex(self) -> bool:
         """Whether any currents on these sites can be built, and the mask is all that they meet."""

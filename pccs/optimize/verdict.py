@@ -6,10 +6,11 @@ import numpy as np
 
 from pccs.arrays.sites import Sites
 from pccs.conventions import ComplexArray
+from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, current_metrics, is_better_higher
 from pccs.metrics.misses import share_above_goal
 from pccs.metrics.worst_case import AS_DESIGNED, Assessment, WorstCase
-from pccs.optimize.objective import PRICES, Rank, is_out_of_reach, rank
+from pccs.optimize.objective import PRICES, SQUINT, Rank, is_out_of_reach, penalty, rank
 from pccs.optimize.problem import AIM, LEVEL, WASTE, Problem
 from pccs.radiation.operators.separable import Mirrors
 from pccs.radiation.steering import Steering
@@ -61,6 +62,11 @@ def _figures(problem: Problem, assessment: Assessment) -> Metrics:
     figures[LEVEL] = float(np.fmax(figures["mask_sll_db"], figures["transition_lobe_db"]))
     figures[AIM] = assessment.figures[AS_DESIGNED].get("peak_error_beamwidths", np.nan)
     figures[WASTE] = problem.more_waste_db(designed.drive_power / designed.mean_power)
+    pointing = [limit for limit in problem.limits if limit.column.startswith("peak_error")]
+    centre = assessment.worst_among(lambda state: state.ratio == 1)
+    if len(problem.band) > 1 and missed(pointing, figures):
+        centre[LEVEL] = float(np.fmax(centre["mask_sll_db"], centre["transition_lobe_db"]))
+        figures[SQUINT] = penalty(missed(problem.limits, centre), centre)
     if is_out_of_reach(problem, figures):
         survey = assessment.surveys[assessment.decisive("mask_sll_db")]
         figures["share_above_goal"] = share_above_goal(survey, problem.goals.sll_db or 0)

@@ -1,22 +1,45 @@
-"""The mask optimizer."""
+"""The mask optimizer. With weights w and positions x, it solves
+
+    minimize    Σ_k price_k · f_k(w, x)
+    such that   f_j(w, x) ≤ bound_j   for every limit j, at every frequency and steering,
+                and w and x are ones that the hardware can have.
+
+The prices are `objective.PRICES`, and the limits are those of `Problem`. Each figure f is the
+logarithm of a ratio, such as the highest sidelobe over the peak, on samples of the pattern
+(`figures`). The steps are:
+
+1. ADMM on the convex problem that has no hard limits, and a fixed phase in the core (`convex`).
+2. Each largest and smallest value is smoothed to a p-norm, and each limit becomes a term of an
+   augmented Lagrangian whose multiplier is capped at the limit's worth (`cost`).
+3. That cost is lowered by damped Gauss-Newton and L-BFGS steps (`local`, `newton`).
+4. Elements go off, and weights onto their steps, by the optimal brain surgeon's rule (`choices`).
+5. Where hard limits make many local minima, several starts take random exchanges under
+   Metropolis's rule, and the better half goes on (`starts`, `search`, `counts`).
+6. The p-norms are sharpened, the real array is judged, and the directions where it breaks the mask
+   become samples, until the limits hold there (`descents`).
+
+Nocedal and Wright, Numerical Optimization (2006), chapters 7, 10 and 17, have steps 2 and 3.
+docs/method.md has the equations, and `tuning` the numbers.
+"""
 
 from contextlib import suppress
-from itertools import chain
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.cost import Cost, Term
 from pccs.optimize.mask.counts import fewest, surviving_count
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.figures import Figures
+from pccs.optimize.mask.figures import SPILL, Figures
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.starts import nudged, starts, windowed
 from pccs.optimize.mask.variables import Design, design_of
-from pccs.optimize.minimax.line import separable_currents
+from pccs.optimize.objective import SQUINT, is_out_of_reach
 from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
 from pccs.optimize.record import Finished, Record
 from pccs.optimize.unknowns import (
@@ -34,47 +57,62 @@ _OVERSAMPLING, _FOLDED_OVERSAMPLING = 4, 8
 # From this many elements on, a look at the windowed source costs less than sampling the mask, and
 # a complex pattern has too little gain to win.
 _MANY_ELEMENTS = 2000
-# The longest row whose program takes about a second, and how far its currents may grow in norm.
-_SEPARABLE = 64, 1.25
 
 
 def optimize(problem: Problem) -> Result:
     record = Record(problem)
     with suppress(Finished):
-        _search(problem, record)
+        descents = _search(problem, record)
+        if record.best is not None and SQUINT in record.best.figures:
+            _hold_the_centre(record)
+        elif record.best is not None and is_out_of_reach(problem, record.best.figures):
+            _hold_the_goal_elsewhere(descents)
     return record.result()
 
 
-def _search(problem: Problem, record: Record) -> None:
+def _search(problem: Problem, record: Record) -> Descents:
     tied, convex = _convex_stage(problem, record)
+    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= _MANY_ELEMENTS
+    if problem.is_convex and not problem.is_rugged and not is_shaped:
+        # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
+        tied.finished(tied.begun(convex))
+        return tied
     currents = problem.model.from_nominal(tied.unknowns.feed.currents(convex.weights))
     unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
-    is_rugged = problem.is_limited or problem.room is not None or problem.asks_for_fewer
-    is_rugged |= problem.objective is Objective.EIRP or problem.goals.min_eirp_dbw is not None
-    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= _MANY_ELEMENTS
-    if not is_rugged and not is_shaped and problem.is_convex:
-        # The problem of a pencil beam is convex, and so its optimum has the problem's symmetry.
-        tied.finished(tied.relaxed(convex, tuning.SEARCHING, tuning.RELAX))
-        return
     descents = tied if unknowns is tied.unknowns else _descents(problem, unknowns, record)
     weights = unknowns.feed.weights(currents)
-    rows = None if problem.keep_symmetry or not tuning.os.environ.get('LP') else separable_currents(problem, *_SEPARABLE)
-    known = []
-    if rows is not None:
-        # Linear programs give a line its optimum, and a sector a good start.
-        known = [design_of(unknowns, unknowns.feed.weights(rows))] * (unknowns.fixed_amplitudes is None)
-        if not problem.is_limited:
-            record.judge(problem.sites, rows)
-    if not is_rugged:
-        for start in (*known, design_of(unknowns, nudged(weights, descents.rng, tuning.FREE_NUDGE))):
-            descents.finished(descents.begun(start))
+    starts_for = partial(starts, unknowns, weights, rng=descents.rng)
+    most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
+    if not problem.is_rugged:
+        # No seed decides a problem without hard limits.
+        nudge = nudged(weights, np.random.default_rng(0), tuning.SMALL_NUDGE)
+        descents.finished(descents.begun(design_of(unknowns, nudge)))
+    elif problem.objective is Objective.ELEMENTS:
+        fewest(descents, starts_for, most)
+    else:
+        Search(descents, most).run(starts_for(most))
+    return descents
+
+
+def _hold_the_centre(record: Record) -> None:
+    """Where the beam squints off its aim, design for the centre frequency alone, and compare."""
+    problem = record.problem
+    left = None if problem.iterations is None else problem.iterations - record.iteration
+    if left != 0:
+        result = optimize(replace(problem, band=(1.0,), iterations=left))
+        record.iteration += result.history.iterations
+        record.judge(result.sites, result.currents)
+
+
+def _hold_the_goal_elsewhere(descents: Descents) -> None:
+    """Where a sidelobe goal is out of reach in one place, keep it in the rest of the zone."""
+    best, unknowns = descents.record.best, descents.unknowns
+    assert best is not None
+    if descents.problem.hardware.has_steps:
         return
-    most = min(problem.goals.max_elements or np.inf, surviving_count(tied, convex))
-    if problem.objective is Objective.ELEMENTS:
-        fewest(descents, weights, int(most))
-        return
-    for _ in Search(descents, int(most)).leaders(chain(known, starts(unknowns, weights, int(most), descents.rng)), tuning.EFFORT):
-        pass
+    descents.cost.terms.append(Term.price(SPILL, tuning.SPILL_WORTH))
+    weights = unknowns.feed.weights(best.currents)
+    descents.finished(descents.begun(design_of(unknowns, weights, best.sites)))
 
 
 def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:

@@ -9,7 +9,7 @@ from pccs.conventions import NEPER_DB, FloatArray, to_db
 from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit
 from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.optimize.mask import tuning
-from pccs.optimize.mask.figures import RANGE, RISE, Figures, Norm
+from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures, Norm
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.objective import PRICES
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective, Problem
@@ -28,6 +28,10 @@ class Term:
     multiplier: float = 0.0
     offset: float = 0.0
     is_price: bool = False
+
+    @classmethod
+    def price(cls, column: str, price: float) -> "Term":
+        return cls(Limit(column, 0, price), price, is_price=True)
 
     @property
     def rate(self) -> float:
@@ -67,10 +71,7 @@ class Cost:
         self.figures, self.problem = figures, figures.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping = tuning.FIRST_DAMPING
-        self.terms = [
-            Term(Limit(column, 0, price), price, is_price=True)
-            for column, price in PRICES[objective].items()
-        ]
+        self.terms = [Term.price(*each) for each in PRICES[objective].items()]
         self.terms += [Term(limit, tuning.FIRST_MULTIPLIER * (limit.column == 'mask_ripple_db')) for limit in _limits(self.problem, objective)]
         self.leaks: Metrics = {WASTE: -inf}
 
@@ -78,7 +79,8 @@ class Cost:
         """Return the norms near a design, and the sizes of its channels."""
         self.figures.mask.unknowns.place(design.sites, design.is_on)
         sizes = self.figures.sizes(design.weights)
-        return self.figures.norms(sizes, self.core_width), sizes
+        spills = self.terms[-1].limit.column == SPILL
+        return self.figures.norms(sizes, self.core_width, spills=spills), sizes
 
     def expected(self, design: Design) -> Metrics:
         """Return the figures that the real array is expected to have."""
@@ -111,8 +113,13 @@ class Cost:
         self.figures = self.figures.with_leaks(verdict, sizes)
         after = self.figures.measure(*self.norms(design))
         self.leak = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
+        real_figures = verdict.figures
+        if real_figures[LEVEL] > max(real_figures["mask_sll_db"], after.get(LEVEL, inf)) + 1:
+            # That lobe is a bump on a shoulder between two rays, which must fall more steeply.
+            real_figures = real_figures | {LEVEL: real_figures["mask_sll_db"]}
+            self.leaks[RISE] = self.leaks.get(RISE, 0) + tuning.LEAST_FALL_DB
         for term in self.terms:
-            real = verdict.figures.get(column := term.limit.column, nan)
+            real = real_figures.get(column := term.limit.column, nan)
             # The rise of an edge is reported as 0 where there is none.
             if column in after and not isnan(real) and not (column == "edge_rise_db" and real == 0):
                 # What the new samples have caught will leak again beside them, in part.
@@ -143,7 +150,7 @@ class Cost:
 
 def _limits(problem: Problem, objective: Objective) -> list[Limit]:
     limits = [*problem.limits, *problem.default_limits, *problem.aims]
-    limits.append(Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH))
+    limits.append(Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH, 1.0))
     if problem.lowest_share and problem.hardware.amplitudes is None:
         limits.append(Limit(RANGE, -to_db(problem.lowest_share), SHAPE_WORTH))
     return [limit for limit in limits if limit.column not in PRICES[objective] or limit.worth > 1]

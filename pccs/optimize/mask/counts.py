@@ -1,6 +1,90 @@
+"""How many elements stay: as many as a pruning threshold leaves, or the fewest that hold."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+
 import numpy as np
+
+from pccs.metrics.goals import missed
+from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.search import Search
+from pccs.optimize.mask.variables import Design
 from pccs.optimize.projection import strong_enough
-def surviving_count(descents, convex):
-    u=descents.unknowns
-    return int(u.counts @ strong_enough(u, convex.weights, descents.problem.prune_threshold))
-def fewest(*a): ...
+
+
+def surviving_count(descents: Descents, convex: Design) -> int:
+    """Return how many elements reach the pruning threshold in the design without limits.
+
+    A larger aperture tapers more, and may leave fewer. So its inner parts are tried too, and the
+    highest count is taken.
+    """
+    unknowns, threshold = descents.unknowns, descents.problem.prune_threshold
+    if not threshold:
+        return len(unknowns.sites)
+    most, design = 0, convex
+    for is_inner in _inner_parts(descents):
+        if unknowns.counts @ is_inner <= most:
+            break
+        design = design._replace(weights=design.weights * is_inner)
+        design = descents.begun(design, is_ranged=False)
+        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold)))
+    return most
+
+
+def _inner_parts(descents: Descents) -> Iterator[np.ndarray]:
+    """Yield which weights lie within the aperture, and then within it less one rim after another."""
+    sites, feed = descents.unknowns.sites.centred, descents.unknowns.feed
+    offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
+    if sites.rings is not None:
+        offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
+    depth = feed.means((offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf))
+    rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
+    for number in range(tuning.INNER_PARTS):
+        yield depth > (number - 0.5) * rim
+
+
+def fewest(descents: Descents, starts: Callable[[int], Iterator[Design]], most: int) -> None:
+    """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
+    design = _held(descents, starts(most), most)
+    while design is not None:
+        design = _pruned_while_held(descents, design)
+        most = choices.count_of(descents.cost, design) - 1
+        if most < descents.unknowns.counts.min():
+            return
+        design = _held(descents, chain([design], starts(most)), most)
+
+
+def _held(descents: Descents, starts: Iterator[Design], most: int) -> Design | None:
+    """Return the first design of a search that meets the goals, with its steps free again."""
+    for design, verdict in Search(descents, most).leaders(starts, tuning.EFFORT):
+        if verdict is not None and not verdict.rank.misses_goals:
+            return descents.unrounded(design)
+    return None
+
+
+def _pruned_while_held(descents: Descents, design: Design) -> Design:
+    """Switch off a few elements at a time, for as long as the samples promise that the goals hold."""
+    problem, cost, hopes = descents.problem, descents.cost, [design]
+    while (count := choices.count_of(cost, design)) > 1:
+        figures = cost.expected(design)
+        spare_db = min((-limit.excess(figures) for limit in problem.limits if limit.scale is None and limit.column in figures), default=0)
+        share = np.clip(tuning.SHARE_A_DB * spare_db, 0, tuning.PRUNED_SHARE)
+        cost.tune(design, tuning.SEARCHING)
+        design = descents.pruned(design, count - max(int(share * count), 1), 0, 1)
+        design = descents.relaxed(design, tuning.SEARCHING, 2)
+        figures = cost.expected(design)
+        levels = (limit for limit in missed(problem.limits, figures) if limit.scale is None)
+        if choices.count_of(cost, design) == count or any(limit.excess(figures) > tuning.SHARPENING_DB for limit in levels):
+            break
+        descents.note(design)
+        hopes.append(design)
+    for hope in reversed(hopes[1:][-3:]):
+        if (held := _held_as_it_is(descents, hope)) is not None:
+            return held
+    return hopes[max(len(hopes) - 4, 0)]
+
+
+def _held_as_it_is(descents: Descents, design: Design) -> Design | None:
+    design, verdict = descents.finished(design)
+    return design if verdict is not None and not verdict.rank.misses_goals else None

@@ -7,7 +7,7 @@ from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import descend
-from pccs.optimize.mask.variables import Design
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.metrics.merit import Metrics
 from pccs.optimize.problem import LEVEL, Problem
 from pccs.optimize.projection import Projection
@@ -24,15 +24,16 @@ class Descents:
         self.unknowns, self.rng = cost.figures.mask.unknowns, np.random.default_rng(seed)
         self.value, self._is_converged = np.inf, False
 
-    def lowered(self, design: Design, times: int = 1, *, is_ranged: bool = True) -> Design:
+    def lowered(self, design: Design, times: int = 1, *, is_ranged: bool = True, length=None) -> Design:
         """Descend up to so many times, each with a new factorization."""
         for _ in range(times):
             local = Local(self.cost, design, is_ranged=is_ranged)
             # The dearer the factorization, the more steps share it.
-            steps = tuning.STEPS + min(len(local.variables), tuning.MOST_FACTORED) // tuning.PER
+            least, per = length or tuning.QUICK
+            steps = least + min(len(local.variables), tuning.MOST_FACTORED) // per
             tolerance = tuning.TOLERANCE / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
-            self.value, self._slopes = NEPER_DB * value, local.slopes
+            self.value, self.slopes = NEPER_DB * value, local.slopes
             if self._is_converged:
                 break
         return design
@@ -41,8 +42,8 @@ class Descents:
         """Descend, and update the multipliers in between, until little changes."""
         for _ in range(times):
             self.cost.tune(design, sharpness)
-            design = self.lowered(design, is_ranged=is_ranged)
-            self.cost.update(self._slopes)
+            design = self.lowered(design, is_ranged=is_ranged, length=(tuning.STEPS, tuning.PER))
+            self.cost.update(self.slopes)
             if tuning.os.environ.get("V") == "2":  # DEBUG
                 e = self.cost.expected(design)  # DEBUG
                 print(self.record.iteration, sharpness, f"{self.value:.2f}", int(self._is_converged), int(design.is_on.sum()), " ".join(f"{t.limit.column[:9]}={e.get(t.limit.column, np.nan):.3f}({t.multiplier:.2f})" for t in self.cost.terms if t.multiplier > .01 or t.limit.is_missed(e)))  # DEBUG
@@ -67,7 +68,7 @@ class Descents:
                 break
             design = self.lowered(design, is_ranged=left <= most)
             if tunes:
-                self.cost.update(self._slopes)
+                self.cost.update(self.slopes)
                 self.cost.tune(design, self.cost.sharpness)
         return design
 
@@ -79,6 +80,10 @@ class Descents:
             factors = np.exp(luck * self.rng.standard_normal(design.is_free.shape))
             design = self.lowered(choices.rounded(self.cost, design, some, factors))
         return design
+
+    def unrounded(self, design: Design) -> Design:
+        """Return a design with all that was on its steps free again."""
+        return design_of(self.unknowns, design.weights, design.sites)
 
     def finished(self, design: Design) -> tuple[Design, Verdict | None]:
         """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""

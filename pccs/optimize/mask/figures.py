@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pccs.conventions import NEPER_DB, FloatArray, IntArray, Numbers, to_db
+from pccs.conventions import NEPER_DB, FloatArray, IntArray, Numbers, from_db, to_db
 from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, keep_out_column
 from pccs.metrics.worst_case import AS_DESIGNED, State
@@ -23,8 +23,9 @@ from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.samples import Role, Samples
 from pccs.optimize.verdict import Verdict
 
-# Figures that only the search knows: the dynamic range in dB, and the steepest rise along a ray.
-RANGE, RISE = "range_db", "ray_rise_db"
+# Figures that only the search knows: the dynamic range in dB, the steepest rise along a ray, and the
+# sidelobes that are above their goal, each against where it is now.
+RANGE, RISE, SPILL = "range_db", "ray_rise_db", "spill_db"
 
 
 class Norm(NamedTuple):
@@ -116,6 +117,7 @@ class Figures:
             "mask_ripple_db": Figure("top", "low"),
             "edge_rise_db": Figure("edge", "top"),
             RISE: Figure("rises"),
+            SPILL: Figure("spill", peak),
             GAIN: Figure(weakest, "drive", constant=gain_dbi),
             EIRP: Figure(weakest, "largest", constant=gain_dbi + to_db(problem.element_power) / 2),
             WASTE: Figure("drive", "radiated"),
@@ -126,7 +128,7 @@ class Figures:
             **{each.column: Figure(each.column) for each in problem.side_limits},
         }
 
-    def norms(self, sizes: FloatArray, core_width: float) -> dict[str, Norm]:
+    def norms(self, sizes: FloatArray, core_width: float, *, spills: bool = False) -> dict[str, Norm]:
         """Return the norms near a design, which decides what is on and where its lobes are."""
         mask, gain, counts = self.mask, self.mask.gain, self.mask.unknowns.counts
         on = np.flatnonzero(sizes[len(mask) : len(mask) + len(counts)] > 1e-99)
@@ -146,6 +148,10 @@ class Figures:
             rows = mask.quiet[mask.role[mask.quiet] == role]
             norms[keep_out_column(zone.name)] = Norm(rows, gain[rows])
         norms |= self._in_the_transition(sizes)
+        if spills:
+            goal = from_db((self.problem.goals.sll_db or 0) - tuning.SPILL_MARGIN_DB)
+            allowed = np.maximum(norms["lobes"].entries(sizes), goal * norms["top"](sizes))
+            norms["spill"] = norms["lobes"]._replace(scale=norms["lobes"].scale / allowed)
         for name, pairs in ("aim", self._probes.pairs[:1]), ("pointing", self._probes.pairs):
             one, other = self._first_probe + pairs.transpose(1, 0, 2).reshape(2, -1)
             is_seen = gain[one] * gain[other] > 0

@@ -54,7 +54,7 @@ class Local:
         self._exponents = np.array([norm.exponent(cost.sharpness) for norm in self._norms])
         self._each_exponent = self._exponents.repeat(self._lengths)
         self._drive = self._mask.unknowns.counts @ np.abs(design.weights) ** 2
-        quiet = [norm(sizes) for norm in self._norms if norm.width == 1 and norm.over is None]
+        quiet = [norm(sizes) for name, norm in norms.items() if name.startswith(("lobes", "keep_out", "null"))]
         level = min(quiet, default=norms["top"](sizes))
         # Single precision is twice as quick, and serves unless the levels lie very far apart.
         is_shallow = level > tuning.SINGLE_PRECISION_ABOVE * norms["top"](sizes)

@@ -1,8 +1,8 @@
 """The search among local minima: several starts, each changed at random, and the better half kept."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from itertools import count, islice
+from dataclasses import dataclass, replace
+from itertools import islice, repeat
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -35,24 +35,40 @@ class Search:
         self._descents, self._most, self._cost = descents, most, descents.cost
         self._rng, self._problem = descents.rng, descents.problem
 
+    def run(self, starts: Iterator[Design]) -> None:
+        """Search once or, with a budget of iterations, until a few searches have gained nothing."""
+        record, failures = self._descents.record, 0
+        while failures < tuning.PATIENCE:
+            before = np.inf if record.best is None else record.best.rank.score
+            for _ in self.leaders(starts, tuning.EFFORT):
+                pass
+            if self._problem.iterations is None:
+                return
+            has_gained = record.best is not None and record.best.rank.score < before - tuning.AGREED
+            failures = 0 if has_gained else failures + 1
+
     def leaders(self, starts: Iterator[Design], effort: float) -> Iterator[tuple[Design, Verdict | None]]:
         """Yield the best design so far, finished and judged: at first, and after every round."""
-        has_steps = self._problem.hardware.has_steps and not self._problem.hardware.is_uniform
-        rounds = self._race(map(self._pruned, starts), self._exchanged, tuning.SEARCHING, effort / (1 + has_steps))
-        if not has_steps:
-            yield from map(self._descents.finished, rounds)
+        problem, finished = self._problem, self._descents.finished
+        smooth = map(self._pruned, starts)
+        if not problem.hardware.has_steps or problem.hardware.is_uniform:
+            yield from map(finished, self._race(smooth, self._exchanged, tuning.SEARCHING, effort))
             return
-        first = next(rounds)
-        yield self._descents.finished(self._rounded(first))
-        *_, smooth = first, *rounds
-        starts = (self._rounded(smooth) for _ in count())
-        yield from map(self._descents.finished, self._race(starts, self._rerounded, tuning.ROUNDING, effort / 2))
+        if replace(problem, hardware=replace(problem.hardware, phase_bits=None, step_db=None)).is_rugged:
+            effort /= 2
+            rounds = self._race(smooth, self._exchanged, tuning.SEARCHING, effort)
+            yield finished(self._rounded(first := next(rounds)))
+            smooth = repeat([first, *rounds][-1])
+        yield from map(finished, self._race(map(self._rounded, smooth), self._rerounded, tuning.ROUNDING, effort))
 
     def _race(self, starts: Iterator[Design], change: Change, sharpness: float, effort: float) -> Iterator[Design]:
         """Successive halving: each round shares the same work among half as many chains."""
         descents, cost = self._descents, self._cost
-        designs = [next(starts)]
+        first, designs = cost.work, [next(starts)]
+        is_affordable = cost.work - first < effort / 2
         yield designs[0]
+        if not is_affordable:
+            return
         rounds = int(np.log2(tuning.STARTS)) + 1
         share, begun = effort / (rounds + 1), cost.work
         while len(designs) < tuning.STARTS and cost.work < begun + share:
@@ -66,16 +82,20 @@ class Search:
                 chain.design = chain.best = descents.lowered(chain.best, 2)
                 chain.value = chain.lowest = self._value(chain.best)
             chains = sorted(chains, key=lambda chain: chain.lowest)[: tuning.STARTS >> number]
-            due = cost.work
+            due, lowest = cost.work, chains[0].lowest
             for chain in chains:
                 due += share / len(chains)
-                while cost.work < due:
-                    self._walk(chain, change)
+                for _ in range(tuning.MOST_CHANGES << number):
+                    if cost.work < due:
+                        self._walk(chain, change)
             chains.sort(key=lambda chain: chain.lowest)
             if tuning.os.environ.get("V"):
                 print("  round", number, self._descents.record.iteration, [round(c.lowest, 2) for c in chains], int(cost.work / 1e3))
             if chains[0].best is not last:
                 yield (last := chains[0].best)
+            # Starts that agree, and gain nothing, have most likely found the best there is.
+            if len(chains) > 2 and chains[2].lowest < chains[0].lowest + tuning.AGREED > lowest:
+                return
 
     def _walk(self, chain: _Chain, change: Change) -> None:
         trial = change(chain.design)
@@ -90,12 +110,15 @@ class Search:
         return self._descents.value + loss_price(self._problem, choices.count_of(self._cost, design))
 
     def _pruned(self, start: Design) -> Design:
-        descents, fits = self._descents, choices.count_of(self._cost, start) <= self._most
-        design = descents.begun(start, is_ranged=fits)
-        if fits:
-            return design
-        design = descents.pruned(design, self._most, tuning.LUCK / 3, tuning.PRUNED_SHARE, tunes=True)
-        design = descents.relaxed(design, tuning.SEARCHING, tuning.RELAX)
+        descents = self._descents
+        if choices.count_of(self._cost, start) <= self._most:
+            return descents.begun(start)
+        for sharpness in (*tuning.BEGINNING, tuning.SEARCHING):
+            self._cost.tune(start, sharpness)
+            start = descents.lowered(start, is_ranged=False)
+            self._cost.update(descents.slopes)
+        design = descents.pruned(start, self._most, tuning.START_LUCK, tuning.PRUNED_SHARE, tunes=True)
+        design = descents.relaxed(design, tuning.SEARCHING, 3)
         descents.note(design)
         return design
 
@@ -133,13 +156,14 @@ class Search:
 
     def _rounded(self, design: Design) -> Design:
         design = self._descents.relaxed(design, tuning.ROUNDING, 3)
-        self._is_stepped = choices.open_steps(self._cost, design._replace(weights=design.weights + 1))
-        turn = np.exp(2j * np.pi * self._rng.random()) if self._problem.hardware.phase_bits else 1
-        design = design._replace(weights=design.weights * turn)
-        return self._descents.rounded(design, tuning.LUCK / 3, tuning.ROUNDED_SHARE)
+        if (bits := self._problem.hardware.phase_bits) is not None:
+            # No figure depends on a common phase, so it brings the weights nearest to their steps.
+            nearness = np.abs(design.weights) ** 2 @ phasors(design.weights) ** 2**bits
+            design = design._replace(weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits))
+        return self._descents.rounded(design, tuning.START_LUCK, tuning.ROUNDED_SHARE)
 
     def _rerounded(self, design: Design) -> Design:
         """Free some of the steps, and round them again."""
         is_freed = self._rng.random(len(design.weights)) < tuning.RELEASED * self._rng.uniform(0.3, 1.7)
-        design = self._descents.lowered(design._replace(is_free=design.is_free | (self._is_stepped & is_freed)))
+        design = self._descents.lowered(design._replace(is_free=design.is_free | (self._descents.unrounded(design).is_free & is_freed)))
         return self._descents.rounded(design, tuning.LUCK, 3 * tuning.ROUNDED_SHARE)

@@ -13,7 +13,7 @@ from pccs.conventions import ComplexArray, FloatArray, K, Numbers, phasors, to_d
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.problem import Objective, Problem
-from pccs.optimize.projection import strong_enough
+from pccs.optimize.projection import strong_enough, worthiest
 from pccs.optimize.unknowns import Unknowns
 
 
@@ -22,8 +22,14 @@ def starts(unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Genera
     problem, hardware = unknowns.problem, unknowns.problem.hardware
     is_shaped = problem.target.core.length > 0
 
-    def given(_: int) -> Design:
-        return design_of(unknowns, nudged(convex, rng))
+    def given(number: int) -> Design:
+        # The currents of a real pattern may lie on the steps already.
+        is_plain = number == 1 and hardware.phase_bits is not None
+        weights = nudged(convex, rng, 0 if is_plain else tuning.NUDGE)
+        # The weakest would be pruned anyway, and descents are quicker without them.
+        spares = int(most * rng.uniform(*tuning.SPARES))
+        is_on = worthiest(unknowns, weights != 0, unknowns.counts * np.abs(weights), spares)
+        return design_of(unknowns, weights * is_on)
 
     def defocused(number: int) -> Design:
         currents = _defocused(problem, unknowns.sites, rng.uniform(0.7, 1.1) if number else 1, number)
