@@ -143,7 +143,9 @@ class Problem:
     @cached_property
     def default_limits(self) -> list[Limit]:
         """The limits that nobody need ask for: the beam is flat, points, and wastes no drive."""
-        limits = [Limit(WASTE, _MORE_WASTE_DB), *pointing_limit(self.target)]
+        # Equal currents in phase cannot cancel, and so have nothing to waste less by.
+        limits = [Limit(WASTE, _MORE_WASTE_DB)] * (not self.hardware.is_uniform)
+        limits += pointing_limit(self.target)
         if not self.free_ripple:
             limits += edge_limit(self.target, DEFAULT_RIPPLE_DB)
             limits += [Limit("mask_ripple_db", DEFAULT_RIPPLE_DB, SHAPE_WORTH, DEFAULT_RIPPLE_DB)]

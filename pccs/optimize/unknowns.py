@@ -284,6 +284,8 @@ class RingUnknowns(Unknowns):
 def _grid(problem: Problem, sites: Sites, oversampling: float) -> Grid:
     reach = problem.target.field_of_view * max(problem.band)
     reach += problem.target.scan.reach if problem.target.scan else 0
+    # A line has so few samples that more of them cost nothing.
+    oversampling *= 2 if problem.target.is_line else 1
     return covering_grid(sites, reach, oversampling, problem.target.is_line)
 
 

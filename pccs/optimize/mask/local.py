@@ -160,7 +160,7 @@ class Local:
         matrix = (sampled.T @ sampled).astype(float)
         rounding = np.sqrt(len(sampled) * len(variables)) * np.finfo(self._real).eps / 30
         factors, metric = [to_excesses @ means], self.metric()
-        damping = tuning.DAMPING + tuning.ISO * self._cost.damping * np.median(matrix.diagonal() / metric)
+        damping = tuning.DAMPING + min(tuning.ISO * self._cost.damping * np.median(matrix.diagonal() / metric), tuning.MOST_ISO)
         if variables.start.is_free[0][variables.start.is_on].all():
             # No figure depends on the scale of the weights, so it is held.
             factors.append(tuning.GAUGE * means[[self._names.index("top")]])

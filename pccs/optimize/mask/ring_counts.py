@@ -45,7 +45,8 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
         weights = convex.mask.scaled(descents.pruned(design, most, 0, 0.01, tunes=True).weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))
-    rings = _rings_for(problem, weights * model.counts, level)
+    # Pruning leaves sidelobes about as high as its threshold, whatever the aperture.
+    rings = _rings_for(problem, weights * model.counts, max(level, problem.prune_threshold))
     return RingUnknowns(problem, _OVERSAMPLING, rings, start * model.counts / rings.counts)
 
 
@@ -57,7 +58,7 @@ def _rings_for(problem: Problem, totals: Numbers, level: float) -> Rings:
     if problem.free_counts:
         # Weak rings may grow once others are pruned.
         strength = np.maximum(np.abs(totals), 0.1 * np.abs(totals).max())
-        share = _SHARE_IF_SCARCE if problem.goals.max_elements else _SHARE
+        share = _SHARE_IF_SCARCE if problem.asks_for_fewer else _SHARE
         counts = fewest_counts(radii, reach, share * level / strength)
         gap = problem.min_spacing or np.diff(radii).min(initial=0.5)
         roomy = most_that_fit(radii, min(gap, 0.5) if problem.min_spacing is None else gap)

@@ -13,6 +13,7 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.starts import nudged, scattered
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.objective import loss_price
+from pccs.optimize.projection import strong_enough
 from pccs.optimize.verdict import Verdict
 
 Change = Callable[[Design], Design]
@@ -129,8 +130,6 @@ class Search:
         is_spare = ~design.is_on if fixed is None else ~design.is_on & (fixed > 0)
         if self._problem.hardware.is_uniform or not is_spare.any():
             return descents.lowered(self._shaken(design), 4)
-        if most == len(unknowns.sites):
-            most = choices.count_of(self._cost, design)
         if room is not None:
             points = design.sites.points
             points[is_spare] = scattered(room, int(is_spare.sum()), self._rng)
@@ -139,7 +138,11 @@ class Search:
         more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * most))
         design = choices.regrown(self._cost, design, more, descents.luck(tuning.LUCK), is_spare)
         design = descents.lowered(design, is_ranged=False)
-        design = descents.pruned(design, most, tuning.LUCK, getattr(tuning, "XSHARE", 1.0))
+        if fixed is None and self._problem.lowest_share:
+            # A weight far below the least that is allowed may do better off than lifted.
+            share = self._problem.lowest_share * self._rng.uniform(0, tuning.DROPPED_BELOW)
+            design = design._replace(weights=design.weights * strong_enough(unknowns, design.weights, share))
+        design = descents.pruned(design, most, tuning.LUCK, 1)
         return descents.lowered(design, 1 + bool(self._problem.lowest_share))
 
     def _shaken(self, design: Design) -> Design:
