@@ -33,7 +33,7 @@ class Run(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """The median of the seeds that pass, the range of all equal problems, and the worst step back."""
+    """The median of the seeds that pass, the range of equal problems, and the worst step back."""
 
     level: float
     worst: float

@@ -1,6 +1,7 @@
 """Speed of the pattern operators: `python -m benchmarks.operators [PART...]`."""
 
 import numpy as np
+from pccs.optimize.mask.record import Record
 from phased_array import array_factor_uv
 from scipy import fft
 
@@ -10,7 +11,6 @@ from pccs.conventions import K
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tied_unknowns
 from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.record import Record
 from pccs.optimize.problem import Problem
 from pccs.optimize.sampled_mask import SampledMask
 from pccs.radiation.grid import Axis, Grid

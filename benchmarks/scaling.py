@@ -8,6 +8,9 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
+from pccs.optimize.mask.aim import Aim
+from pccs.optimize.mask.margins import Margins
+from pccs.optimize.mask.record import Record
 from threadpoolctl import threadpool_limits
 
 import pccs.api
@@ -15,9 +18,6 @@ from benchmarks.common import large_disk, problem_from, run_parts, timed
 from benchmarks.operators import round_seconds
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import attempt
-from pccs.optimize.mask.aim import Aim
-from pccs.optimize.mask.margins import Margins
-from pccs.optimize.mask.record import Record
 from pccs.optimize.mask.starts import Start
 from pccs.optimize.problem import Objective
 from pccs.optimize.sampled_mask import SampledMask

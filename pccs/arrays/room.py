@@ -72,7 +72,7 @@ class Room:
         return float(outside @ outside + overlap @ overlap) / 2, gradient
 
     def contacts(self, points: FloatArray, margin: float) -> FloatArray:
-        """Return a row for each overlap within `margin`: its gradient in the flattened points."""
+        """Return the gradient in the points of each overlap that is within `margin`."""
         normals, offsets = self._walls
         beyond = points @ normals.T + offsets
         walled = np.flatnonzero(beyond.max(axis=1) > -margin)
@@ -82,7 +82,7 @@ class Room:
         rows, pair = np.zeros((len(first) + len(walled), *points.shape)), np.arange(len(first))
         rows[pair, first], rows[pair, second] = -apart, apart
         rows[len(first) + np.arange(len(walled)), walled] = normals[beyond[walled].argmax(axis=1)]
-        return rows.reshape(len(rows), points.size)
+        return rows
 
     def settled(self, points: FloatArray) -> FloatArray | None:
         """Return points near these that keep both rules exactly, or None if pushing finds none."""

@@ -56,7 +56,9 @@ class Constraints:
                 along = np.gradient(u / grid.u.step + 1j * v / grid.v.step)
                 inward = (0.5j * phasors(along))[:: 2 if role == Role.CORE else 1]
                 u, v = (each[:: 2 if role == Role.CORE else 1] for each in (u, v))
-                inner = self.roles.classified(u + grid.u.step * inward.real, v + grid.v.step * inward.imag)
+                inner = self.roles.classified(
+                    u + grid.u.step * inward.real, v + grid.v.step * inward.imag
+                )
                 parts.append(inner.where(inner.role == role))
         if not self.problem.has_area:
             # A pencil beam peaks where it points if it is no higher just beside that.
@@ -96,7 +98,8 @@ class Constraints:
         return self._distinct(Samples.join(*found), np.concatenate(levels), grid)
 
     def _in_survey(
-        self, survey: Survey, shift: complex, lowest: float) -> tuple[Samples, FloatArray]:
+        self, survey: Survey, shift: complex, lowest: float
+    ) -> tuple[Samples, FloatArray]:
         """Return the highs and lows of one pattern, with its field there."""
         target = survey.target
         cores = survey.core_points if self.problem.has_area or not shift else []

@@ -88,7 +88,9 @@ class Problem:
     @cached_property
     def extent(self) -> Pair:
         """The size of the aperture along x and y, in wavelengths."""
-        width, height = np.ptp(self.sites.points if self.room is None else self.room.corners, axis=0)
+        width, height = np.ptp(
+            self.sites.points if self.room is None else self.room.corners, axis=0
+        )
         return float(width), float(height)
 
     def model_on(self, sites: Sites) -> ArrayModel:

@@ -149,7 +149,6 @@ class ElementUnknowns(Unknowns):
         return fed(stack, self.problem.feed)
 
 
-
 class BlockUnknowns(Unknowns):
     """One weight a subarray, whose own pattern stays in place under steering, as an element's does.
 
@@ -192,7 +191,9 @@ class MovingUnknowns(Unknowns):
         self.grid = _grid(problem, Sites(*np.outer(half, [-1, 1])), oversampling)
         most, sites = problem.goals.max_elements or len(problem.sites), self._centred(problem.sites)
         is_few = most <= _MOST_SUMMED_MOVING or problem.target.is_line
-        self._transform = Moving(sites, self.grid) if is_few else Nufft(sites, self.grid, _MOVING_ACCURACY)
+        self._transform = (
+            Moving(sites, self.grid) if is_few else Nufft(sites, self.grid, _MOVING_ACCURACY)
+        )
         u, v = self.grid.mesh()
         self.base = u.ravel(), v.ravel()
 
@@ -219,7 +220,9 @@ class PortUnknowns(Unknowns):
         self.grid = _grid(problem, self.sites, oversampling)
         self._model_at = cache(problem.model.at_frequency)
         u, v = problem.target.edge(problem.target.core, self.grid.step()).T
-        beams = np.array([np.abs(self._model_at(r).field(currents, u, v)).mean() for r in problem.band])
+        beams = np.array(
+            [np.abs(self._model_at(r).field(currents, u, v)).mean() for r in problem.band]
+        )
         self._scale_at = partial(np.interp, xp=problem.band, fp=beams / beams.min())
         self._steering = Steering(self.sites, self.feed)
 

@@ -28,6 +28,7 @@ from functools import partial
 
 import numpy as np
 
+from pccs.metrics.goals import GOAL_WORTH
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
@@ -85,7 +86,7 @@ def _search(problem: Problem, record: Record) -> Descents:
     most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
     if not problem.is_rugged:
         # No seed decides a problem without hard limits.
-        nudge = nudged(weights, np.random.default_rng(0), tuning.SMALL_NUDGE)
+        nudge = nudged(weights, np.random.default_rng(0), tuning.NUDGE / 2)
         descents.finished(descents.begun(design_of(unknowns, nudge)))
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
@@ -110,7 +111,7 @@ def _hold_the_goal_elsewhere(descents: Descents) -> None:
     assert best is not None
     if descents.problem.hardware.has_steps:
         return
-    descents.cost.terms.append(Term.price(SPILL, tuning.SPILL_WORTH))
+    descents.cost.terms.append(Term.price(SPILL, GOAL_WORTH))
     weights = unknowns.feed.weights(best.currents)
     descents.finished(descents.begun(design_of(unknowns, weights, best.sites)))
 
@@ -137,7 +138,10 @@ def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
 def _descents(problem: Problem, unknowns: Unknowns, record: Record) -> Descents:
     # The fewest elements are found by lowering the sidelobes at each count.
     is_counting = problem.objective is Objective.ELEMENTS
-    cost = Cost(Figures(Constraints(problem, unknowns)), Objective.SIDELOBES if is_counting else problem.objective)
+    cost = Cost(
+        Figures(Constraints(problem, unknowns)),
+        Objective.SIDELOBES if is_counting else problem.objective,
+    )
     return Descents(cost, record, problem.seed)
 
 

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import FloatArray, IntArray, Numbers
-from pccs.optimize.mask.fitting import Fit
 from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH
+from pccs.optimize.mask.fitting import Fit
 from pccs.optimize.sampled_mask import SampledMask
 
 # α. Any value below 2 converges, and the usual choice is near the top.

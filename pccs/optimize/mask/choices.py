@@ -8,19 +8,24 @@ up for it, which they do by changing G_:q (G_qq)⁻¹ d.
 import numpy as np
 
 from pccs.conventions import BoolArray, FloatArray, IntArray, phasors, to_db
-from pccs.optimize.mask import tuning
 from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import solver
 from pccs.optimize.mask.variables import Design
+
+# A fixed amplitude is a variable this much stiffer than the others, since switching off changes it.
+_FIXED_STIFFNESS = 1e3
+# A new element starts at this share of the weakest, where it does little harm.
+_NEW_WEIGHT = 0.2
 
 
 class _Surgeon:
     """`x` is the change of the variables so far. Where the curvature is diagonal, none makes up."""
 
-    def __init__(self, curvature: FloatArray) -> None:
-        self.x, self.makes_up = np.zeros(len(curvature)), curvature.ndim == 2
-        self._inverse = solver(curvature)(np.eye(len(self.x)) if self.makes_up else 1)
+    def __init__(self, matrix: FloatArray) -> None:
+        self.x, self.makes_up = np.zeros(len(matrix)), matrix.ndim == 2
+        self._inverse = solver(matrix)(np.eye(len(self.x)) if self.makes_up else self.x + 1)
 
     def inverse(self, rows: IntArray, columns: IntArray) -> FloatArray:
         if self.makes_up:
@@ -46,15 +51,16 @@ def pruned(cost: Cost, design: Design, count: int, most: int, luck: FloatArray) 
     `luck` is a factor on the price of each cluster.
     """
     unknowns, is_fixed = cost.figures.mask.unknowns, ~design.is_free[0]
-    # Switching off changes even a fixed amplitude, so that is a variable here, but a stiff one.
-    local = Local(cost, design._replace(is_free=design.is_free | [[True], [False]]), is_ranged=False)
+    local = Local(
+        cost, design._replace(is_free=design.is_free | [[True], [False]]), is_ranged=False
+    )
     variables, size = local.variables, np.abs(design.weights)
-    gradient, curvature = local(np.zeros(len(variables)))[1], local.curvature()
+    gradient, matrix = local(np.zeros(len(variables)))[1], curvature(local)
     on, along = variables.along, np.arange(len(variables.along))
-    diagonal = curvature if curvature.ndim == 1 else np.einsum("ii->i", curvature)
-    stiffness = tuning.FIXED_STIFFNESS * diagonal[along].mean() * is_fixed[on]
+    diagonal = matrix if matrix.ndim == 1 else np.einsum("ii->i", matrix)
+    stiffness = _FIXED_STIFFNESS * diagonal[along].mean() * is_fixed[on]
     diagonal[along] += stiffness
-    surgeon, has_phase = _Surgeon(curvature), design.is_free[1][on]
+    surgeon, has_phase = _Surgeon(matrix), design.is_free[1][on]
     across = np.where(has_phase, len(on) + np.searchsorted(variables.across, on), along)
     cluster, is_left = unknowns.cluster[on], np.ones(len(on), bool)
     while (now := unknowns.counts[on] @ is_left) > count:
@@ -83,19 +89,25 @@ def pruned(cost: Cost, design: Design, count: int, most: int, luck: FloatArray) 
     return Design(sites, weights, design.is_free)
 
 
-def regrown(cost: Cost, design: Design, count: int, luck: FloatArray, may_be_on: BoolArray) -> Design:
+def regrown(
+    cost: Cost, design: Design, count: int, luck: FloatArray, may_be_on: BoolArray
+) -> Design:
     """Switch on about `count` elements, where the gradient times `luck` is largest."""
     unknowns = cost.figures.mask.unknowns
     size, is_new = np.abs(design.weights), may_be_on & ~design.is_on
     # A weight must be on to have a gradient.
-    local = Local(cost, design._replace(weights=design.weights + 1e-9 * size.max() * is_new), is_ranged=False)
+    local = Local(
+        cost, design._replace(weights=design.weights + 1e-9 * size.max() * is_new), is_ranged=False
+    )
     local(np.zeros(len(local.variables)))
     sizes = np.bincount(unknowns.cluster, unknowns.counts * is_new, len(luck))
     wanted = luck * np.bincount(unknowns.cluster, np.abs(local.of_weights) * is_new, len(luck))
     order = np.argsort(-wanted / np.maximum(sizes, 1))
-    is_new &= np.isin(unknowns.cluster, order[: np.searchsorted(np.cumsum(sizes[order]), count) + 1])
+    is_new &= np.isin(
+        unknowns.cluster, order[: np.searchsorted(np.cumsum(sizes[order]), count) + 1]
+    )
     if (amplitudes := unknowns.fixed_amplitudes) is None:
-        size = np.full(len(size), tuning.NEW_WEIGHT * size[design.is_on].min())
+        size = np.full(len(size), _NEW_WEIGHT * size[design.is_on].min())
     else:
         size = amplitudes * size.sum() / (amplitudes @ design.is_on)
     return design._replace(weights=design.weights - is_new * size * phasors(local.of_weights))
@@ -114,7 +126,7 @@ def rounded(cost: Cost, design: Design, count: int, luck: FloatArray) -> Design:
     local = Local(cost, design)
     variables, angle = local.variables, np.angle(design.weights)
     local(np.zeros(len(variables)))
-    surgeon, is_free = _Surgeon(local.curvature()), design.is_free.copy()
+    surgeon, is_free = _Surgeon(curvature(local)), design.is_free.copy()
     steps = np.outer(hardware.relative_steps, size) * luck * open_steps(cost, design)
     is_set = design.is_on & ~is_free[0]
     full_scale = size[is_set].max() if is_set.any() else size.max()

@@ -6,8 +6,8 @@ from pccs.conventions import Numbers, from_db, phasors, to_db
 from pccs.optimize.mask import admm
 from pccs.optimize.mask.admm import State
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.mask.fitting import Fit, ZoneWeights
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import GAIN_WORTH, sidelobe_rank
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB
 from pccs.optimize.sampled_mask import SampledMask
@@ -77,8 +77,13 @@ class Convex:
         """Weigh the zones for today's levels, on samples that may have been added to."""
         weights = ZoneWeights.for_levels(mask, self.state.level, self.state.quiet)
         # Memory times weight is a Lagrange multiplier, which must not change.
-        constraints, multipliers = mask.constraints, self.state.memory * self._fit.weights.of(self.mask)
-        kept = len(mask) if mask is self.mask else len(constraints.base.u) + len(constraints.edges.u)
+        constraints, multipliers = (
+            mask.constraints,
+            self.state.memory * self._fit.weights.of(self.mask),
+        )
+        kept = (
+            len(mask) if mask is self.mask else len(constraints.base.u) + len(constraints.edges.u)
+        )
         memory = np.pad(multipliers[:kept], (0, len(mask) - kept)) / weights.of(mask)
         self.state = self.state._replace(memory=memory)
         self.mask, self._fit = mask, Fit(mask, weights)

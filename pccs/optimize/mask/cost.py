@@ -9,7 +9,8 @@ from pccs.conventions import NEPER_DB, FloatArray, to_db
 from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit
 from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.optimize.mask import tuning
-from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures, Norm
+from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
+from pccs.optimize.mask.norms import Norm
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.objective import PRICES
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective, Problem
@@ -18,10 +19,10 @@ from pccs.optimize.verdict import Verdict
 
 @dataclass
 class Term:
-    """The cost of one figure. Its slope in the excess c is clip(multiplier + penalty · c, 0, worth).
+    """The cost of a figure. Its slope in the excess c is clip(multiplier + penalty · c, 0, worth).
 
     The excess is in nepers, or in units of the limit's scale. `offset` is the exact figure less the
-    smooth one. A term without a penalty is a fixed price.
+    smooth one. A price is a term whose slope is fixed.
     """
 
     limit: Limit
@@ -41,12 +42,16 @@ class Term:
 
     @property
     def penalty(self) -> float:
-        stiffness = tuning.PENALTY_ON_GAIN if is_better_higher(self.limit.column) else tuning.PENALTY
+        stiffness = (
+            tuning.PENALTY_ON_GAIN if is_better_higher(self.limit.column) else tuning.PENALTY
+        )
         return stiffness * max(self.multiplier, tuning.LEAST_MULTIPLIER)
 
     @property
     def steepest(self) -> float:
-        return min(tuning.FASTEST_CHANGE * max(self.multiplier, tuning.LEAST_MULTIPLIER), self.limit.worth)
+        return min(
+            tuning.FASTEST_CHANGE * max(self.multiplier, tuning.LEAST_MULTIPLIER), self.limit.worth
+        )
 
     def excess(self, figure: float) -> float:
         return self.rate * (figure + self.offset - self.limit.bound) + tuning.CUSHION
@@ -63,16 +68,21 @@ class Term:
 class Cost:
     """The terms, with all that a search has learned of them.
 
-    `leaks` are how much worse each figure was on the real array than on the samples. `work` counts
-    what the descents have cost, in about microseconds, so that a search can stop without a clock.
+    `leaks` are how much worse each figure was on the real array than on the samples, and `leak` is
+    the nepers of sidelobes that the last new samples caught. `work` counts what the descents have
+    cost, so that a search can stop without a clock.
     """
 
     def __init__(self, figures: Figures, objective: Objective) -> None:
         self.figures, self.problem = figures, figures.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
-        self.damping = tuning.FIRST_DAMPING
+        self.damping, self.leak = tuning.FIRST_DAMPING, 0.0
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
-        self.terms += [Term(limit, tuning.FIRST_MULTIPLIER * (limit.column == 'mask_ripple_db')) for limit in _limits(self.problem, objective)]
+        self.terms += [
+            Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
+            for limit in _limits(self.problem, objective)
+        ]
+        # The waste costs a sum over the sphere, so it is left out until the real array shows some.
         self.leaks: Metrics = {WASTE: -inf}
 
     def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
@@ -92,7 +102,7 @@ class Cost:
         exact, self.sharpness = self._with_leaks(self.figures.measure(norms, sizes)), sharpness
         allowed = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
         # A core that is far from flat is smoothed over more, or few of its samples would count.
-        ripple_db = max(allowed, tuning.LEAST_CORE_WIDTH * exact["mask_ripple_db"])
+        ripple_db = max(allowed, exact["mask_ripple_db"] / 2)
         self.core_width = min(ripple_db / 2 / NEPER_DB, 1)
         smooth = self.figures.measure(self.figures.norms(sizes, self.core_width), sizes, sharpness)
         for term in self.terms:
@@ -105,6 +115,11 @@ class Cost:
             if not term.is_price and term.limit.column in slopes:
                 least = term.multiplier / tuning.FASTEST_CHANGE
                 term.multiplier = max(slopes[term.limit.column], least)
+
+    def adapt(self, was_too_long: bool) -> None:
+        """Damp more after a Newton step that went too far, and else less."""
+        damping = self.damping * tuning.DAMPING_FACTORS[was_too_long]
+        self.damping = float(np.clip(damping, *tuning.DAMPING_RANGE))
 
     def learn(self, design: Design, verdict: Verdict) -> None:
         """Take in what the real array has shown."""
@@ -140,7 +155,9 @@ class Cost:
         for term in self.terms:
             excess = term.rate * (figures.get(term.limit.column, nan) - term.limit.bound)
             is_over = excess > 0 and term.multiplier < term.limit.worth
-            if not term.is_price and (is_over or -excess * term.multiplier > 0.03 / self.sharpness + 0.002):
+            forgone = -excess * term.multiplier
+            is_slack = forgone > 2 * tuning.TOLERANCE / self.sharpness + tuning.CUSHION
+            if not term.is_price and (is_over or is_slack):
                 return False
         return True
 

@@ -33,12 +33,14 @@ def surviving_count(descents: Descents, convex: Design) -> int:
 
 
 def _inner_parts(descents: Descents) -> Iterator[np.ndarray]:
-    """Yield which weights lie within the aperture, and then within it less one rim after another."""
+    """Yield which weights lie in the aperture, and then in it less one rim after another."""
     sites, feed = descents.unknowns.sites.centred, descents.unknowns.feed
     offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
     if sites.rings is not None:
         offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
-    depth = feed.means((offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf))
+    depth = feed.means(
+        (offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf)
+    )
     rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
     for number in range(tuning.INNER_PARTS):
         yield depth > (number - 0.5) * rim
@@ -64,18 +66,27 @@ def _held(descents: Descents, starts: Iterator[Design], most: int) -> Design | N
 
 
 def _pruned_while_held(descents: Descents, design: Design) -> Design:
-    """Switch off a few elements at a time, for as long as the samples promise that the goals hold."""
+    """Switch off a few elements at a time, while the samples promise that the goals hold."""
     problem, cost, hopes = descents.problem, descents.cost, [design]
     while (count := choices.count_of(cost, design)) > 1:
         figures = cost.expected(design)
-        spare_db = min((-limit.excess(figures) for limit in problem.limits if limit.scale is None and limit.column in figures), default=0)
+        spare_db = min(
+            (
+                -limit.excess(figures)
+                for limit in problem.limits
+                if limit.scale is None and limit.column in figures
+            ),
+            default=0,
+        )
         share = np.clip(tuning.SHARE_A_DB * spare_db, 0, tuning.PRUNED_SHARE)
         cost.tune(design, tuning.SEARCHING)
         design = descents.pruned(design, count - max(int(share * count), 1), 0, 1)
         design = descents.relaxed(design, tuning.SEARCHING, 2)
         figures = cost.expected(design)
         levels = (limit for limit in missed(problem.limits, figures) if limit.scale is None)
-        if choices.count_of(cost, design) == count or any(limit.excess(figures) > tuning.SHARPENING_DB for limit in levels):
+        if choices.count_of(cost, design) == count or any(
+            limit.excess(figures) > tuning.SHARPENING_DB for limit in levels
+        ):
             break
         descents.note(design)
         hopes.append(design)

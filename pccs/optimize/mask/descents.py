@@ -3,12 +3,12 @@
 import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray
+from pccs.metrics.merit import Metrics
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import descend
 from pccs.optimize.mask.variables import Design, design_of
-from pccs.metrics.merit import Metrics
 from pccs.optimize.problem import LEVEL, Problem
 from pccs.optimize.projection import Projection
 from pccs.optimize.record import Record
@@ -17,36 +17,46 @@ from pccs.optimize.verdict import Verdict
 
 
 class Descents:
-    """`value` is the cost at the end of the last descent, in dB of sidelobes."""
+    """`value` is the cost after the last descent, in dB of sidelobes, and `slopes` its terms'."""
 
     def __init__(self, cost: Cost, record: Record, seed: int) -> None:
         self.cost, self.record, self.problem = cost, record, cost.problem
         self.unknowns, self.rng = cost.figures.mask.unknowns, np.random.default_rng(seed)
         self.value, self._is_converged = np.inf, False
+        self.slopes: dict[str, float] = {}
 
-    def lowered(self, design: Design, times: int = 1, *, is_ranged: bool = True, length=None) -> Design:
+    def lowered(
+        self,
+        design: Design,
+        times: int = 1,
+        *,
+        is_ranged: bool = True,
+        length: tuple[int, int] = tuning.QUICK_DESCENT,
+    ) -> Design:
         """Descend up to so many times, each with a new factorization."""
         for _ in range(times):
             local = Local(self.cost, design, is_ranged=is_ranged)
             # The dearer the factorization, the more steps share it.
-            least, per = length or tuning.QUICK
+            least, per = length
             steps = least + min(len(local.variables), tuning.MOST_FACTORED) // per
             tolerance = tuning.TOLERANCE / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
-            self.value, self.slopes = NEPER_DB * value, local.slopes
+            self.value = NEPER_DB * value
+            self.slopes = {
+                t.limit.column: s for t, s in zip(local.terms, local.slopes, strict=True)
+            }
             if self._is_converged:
                 break
         return design
 
-    def relaxed(self, design: Design, sharpness: float, times: int, *, is_ranged: bool = True) -> Design:
+    def relaxed(
+        self, design: Design, sharpness: float, times: int, *, is_ranged: bool = True
+    ) -> Design:
         """Descend, and update the multipliers in between, until little changes."""
         for _ in range(times):
             self.cost.tune(design, sharpness)
-            design = self.lowered(design, is_ranged=is_ranged, length=(tuning.STEPS, tuning.PER))
+            design = self.lowered(design, is_ranged=is_ranged, length=tuning.FULL_DESCENT)
             self.cost.update(self.slopes)
-            if tuning.os.environ.get("V") == "2":  # DEBUG
-                e = self.cost.expected(design)  # DEBUG
-                print(self.record.iteration, sharpness, f"{self.value:.2f}", int(self._is_converged), int(design.is_on.sum()), " ".join(f"{t.limit.column[:9]}={e.get(t.limit.column, np.nan):.3f}({t.multiplier:.2f})" for t in self.cost.terms if t.multiplier > .01 or t.limit.is_missed(e)))  # DEBUG
             if self._is_converged and self.cost.is_met_on_samples(design):
                 break
         return design
@@ -54,15 +64,18 @@ class Descents:
     def begun(self, design: Design, *, is_ranged: bool = True) -> Design:
         """Relax a start: at first nearly by least squares, which has few local minima."""
         for sharpness in tuning.BEGINNING:
-            design = self.relaxed(design, sharpness, tuning.BEGIN_TIMES, is_ranged=is_ranged)
-        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAX, is_ranged=is_ranged)
+            design = self.relaxed(design, sharpness, 1, is_ranged=is_ranged)
+        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS, is_ranged=is_ranged)
         self.note(design)
         return design
 
-    def pruned(self, design: Design, most: int, luck: float, share: float, *, tunes: bool = False) -> Design:
+    def pruned(
+        self, design: Design, most: int, luck: float, share: float, *, tunes: bool = False
+    ) -> Design:
         """Switch off this share of the excess at a time, with a descent after each."""
         while (count := choices.count_of(self.cost, design)) > most:
-            fewer = count - max(int(np.ceil(share * (count - most))), min(count - most, most // tuning.FEWEST_PRUNED))
+            # Of a large array, the last few go at once.
+            fewer = max(count - max(int(np.ceil(share * (count - most))), most // 30), most)
             design = choices.pruned(self.cost, design, fewer, most, self.luck(luck))
             if (left := choices.count_of(self.cost, design)) == count:
                 break
@@ -92,16 +105,22 @@ class Descents:
             return design, self.judge(design)
         for _ in range(tuning.MOST_VERDICTS):
             sharpness = min(tuning.SHARPENING * sharpness, tuning.SHARPEST)
-            design, states = self.relaxed(design, sharpness, tuning.FINISH_TIMES), self.cost.figures.states
+            design, states = (
+                self.relaxed(design, sharpness, tuning.FINISHING_RELAXATIONS),
+                self.cost.figures.states,
+            )
             if (verdict := self.judge(design)) is None:
                 continue
             if self.cost.figures.states != states:
                 # A lobe in the transition, or a beam that is off, is more than a leak.
-                design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAX)
+                design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAXATIONS)
             elif (leak := self.cost.leak) > 0:
-                sharpness = max(min(sharpness, tuning.LEAK_SHARPNESS / leak), tuning.SEARCHING)
+                # A norm that is sharper than the leaks would see the new samples alone.
+                sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             gained, last = last - verdict.rank.score, verdict.rank.score
-            if self.cost.is_held(verdict.figures) and (abs(gained) < 0.05 or sharpness == tuning.SHARPEST):
+            if self.cost.is_held(verdict.figures) and (
+                abs(gained) < tuning.AGREED / 2 or sharpness == tuning.SHARPEST
+            ):
                 break
         return design, verdict
 
@@ -111,9 +130,6 @@ class Descents:
             return None
         currents = self.unknowns.feed.currents(built.weights)
         verdict = self.record.judge(built.sites, currents, self.unknowns.mirrors)
-        if tuning.os.environ.get("V") == "2":  # DEBUG
-            s = verdict.assessment.surveys[verdict.assessment.decisive("mask_sll_db")].highest_sidelobe  # DEBUG
-            print("      verdict", f"{verdict.rank.score:.2f} sll {s.db:.2f} at {s.u:.2f},{s.v:.2f} lobe {verdict.figures['transition_lobe_db']:.2f} rip {verdict.figures['mask_ripple_db']:.3f}", len(self.cost.figures.mask), len(self.cost.figures.found.u), self.cost.damping)  # DEBUG
         self.cost.learn(built, verdict)
         return verdict
 
@@ -136,7 +152,9 @@ def buildable(unknowns: Unknowns, design: Design) -> Design | None:
     problem: Problem = unknowns.problem
     sites, weights, is_free = design
     if problem.is_limited:
-        weights = Projection(problem, unknowns, weights != 0, may_drop=problem.prune_threshold > 0)(weights)
+        weights = Projection(problem, unknowns, weights != 0, may_drop=problem.prune_threshold > 0)(
+            weights
+        )
     if problem.room is not None:
         points, is_on = problem.sites.points, weights != 0
         if (placed := problem.room.settled(sites.points[is_on])) is None:

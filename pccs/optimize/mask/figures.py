@@ -10,12 +10,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pccs.conventions import NEPER_DB, FloatArray, IntArray, Numbers, from_db, to_db
+from pccs.conventions import NEPER_DB, FloatArray, Numbers, from_db, to_db
 from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, keep_out_column
 from pccs.metrics.worst_case import AS_DESIGNED, State
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
+from pccs.optimize.mask.norms import Norm
 from pccs.optimize.mask.probes import Probes
 from pccs.optimize.objective import EIRP, GAIN
 from pccs.optimize.problem import AIM, LEVEL, WASTE
@@ -23,36 +24,9 @@ from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.samples import Role, Samples
 from pccs.optimize.verdict import Verdict
 
-# Figures that only the search knows: the dynamic range in dB, the steepest rise along a ray, and the
-# sidelobes that are above their goal, each against where it is now.
+# Figures that only the search knows: the dynamic range in dB, the steepest rise along a ray, and
+# the sidelobes that are above their goal, each against where it is now.
 RANGE, RISE, SPILL = "range_db", "ray_rise_db", "spill_db"
-
-
-class Norm(NamedTuple):
-    """The largest, or with a negative `width` the smallest, of scale · |rows| / |over|.
-
-    It is smoothed over `width` nepers, or if that is None it is the root of the sum of squares.
-    """
-
-    rows: IntArray
-    scale: FloatArray | float = 1.0
-    width: float | None = 1.0
-    over: IntArray | None = None
-
-    def entries(self, sizes: FloatArray) -> FloatArray:
-        entries = self.scale * sizes[self.rows]
-        return entries if self.over is None else entries / sizes[self.over]
-
-    def exponent(self, sharpness: float) -> float:
-        return 2 if self.width is None else sharpness / self.width
-
-    def __call__(self, sizes: FloatArray, sharpness: float = np.inf) -> float:
-        entries, exponent = self.entries(sizes), self.exponent(sharpness)
-        extreme = entries.max() if exponent > 0 else entries.min()
-        if np.isinf(exponent):
-            return float(extreme)
-        powers = np.exp(np.maximum(exponent * np.log(entries / extreme), -40))
-        return float(extreme * powers.sum() ** (1 / exponent))
 
 
 class Figure(NamedTuple):
@@ -94,7 +68,9 @@ class Figures:
         parts = self.mask.sizes(field), np.abs(weights), np.abs(self.sides @ weights)
         return np.concatenate(parts) + 1e-100
 
-    def measure(self, norms: dict[str, Norm], sizes: FloatArray, sharpness: float = np.inf) -> Metrics:
+    def measure(
+        self, norms: dict[str, Norm], sizes: FloatArray, sharpness: float = np.inf
+    ) -> Metrics:
         logs = {None: 0.0} | {name: np.log(norm(sizes, sharpness)) for name, norm in norms.items()}
         return {
             column: float(unit * (logs[above] - logs[below]) + constant)
@@ -128,7 +104,9 @@ class Figures:
             **{each.column: Figure(each.column) for each in problem.side_limits},
         }
 
-    def norms(self, sizes: FloatArray, core_width: float, *, spills: bool = False) -> dict[str, Norm]:
+    def norms(
+        self, sizes: FloatArray, core_width: float, *, spills: bool = False
+    ) -> dict[str, Norm]:
         """Return the norms near a design, which decides what is on and where its lobes are."""
         mask, gain, counts = self.mask, self.mask.gain, self.mask.unknowns.counts
         on = np.flatnonzero(sizes[len(mask) : len(mask) + len(counts)] > 1e-99)
@@ -159,6 +137,11 @@ class Figures:
             norms[name] = Norm(one, gain[one] / gain[other], tuning.PAIR_WIDTH, other)
         norms |= dict(self._of_side_limits(sizes))
         return {name: norm for name, norm in norms.items() if len(norm.rows)}
+
+    def lowest_level(self, norms: dict[str, Norm], sizes: FloatArray) -> float:
+        """Return the level of the quietest zone, or that of the beam if there is none."""
+        zones = "top", "lobes", *(keep_out_column(z.name) for z in self.problem.target.keep_outs)
+        return min(norms[name](sizes) for name in zones if name in norms)
 
     def with_leaks(self, verdict: Verdict, sizes: FloatArray) -> "Figures":
         """Return the figures on samples that include where this design's real pattern is worst."""
@@ -205,7 +188,9 @@ class Figures:
             return Norm(mask.core, mask.gain[mask.core], None)
         rows = np.flatnonzero(u**2 + v**2 < 1)
         # A cell holds 1 / cos θ of the sphere, which on the rim is its mean over the cell.
-        cosines = np.sqrt(np.maximum(1 - u[rows] ** 2 - v[rows] ** 2, mask.unknowns.grid.u.step / 2))
+        cosines = np.sqrt(
+            np.maximum(1 - u[rows] ** 2 - v[rows] ** 2, mask.unknowns.grid.u.step / 2)
+        )
         return Norm(rows, mask.unknowns.element(u[rows], v[rows]) / np.sqrt(cosines) + 1e-30, None)
 
     def _in_the_transition(self, sizes: FloatArray) -> dict[str, Norm]:

@@ -7,49 +7,58 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 
 from pccs.conventions import FloatArray
 from pccs.optimize.mask import tuning
+from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.variables import Design
 
 Solver = Callable[[FloatArray], FloatArray]
 
+# The usual constants of a line search under Wolfe's conditions, and the pairs that L-BFGS keeps.
+_ARMIJO, _WOLFE, _BACKTRACKS, _MEMORY = 1e-4, 0.6, 25, 12
 
-def solver(curvature: FloatArray) -> Solver:
+
+def solver(matrix: FloatArray) -> Solver:
     """Return the product with the inverse of a matrix, or of a diagonal."""
-    if curvature.ndim == 1:
-        return lambda right: right / curvature
+    if matrix.ndim == 1:
+        return lambda right: right / matrix
     for share in (0, *np.geomspace(1e-12, 1, 7)):
         # Rounding may have left the matrix not quite positive.
-        factor, failure = dpotrf((curvature + np.diag(share * curvature.diagonal())).T, overwrite_a=True)
+        factor, failure = dpotrf((matrix + np.diag(share * matrix.diagonal())).T, overwrite_a=True)
         if not failure:
             break
     return lambda right: dpotrs(factor, right)[0]
 
 
-def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None]) -> tuple[Design, float, bool]:
+def descend(
+    local: Local, steps: int, tolerance: float, spend: Callable[[], None]
+) -> tuple[Design, float, bool]:
     """Return the design, its cost, and whether a further step would gain less than `tolerance`."""
     x, metric = np.zeros(len(local.variables)), local.metric()
     (value, gradient), design = local(x), local.design
     if not len(x):
         spend()
         return design, value, True
-    solve, pairs = solver(local.curvature()), list[tuple[FloatArray, FloatArray, float]]()
+    solve, pairs = solver(curvature(local)), list[tuple[FloatArray, FloatArray, float]]()
     for number in range(steps):
         spend()
         step = -_inverse_times(gradient, solve, pairs)
-        step *= min(1, tuning.LONGEST_STEP / np.sqrt(metric @ step**2 + 1e-300))
-        for tries in range(tuning.BACKTRACKS):
+        step *= min(1.0, tuning.LONGEST_STEP / float(np.sqrt(metric @ step**2 + 1e-300)))
+        for tries in range(_BACKTRACKS):
             slope = float(gradient @ step)
             new_value, new_gradient = local(x + step)
-            if new_value <= value + 1e-4 * slope:
+            is_lower = new_value <= value + _ARMIJO * slope
+            if number == tries == 0:
+                local.cost.adapt(was_too_long=not is_lower)
+            if is_lower:
                 break
             # The minimum of the parabola through both values and the first slope.
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
-            if tuning.os.environ.get('V'): print('   fail', number, slope, new_value - value, np.sqrt(metric @ step**2))  # DEBUG
             return design, value, True
-        if not number:
-            local.adapt(tries > 0)
-        while new_gradient @ step < tuning.STILL_STEEP * slope and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2:
+        while (
+            new_gradient @ step < _WOLFE * slope
+            and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2
+        ):
             reached, further = local.design, local(x + 2 * step)
             if not further[0] < new_value:
                 local.design = reached
@@ -57,7 +66,7 @@ def descend(local: Local, steps: int, tolerance: float, spend: Callable[[], None
             step, slope, (new_value, new_gradient) = 2 * step, 2 * slope, further
         change = new_gradient - gradient
         if (bend := float(step @ change)) > 0:
-            pairs = [*pairs[1 - tuning.MEMORY :], (step, change, bend)]
+            pairs = [*pairs[1 - _MEMORY :], (step, change, bend)]
         x, value, gradient, design = x + step, new_value, new_gradient, local.design
         if -slope < tolerance and len(pairs) != 1:
             return design, value, True

@@ -56,7 +56,8 @@ class Probes:
         u, v = u[unknowns.needs(u, v)], v[unknowns.needs(u, v)]
         starts, ends = [1, 1j] @ nearest_points(target.core, u, v), u + 1j * v
         lobes = np.hypot((ends - starts).real / self.lobe[0], (ends - starts).imag / self.lobe[1])
-        return np.linspace(starts, ends, int(tuning.STEPS_TO_A_LOBE * lobes.max()) + 3, axis=1)
+        steps = int(tuning.STEPS_TO_A_LOBE * lobes.max()) + 3
+        return np.linspace(starts, ends, steps, axis=1, dtype=complex)
 
     def _add(self, directions: ComplexArray, state: State) -> IntArray:
         """Add samples of the unsteered beam's directions in a state. Out of view, gains are 0."""

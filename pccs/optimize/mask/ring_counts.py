@@ -8,7 +8,6 @@ from scipy.special import jv
 from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.descents import Descents

@@ -1,4 +1,4 @@
-"""The search among local minima: several starts, each changed at random, and the better half kept."""
+"""The search among local minima: several starts change at random, and the better half goes on."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
@@ -48,21 +48,30 @@ class Search:
             has_gained = record.best is not None and record.best.rank.score < before - tuning.AGREED
             failures = 0 if has_gained else failures + 1
 
-    def leaders(self, starts: Iterator[Design], effort: float) -> Iterator[tuple[Design, Verdict | None]]:
+    def leaders(
+        self, starts: Iterator[Design], effort: float
+    ) -> Iterator[tuple[Design, Verdict | None]]:
         """Yield the best design so far, finished and judged: at first, and after every round."""
         problem, finished = self._problem, self._descents.finished
-        smooth = map(self._pruned, starts)
+        smooth: Iterator[Design] = map(self._pruned, starts)
         if not problem.hardware.has_steps or problem.hardware.is_uniform:
             yield from map(finished, self._race(smooth, self._exchanged, tuning.SEARCHING, effort))
             return
-        if replace(problem, hardware=replace(problem.hardware, phase_bits=None, step_db=None)).is_rugged:
+        if replace(
+            problem, hardware=replace(problem.hardware, phase_bits=None, step_db=None)
+        ).is_rugged:
             effort /= 2
             rounds = self._race(smooth, self._exchanged, tuning.SEARCHING, effort)
             yield finished(self._rounded(first := next(rounds)))
             smooth = repeat([first, *rounds][-1])
-        yield from map(finished, self._race(map(self._rounded, smooth), self._rerounded, tuning.ROUNDING, effort))
+        yield from map(
+            finished,
+            self._race(map(self._rounded, smooth), self._rerounded, tuning.ROUNDING, effort),
+        )
 
-    def _race(self, starts: Iterator[Design], change: Change, sharpness: float, effort: float) -> Iterator[Design]:
+    def _race(
+        self, starts: Iterator[Design], change: Change, sharpness: float, effort: float
+    ) -> Iterator[Design]:
         """Successive halving: each round shares the same work among half as many chains."""
         descents, cost = self._descents, self._cost
         first, designs = cost.work, [next(starts)]
@@ -90,8 +99,6 @@ class Search:
                     if cost.work < due:
                         self._walk(chain, change)
             chains.sort(key=lambda chain: chain.lowest)
-            if tuning.os.environ.get("V"):
-                print("  round", number, self._descents.record.iteration, [round(c.lowest, 2) for c in chains], int(cost.work / 1e3))
             if chains[0].best is not last:
                 yield (last := chains[0].best)
             # Starts that agree, and gain nothing, have most likely found the best there is.
@@ -108,7 +115,9 @@ class Search:
             self._descents.note(trial)
 
     def _value(self, design: Design) -> float:
-        return self._descents.value + loss_price(self._problem, choices.count_of(self._cost, design))
+        return self._descents.value + loss_price(
+            self._problem, choices.count_of(self._cost, design)
+        )
 
     def _pruned(self, start: Design) -> Design:
         descents = self._descents
@@ -118,7 +127,9 @@ class Search:
             self._cost.tune(start, sharpness)
             start = descents.lowered(start, is_ranged=False)
             self._cost.update(descents.slopes)
-        design = descents.pruned(start, self._most, tuning.START_LUCK, tuning.PRUNED_SHARE, tunes=True)
+        design = descents.pruned(
+            start, self._most, tuning.START_LUCK, tuning.PRUNED_SHARE, tunes=True
+        )
         design = descents.relaxed(design, tuning.SEARCHING, 3)
         descents.note(design)
         return design
@@ -140,8 +151,10 @@ class Search:
         design = descents.lowered(design, is_ranged=False)
         if fixed is None and self._problem.lowest_share:
             # A weight far below the least that is allowed may do better off than lifted.
-            share = self._problem.lowest_share * self._rng.uniform(0, tuning.DROPPED_BELOW)
-            design = design._replace(weights=design.weights * strong_enough(unknowns, design.weights, share))
+            share = self._problem.lowest_share * self._rng.random()
+            design = design._replace(
+                weights=design.weights * strong_enough(unknowns, design.weights, share)
+            )
         design = descents.pruned(design, most, tuning.LUCK, 1)
         return descents.lowered(design, 1 + bool(self._problem.lowest_share))
 
@@ -149,7 +162,9 @@ class Search:
         sites, weights, is_free = design
         share, room = tuning.SHAKE * self._rng.uniform(0.3, 2), self._problem.room
         if room is not None:
-            moves = share * room.spacing * self._rng.standard_normal((len(sites), len(room.directions)))
+            moves = (
+                share * room.spacing * self._rng.standard_normal((len(sites), len(room.directions)))
+            )
             moves = moves @ room.directions
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
             weights = weights * self._problem.steering(sites) / self._problem.steering(design.sites)
@@ -162,11 +177,19 @@ class Search:
         if (bits := self._problem.hardware.phase_bits) is not None:
             # No figure depends on a common phase, so it brings the weights nearest to their steps.
             nearness = np.abs(design.weights) ** 2 @ phasors(design.weights) ** 2**bits
-            design = design._replace(weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits))
+            design = design._replace(
+                weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits)
+            )
         return self._descents.rounded(design, tuning.START_LUCK, tuning.ROUNDED_SHARE)
 
     def _rerounded(self, design: Design) -> Design:
         """Free some of the steps, and round them again."""
-        is_freed = self._rng.random(len(design.weights)) < tuning.RELEASED * self._rng.uniform(0.3, 1.7)
-        design = self._descents.lowered(design._replace(is_free=design.is_free | (self._descents.unrounded(design).is_free & is_freed)))
+        is_freed = self._rng.random(len(design.weights)) < tuning.RELEASED * self._rng.uniform(
+            0.3, 1.7
+        )
+        design = self._descents.lowered(
+            design._replace(
+                is_free=design.is_free | (self._descents.unrounded(design).is_free & is_freed)
+            )
+        )
         return self._descents.rounded(design, tuning.LUCK, 3 * tuning.ROUNDED_SHARE)

@@ -17,8 +17,10 @@ from pccs.optimize.projection import strong_enough, worthiest
 from pccs.optimize.unknowns import Unknowns
 
 
-def starts(unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Generator) -> Iterator[Design]:
-    """Yield starts without end, each kind in turn, given the weights that are best without limits."""
+def starts(
+    unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Generator
+) -> Iterator[Design]:
+    """Yield starts without end, each kind in turn. `convex` is the optimum without limits."""
     problem, hardware = unknowns.problem, unknowns.problem.hardware
     is_shaped = problem.target.core.length > 0
 
@@ -28,17 +30,23 @@ def starts(unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Genera
         weights = nudged(convex, rng, 0 if is_plain else tuning.NUDGE)
         # The weakest would be pruned anyway, and descents are quicker without them.
         spares = int(most * rng.uniform(*tuning.SPARES))
-        is_on = worthiest(unknowns, weights != 0, unknowns.counts * np.abs(weights), spares)
+        is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)
         return design_of(unknowns, weights * is_on)
 
     def defocused(number: int) -> Design:
-        currents = _defocused(problem, unknowns.sites, rng.uniform(0.7, 1.1) if number else 1, number)
-        return design_of(unknowns, nudged(unknowns.feed.weights(problem.model.from_nominal(currents)), rng))
+        currents = _defocused(
+            problem, unknowns.sites, rng.uniform(0.7, 1.1) if number else 1, number
+        )
+        return design_of(
+            unknowns, nudged(unknowns.feed.weights(problem.model.from_nominal(currents)), rng)
+        )
 
     def thinned(number: int) -> Design:
         # A current under half of the least allowed is nearer to being off.
         design = given(number)
-        return design._replace(weights=design.weights * strong_enough(unknowns, convex, problem.weakest_share / 2))
+        return design._replace(
+            weights=design.weights * strong_enough(unknowns, convex, problem.weakest_share / 2)
+        )
 
     def spread(number: int) -> Design:
         return _spread(unknowns, convex, most, number, rng)
@@ -65,7 +73,10 @@ def nudged(weights: Numbers, rng: np.random.Generator, share: float = tuning.NUD
 
 def scattered(room: Room, count: int, rng: np.random.Generator) -> FloatArray:
     """Return random points inside the room."""
-    middle, size = (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2, np.ptp(room.corners, axis=0)
+    middle, size = (
+        (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2,
+        np.ptp(room.corners, axis=0),
+    )
     headings = rng.standard_normal((count, len(room.directions))) @ room.directions * size
     radii = rng.random(count) ** (1 / len(room.directions)) * room.reach(middle, headings)
     return middle + headings * radii[:, None]
@@ -105,7 +116,9 @@ def _defocused(problem: Problem, sites: Sites, share: float, number: int) -> Com
     return np.exp(-1j * K * (points @ core.mean(axis=0) + points**2 @ bend))
 
 
-def _spread(unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np.random.Generator) -> Design:
+def _spread(
+    unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np.random.Generator
+) -> Design:
     """Return elements in the places of a sunflower's seeds, denser in the middle.
 
     So a result does not depend on the layout that was given, which says only where the room is.
@@ -129,8 +142,17 @@ def _spread(unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np
     if not is_uniform and most > 1:
         # Elements that are too far apart have grating lobes, whatever their weights.
         apart = np.mean(KDTree(offsets).query(offsets, 2)[0][:, 1])
-        offsets *= min(rng.uniform(0.9, 1.3) / (problem.target.reach + np.ptp(problem.target.region.bounds[::2]) / 2) / apart, 1)
-    points = middle + offsets + 0.1 * room.spacing * rng.standard_normal((most, dimensions)) @ room.directions
+        offsets *= min(
+            rng.uniform(0.9, 1.3)
+            / (problem.target.reach + np.ptp(problem.target.region.bounds[::2]) / 2)
+            / apart,
+            1,
+        )
+    points = (
+        middle
+        + offsets
+        + 0.1 * room.spacing * rng.standard_normal((most, dimensions)) @ room.directions
+    )
     # Each place goes to an element that stood about as far out, so that names keep some sense.
     chosen = np.argsort(np.hypot(*(problem.sites.points - middle).T), kind="stable")
     chosen = chosen[np.linspace(0, total - 1, most).astype(int)]
@@ -139,5 +161,7 @@ def _spread(unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np
     sites = problem.sites.moved(*moved.T.copy())
     # Each takes the current of the nearest given site, unsteered.
     nearest = KDTree(problem.sites.points).query(points)[1]
-    weights[chosen] = 1 if is_uniform else nudged((convex / problem.steering(problem.sites))[nearest], rng)
+    weights[chosen] = (
+        1 if is_uniform else nudged((convex / problem.steering(problem.sites))[nearest], rng)
+    )
     return design_of(unknowns, weights * problem.steering(sites), sites)

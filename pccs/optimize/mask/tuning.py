@@ -1,89 +1,103 @@
-"""The numbers that were tuned, on `benchmarks.consistency`, each with its reason."""
+"""The numbers that were chosen by measurement, on `benchmarks.consistency`, each with its reason.
 
-import os
+Sharpness is the p of the p-norms. Costs are in nepers of the sidelobe level, unless dB is said.
+"""
 
-SEARCHING = 8.0
-ROUNDING = 24.0
-WEIGHT_WIDTH = 0.5
-PAIR_WIDTH = 0.2
-LEAST_CORE_WIDTH = 0.5
+# The p-norms
+
+# Near least squares there are few local minima, so a start passes through these first.
+BEGINNING = 2.0, 4.0
+# Choices are made at a p that is smooth enough for a few steps to show their worth. A rounding
+# error is seen in single lobes, and needs a sharper norm.
+SEARCHING, ROUNDING = 8.0, 24.0
+# To finish, p grows by this factor a round. Beyond the last, less than 0.02 dB is left to gain.
+SHARPENING, SHARPEST = 2.5, 256.0
+# Sidelobes are smoothed over 1/p nepers. Weights, and ratios of two samples, need a share of that.
+WEIGHT_WIDTH, PAIR_WIDTH = 0.5, 0.2
+
+# The augmented Lagrangian
+
+# The penalty over the multiplier. Gain varies far less than lobes do, and needs a stiffer one.
+PENALTY, PENALTY_ON_GAIN = 10.0, 100.0
+# The ripple's multiplier is near the first. The second gives an idle limit a penalty.
+FIRST_MULTIPLIER, LEAST_MULTIPLIER = 0.5, 0.2
+# A multiplier changes by at most this factor at a time, or one bad start would set it for all.
+FASTEST_CHANGE = 3.0
+# A limit is aimed at from this far inside, so that a converged design holds it.
 CUSHION = 0.002
-PENALTY = 10.0
-PENALTY_ON_GAIN = 100.0
-FASTEST_CHANGE = 3
-FIRST_MULTIPLIER = 0.5
-LEAKS_AGAIN = 0.5
-WIDEST_LEAK = 0.05
-BEGINNING = (2.0, 4.0)
-BEGIN_TIMES = 1
-MOST_VERDICTS = 8
-SHARPENING = 2.5
-SHARPEST = 256
-FINISH_TIMES = 2
-SPILL_WORTH = 3
-SPILL_MARGIN_DB = 1.5
-AGREED = 0.1
-PATIENCE = 2
-SMALL_NUDGE = 0.15
-FEWEST_PRUNED = 30
-LEAST_MULTIPLIER = 0.2
-LEAST_FALL_DB = 0.1
-STEEP_FALL = 0.1
-RAYS_TO_A_LOBE = 3
-STEPS_TO_A_LOBE = 8
-KEPT_WITHIN = 0.15
-FOUND_WITHIN = 0.03
-HARDNESS = 1.0
-CLEARANCE = 0.004
-MOST_FACTORED = 1000
-ROWS_TO_A_VARIABLE = 3
-CORE_TURNING = 0.3
-GAUGE = 30.0
-DAMPING = 0.5
-LONGEST_STEP = 0.3
-BACKTRACKS = 25
-STILL_STEEP = 0.6
-PER = 6
-FIRST_DAMPING = 0.3
-DAMPING_STEPS = 0.3, 4
-DAMPINGS = 1e-4, 10
-WIDER = 2
-ISO = 0.03
-LEAK_SHARPNESS = 2
-INNER_PARTS = 5
-SHARE_A_DB = 0.015
-SHARPENING_DB = 0.5
-SPARES = 1.5, 3
-MOST_CHANGES = 20
-MOST_ISO = 100
-DROPPED_BELOW = 0.9
-MEMORY = 12
-FIXED_STIFFNESS = 1e3
-NEW_WEIGHT = 0.2
+# Descents with new multipliers: to relax a start, and in each round of the finish.
+RELAXATIONS, FINISHING_RELAXATIONS = 5, 2
+
+# One descent
+
+# It ends where a step would gain less than this over p.
 TOLERANCE = 0.015
-STEPS = 8
-NUDGE = 0.3
-PRUNED_SHARE = 0.2
-ROUNDED_SHARE = 0.125
-REGROWN = 0.2
-LUCK = 0.35
-START_LUCK = 0.2
-QUICK = 4, 30
-TEMPERATURE = 0.05
-STARTS = 8
+# The steps that share a factorization: so many, and one more for each so many variables.
+FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
+# The longest step, as a share of the weights' norm. The quadratic model holds no farther.
+LONGEST_STEP = 0.3
+# With more variables a factorization costs more than the steps that it saves.
+MOST_FACTORED = 1000
+# The curvature is summed over a draw of this many samples for each variable.
+ROWS_TO_A_VARIABLE = 3
+# Marquardt's damping: at first, its factors after a good and after a bad step, and its bounds.
+FIRST_DAMPING, DAMPING_FACTORS, DAMPING_RANGE = 0.3, (0.3, 4.0), (1e-4, 10.0)
+# The damping in the weights' own norm: that of the gain's curvature, a share of the pattern's,
+# and the most, above which deep sidelobes would never be reached.
+LEAST_RIDGE, RIDGE_SHARE, MOST_RIDGE = 0.5, 0.03, 100.0
+# The floor of the core offsets most of the curvature that its top has against a turn of phase.
+CORE_TURNING = 0.3
+# Elements keep this share of the spacing clear, since a penalty lets them overlap a little.
+CLEARANCE = 0.004
+
+# From the samples to the real array
+
+# The real array is judged at most so often in one finish.
+MOST_VERDICTS = 8
+# New samples lie within the first share of their limit, and old ones stay within the second.
+FOUND_WITHIN, KEPT_WITHIN = 0.03, 0.15
+# This share of what new samples caught will leak again beside them, up to so many nepers.
+LEAKS_AGAIN, WIDEST_LEAK = 0.5, 0.05
+# Rays through the transition, and steps along each, to the width of a sidelobe.
+RAYS_TO_A_LOBE, STEPS_TO_A_LOBE = 3, 8
+# A step that falls by less than the first, in nepers, is held to a fall of the second, in dB.
+STEEP_FALL, LEAST_FALL_DB = 0.1, 0.1
+# Where a sidelobe goal is out of reach, lobes within this many dB of it are kept from rising.
+SPILL_MARGIN_DB = 1.5
+
+# The search
+
+# The work of one search, in the units of `evaluation_work`: about five seconds.
 EFFORT = 4e6
-RELAX = 5
-SINGLE_PRECISION_ABOVE = 3e-3
-SHAKE = 0.2
-RELEASED = 0.3
+# The starts that race, and the changes to each in the first round. Easy problems end there.
+STARTS, MOST_CHANGES = 8, 20
+# Metropolis's temperature, and the difference within which two results agree, both in dB.
+TEMPERATURE, AGREED = 0.05, 0.1
+# With a budget of iterations, searches repeat until so many in a row have gained nothing.
+PATIENCE = 2
+# Complex noise on a start, as a share of each weight. A change shakes by about the second.
+NUDGE, SHAKE = 0.3, 0.2
+# The spread, in nepers, of the random factors on each choice: of a start, and of a change.
+START_LUCK, LUCK = 0.2, 0.35
+# A start keeps between these multiples of the count, and the surgeon prunes the rest.
+SPARES = 1.5, 3.0
+# The shares that go between two descents: of the excess elements, and of the unrounded weights.
+PRUNED_SHARE, ROUNDED_SHARE = 0.2, 0.125
+# A change switches on up to the first share of the count, or frees about the second of the steps.
+REGROWN, RELEASED = 0.2, 0.3
+# A count falls by this share for each dB that its goals have to spare.
+SHARE_A_DB = 0.015
+# A count is still worth finishing if its smooth design misses by less than this.
+SHARPENING_DB = 0.5
+# The ever smaller parts of an aperture that are tried against a pruning threshold.
+INNER_PARTS = 5
 
 
 def evaluation_work(samples: int, weights: int, moves: bool) -> float:
+    """Return about the microseconds of one cost and gradient. A search reads no clock."""
     return (200 + 0.06 * samples + 0.5 * weights) * (2.5 if moves else 1)
 
 
 def curvature_work(rows: int, variables: int) -> float:
+    """Return the same for one Gauss-Newton matrix and its factorization."""
     return 800 + rows * variables * (0.015 + variables / 40_000)
-
-
-exec(os.environ.get("TUNE", ""))

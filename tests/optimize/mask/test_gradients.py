@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-
-from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask import attempt, tied_unknowns
 from pccs.optimize.mask.aim import Aim
-from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.margins import Margins
 from pccs.optimize.mask.mixing import Mixed
 from pccs.optimize.mask.record import Record
+
+from pccs.optimize.constraints import Constraints
+from pccs.optimize.mask import attempt, tied_unknowns
+from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.starts import Start, nudged
 from pccs.optimize.problem import Objective
 from pccs.optimize.sampled_mask import SampledMask

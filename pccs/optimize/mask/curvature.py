@@ -1,0 +1,133 @@
+"""The Gauss-Newton matrix of the cost, damped as Levenberg and Marquardt do.
+
+If a change of the variables changes the complex logarithm of a norm's entry i by r_i + j t_i, then
+to second order the norm's logarithm changes by
+
+    Σ π r + ½ ((e − 1) Var_π(r) + Σ π t² − (Σ π r)²).
+
+The matrix keeps those parts of this that raise the cost, so it is a sum FᵀF and never negative.
+The damping adds the variance under the shares at p = 2, which count every sample that may rise.
+"""
+
+import numpy as np
+
+from pccs.conventions import FloatArray, IntArray, Numbers
+from pccs.optimize.mask import tuning
+from pccs.optimize.mask.local import Local
+
+# Single precision is twice as quick, and serves for levels down to this share of the beam.
+_SINGLE_PRECISION_DEPTH = 3e-3
+# No figure depends on the scale of the weights. A term of this size holds it.
+_GAUGE = 30.0
+
+
+def curvature(local: Local) -> FloatArray:
+    """Return the matrix at the start of the variables, or for many of them its diagonal."""
+    variables, norms, damping = local.variables, local.norms, local.cost.damping
+    # The drive's own curvature is that of the ridge.
+    bends = np.maximum(local.of_norms * (norms.exponents - 1), 0)
+    bends *= [name != "drive" for name in norms.names]
+    if len(variables) > tuning.MOST_FACTORED:
+        return _diagonal(local, bends)
+    real = np.float32 if local.depth > _SINGLE_PRECISION_DEPTH else np.float64
+    is_active = (local.slopes > 0) & (local.slopes < [term.steepest for term in local.terms])
+    penalties = np.sqrt([term.penalty for term in local.terms]) * is_active
+    to_penalties = penalties[:, None] * local.to_excesses
+    gradients, factors = np.zeros((len(norms.names), len(variables))), []
+    for k, name in enumerate(norms.names):
+        if name == "top" or bends[k] or to_penalties[:, k].any():
+            gradients[k], more = _of_norm(local, k, bends[k], real)
+            factors += more
+    sampled: FloatArray = np.concatenate([gradients[:0], *factors], dtype=real)
+    matrix, metric = (sampled.T @ sampled).astype(float), local.metric()
+    ridge = tuning.RIDGE_SHARE * damping * np.median(matrix.diagonal() / metric)
+    ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
+    rounding = np.sqrt(sampled.size) * np.finfo(real).eps / 30
+    matrix[np.diag_indices_from(matrix)] += ridge * metric + rounding * matrix.diagonal()
+    is_scale_free = variables.start.is_free[0][variables.start.is_on].all()
+    gauge = _GAUGE * is_scale_free * gradients[[norms.names.index("top")]]
+    factor = np.concatenate([to_penalties @ gradients, gauge, _of_contacts(local)])
+    local.cost.work += tuning.curvature_work(*sampled.shape)
+    return matrix + factor.T @ factor
+
+
+def _of_norm(local: Local, k: int, bend: float, real: type) -> tuple[FloatArray, list[FloatArray]]:
+    """Return the gradient of one norm's logarithm, and its factors F, from a draw of its rows."""
+    norms, cost = local.norms, local.cost
+    norm, exact = norms.norms[k], norms.shares(k)
+    damped = exact + cost.damping * norms.shares(k, 2 / cost.sharpness)
+    picked, shares = _drawn(damped, tuning.ROWS_TO_A_VARIABLE * len(local.variables) + 100)
+    roots = np.sqrt(shares)
+    change = _logarithmic(local, norm.rows[picked], roots, real)
+    if norm.over is not None:
+        change -= _logarithmic(local, norm.over[picked], roots, real)
+    undamped = exact[picked] / damped[picked]
+    gradient = (undamped * roots / (undamped @ shares)).astype(real) @ change.real
+    if not bend:
+        return gradient, []
+    factors = [real(np.sqrt(bend)) * (change.real - np.outer(roots.astype(real), gradient))]
+    if norm.over is None and norms.exponents[k] > 0 and np.iscomplexobj(change):
+        turning = local.of_norms[k] * (1 if norm.width == 1 else tuning.CORE_TURNING)
+        factors.append(real(np.sqrt(turning)) * change.imag)
+    return gradient, factors
+
+
+def _of_contacts(local: Local) -> FloatArray:
+    """Return the factor of the penalty on elements that touch each other or the outline."""
+    variables = local.variables
+    if local.room is None:
+        return np.zeros((0, len(variables)))
+    normals = local.room.contacts(local.design.sites.points[variables.moving], 3 * local.clearance)
+    rows = (normals @ variables.headings.T).reshape(-1, len(variables) - variables.first_move)
+    return np.pad(np.sqrt(local.hardness) * rows, [(0, 0), (variables.first_move, 0)])
+
+
+def _diagonal(local: Local, bends: FloatArray) -> FloatArray:
+    """Each weight adds a field of about its own size to every sample, and only its own size."""
+    along, first = local.variables.along, len(local.mask)
+    of_channels = np.abs(local.norms.slopes(bends))
+    diagonal = local.metric() * (tuning.LEAST_RIDGE + local.drive * of_channels[:first].sum() / 2)
+    diagonal[: len(along)] += of_channels[first + along]
+    return diagonal
+
+
+def _logarithmic(local: Local, channels: IntArray, factors: FloatArray, real: type) -> Numbers:
+    """Return the derivatives of these channels' complex logarithms, each times its factor."""
+    variables, mask, weights = local.variables, local.mask, local.design.weights
+    is_sample, sides = channels[0] < len(mask), channels - len(mask) - len(weights)
+    if is_sample:
+        # An operator takes its rows in order. A field may have several components.
+        order = np.argsort(channels, kind="stable")
+        fields = local.field.reshape(-1, len(mask))[:, channels].conj()
+        fields = (fields * (factors / local.sizes[channels] ** 2))[:, order, None]
+        rows = np.add.reduce(
+            [
+                mask.operator.block(k * len(mask) + channels[order], variables.on) * field
+                for k, field in enumerate(fields)
+            ]
+        )
+        rows = rows if (np.diff(order) > 0).all() else rows[np.argsort(order)]
+    else:
+        own = sides[:, None] == np.arange(-len(weights), 0)
+        rows = local.cost.figures.sides[sides] if sides[0] >= 0 else own
+        rows = rows[:, variables.on] * (factors / (rows @ weights + 1e-100))[:, None]
+
+    def rounded(values: Numbers) -> Numbers:
+        kind = np.result_type(real, np.complex64) if np.iscomplexobj(values) else real
+        return values.astype(kind, copy=False)
+
+    rows = rounded(rows).take(variables.column, axis=1) * rounded(variables.derivatives)
+    if local.room is not None:
+        offsets = np.tile(local.offsets[:, channels].T, len(variables.moving)) if is_sample else 0
+        rows[:, variables.first_move :] *= offsets
+    return rows
+
+
+def _drawn(shares: FloatArray, most: int) -> tuple[IntArray, FloatArray]:
+    """Return about so many entries by systematic resampling, with shares that add up as all do."""
+    if len(shares) <= most:
+        picked = np.flatnonzero(shares > 0.01 / most)
+        return picked, shares[picked]
+    most = int(most / shares.sum())
+    picked = np.flatnonzero(np.diff(np.floor(most * np.cumsum(shares) + 0.5), prepend=0))
+    return picked, np.maximum(shares[picked], 1 / most)
