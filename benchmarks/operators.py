@@ -1,17 +1,17 @@
 """Speed of the pattern operators: `python -m benchmarks.operators [PART...]`."""
 
 import numpy as np
-from pccs.optimize.mask.record import Record
 from phased_array import array_factor_uv
 from scipy import fft
 
 from benchmarks.common import large_disk, problem_from, run_parts, spread, timed
 from pccs.arrays.sites import Sites
 from pccs.conventions import K
-from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tied_unknowns
 from pccs.optimize.mask.convex import Convex
+from pccs.optimize.mask.descents import Descents
 from pccs.optimize.problem import Problem
+from pccs.optimize.record import Record
 from pccs.optimize.sampled_mask import SampledMask
 from pccs.radiation.grid import Axis, Grid
 from pccs.radiation.operators.fastest import grid_operator
@@ -40,9 +40,9 @@ def scattered() -> None:
 
 def round_seconds(problem: Problem) -> tuple[float, SampledMask]:
     """Return the time of an ADMM round, with its share of the bookkeeping, and its mask."""
-    mask, record = SampledMask(Constraints(problem, tied_unknowns(problem))), Record(problem)
-    convex = Convex(mask, mask.unknowns.start, None)
-    return timed(lambda: convex.sketch(record))[0] / record.iteration, mask
+    unknowns, record = tied_unknowns(problem), Record(problem)
+    convex = Convex(Descents(unknowns, record), unknowns.start, None)
+    return timed(convex.sketch)[0] / record.iteration, convex.mask
 
 
 def lattice() -> None:

@@ -3,32 +3,13 @@
 Each side keeps a process of its own, and the two take turns. Times are of `pccs.design`.
 """
 
-import json
-import os
-import subprocess
-import sys
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from statistics import median
 from typing import Any
 
 from benchmarks.common import RUNS, disk, large_disk, run_parts, spread
-from scripts.check_promises import RELEASE, unpack_release
-
-ROOT = Path(__file__).resolve().parents[1]
-_SERVER = """
-import json, resource, sys, time, warnings
-import pccs
-warnings.simplefilter("ignore")
-for line in sys.stdin:
-    started = time.process_time()
-    row = pccs.design(**json.loads(line)).metrics
-    row["cpu"] = time.process_time() - started
-    row["mb"] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps(row), flush=True)
-"""
+from benchmarks.consistency import judged
+from benchmarks.problems import COUNTS, FREE, changed
+from benchmarks.sides import Side, release_and_today
 
 
 def _case(target: dict[str, Any], array: Any, sll_db: float, **more: Any) -> dict[str, Any]:
@@ -65,45 +46,6 @@ CASES = {
 }
 
 
-class Side:
-    """A process that makes designs with the package in one folder."""
-
-    def __init__(self, folder: Path) -> None:
-        self._is_released = folder != ROOT
-        threads = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-        self._process = subprocess.Popen(
-            [sys.executable, "-c", _SERVER],
-            cwd=folder,
-            env=os.environ | threads | {"PYTHONPATH": str(folder)},
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            text=True,
-        )
-        self(CASES["16 x 16"])
-
-    def __call__(self, settings: dict[str, Any]) -> dict[str, Any]:
-        assert self._process.stdin and self._process.stdout
-        options = dict(settings["optimize"])
-        if self._is_released:
-            options.pop("objective", None)
-        print(json.dumps(settings | {"optimize": options}), file=self._process.stdin, flush=True)
-        return json.loads(self._process.stdout.readline())
-
-    def close(self) -> None:
-        self._process.communicate()
-
-
-@contextmanager
-def _sides() -> Iterator[tuple[Side, Side]]:
-    with tempfile.TemporaryDirectory() as folder:
-        if not unpack_release(Path(folder)):
-            sys.exit(f"Skipped: this copy has no history that holds release {RELEASE}.")
-        sides = Side(Path(folder)), Side(ROOT)
-        yield sides
-        for side in sides:
-            side.close()
-
-
 def _compare(name: str, settings: dict[str, Any], sides: tuple[Side, Side], runs: int) -> None:
     pairs = [[side(settings) for side in sides] for _ in range(runs)]
     before, now = pairs[-1]
@@ -116,20 +58,44 @@ def _compare(name: str, settings: dict[str, Any], sides: tuple[Side, Side], runs
 
 def goals() -> None:
     """With `objective: goals`: the release's time, today's, and how many times faster today is"""
-    with _sides() as sides:
+    with release_and_today() as sides:
         for name, settings in CASES.items():
             _compare(name, settings, sides, RUNS)
 
 
+def free() -> None:
+    """The same with the default objective, on the problems that have no hard limits"""
+    with release_and_today() as sides:
+        for name, case in FREE.items():
+            _compare(name, case.sections, sides, 3)
+
+
+def counts() -> None:
+    """The time in which today's median reaches the release's, as a share of the release's time"""
+    with release_and_today() as (release, today):
+        for name, case in COUNTS.items():
+            seeded = [changed(case.sections, "optimize.seed", seed) for seed in range(3)]
+            runs = [judged(each, release(each)) for each in seeded]
+            level, seconds = median(run.level for run in runs), median(run.seconds for run in runs)
+            for iterations in (100, 140, 200, 280, 400, 560, 800, 1600, 3200, 6400):
+                cut = [changed(each, "optimize.iterations", iterations) for each in seeded]
+                runs = [judged(each, today(each)) for each in cut]
+                if is_reached := sum(run.is_met and run.level <= level for run in runs) > 1:
+                    break
+            share = median(run.seconds for run in runs) / seconds
+            outcome = f"in {share:.2f} of {seconds:.1f} s" if is_reached else "not reached"
+            print(f"  {name:30} {level:6.1f} dB, {outcome}", flush=True)
+
+
 def million() -> None:
-    """The same for a million elements"""
-    with _sides() as sides:
+    """A million elements, with `objective: goals`"""
+    with release_and_today() as sides:
         _compare("1000 x 1000", large_disk(1000), sides, 3)
 
 
 def default() -> None:
     """The default objective: its time, how many times that of `goals`, and the gain that it adds"""
-    side = Side(ROOT)
+    side = Side()
     for name in ("20 x 20, steered", "10,000 irregular", "100 x 100", "317 x 317"):
         settings = CASES.get(name) or large_disk(317)
         pushed = settings | {"optimize": settings["optimize"] | {"objective": None}}
@@ -142,4 +108,4 @@ def default() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(goals, million, default)
+    run_parts(goals, free, counts, million, default)

@@ -8,19 +8,14 @@ from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
-from pccs.optimize.mask.aim import Aim
-from pccs.optimize.mask.margins import Margins
-from pccs.optimize.mask.record import Record
 from threadpoolctl import threadpool_limits
 
 import pccs.api
 from benchmarks.common import large_disk, problem_from, run_parts, timed
 from benchmarks.operators import round_seconds
-from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask import attempt
-from pccs.optimize.mask.starts import Start
-from pccs.optimize.problem import Objective
-from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.variables import design_of
+from pccs.optimize.record import Record
 from pccs.optimize.unknowns import MovingUnknowns
 
 
@@ -51,13 +46,11 @@ def _measure_moving(side: int) -> str:
         problem = problem_from(**settings)
         record = Record(problem)
         tracemalloc.start()
-        mask = SampledMask(Constraints(problem, MovingUnknowns(problem, 4)))
-        start = Start.of(mask, problem.sites, problem.currents)
-        descent = attempt.begun(mask, start, Aim.of(Objective.SIDELOBES), Margins())
-        descent.stage(attempt.FIRM, 15, record)
+        descents = Descents(MovingUnknowns(problem, 4), record)
+        design = descents.relaxed(design_of(descents.unknowns, problem.currents), 4, 1)
         peak, before = tracemalloc.get_traced_memory()[1] / 2**20, record.iteration
         tracemalloc.stop()
-        seconds, _ = timed(lambda: descent.stage(attempt.FIRM, 15, record))
+        seconds, _ = timed(lambda: descents.relaxed(design, 8, 1))
     count, step = len(problem.sites), seconds / (record.iteration - before)
     return (
         f"  {count:7,} {1e3 * step:7.1f} ms an iteration"

@@ -12,11 +12,12 @@ from pccs.radiation.grid import covering_grid
 from pccs.radiation.operators.base import Matrix
 from pccs.radiation.operators.fastest import grid_operator, scattered_operator
 from pccs.radiation.operators.fed import fed
+from pccs.radiation.operators.moving import Moving
 from pccs.radiation.operators.separable import Separable
 from pccs.radiation.operators.stack import Stack
 from pccs.radiation.operators.transforms import Fft, Nufft, ScatteredNufft
 from pccs.radiation.shared_pattern import SharedPattern
-from pccs.radiation.sums import array_factor, steering
+from pccs.radiation.sums import array_factor
 
 
 def noise(count, seed=0):
@@ -59,10 +60,10 @@ def mirrored(mirrors):
     return Separable(sites.where(keep), grid, mirrors), reference(sites, *grid.mesh()) @ ties
 
 
-def stacked(size):
-    base, matrix = on_grid(Fft, grid_sites(size))
+def stacked(size, kind=Fft):
+    base, matrix = on_grid(kind, grid_sites(size))
     u, v = np.random.default_rng(3).uniform(-1, 1, (2, 50))
-    operator = Stack(base, u, v, lambda u, v: steering(base.sites, u, v))
+    operator = Stack(base, u, v)
     return operator, np.vstack([matrix, reference(base.sites, u, v)])
 
 
@@ -87,6 +88,8 @@ OPERATORS = {
     "fed transform": (lambda: through_a_feed(*on_grid(Fft, grid_sites())), 1e-9),
     "fed matrix": (lambda: through_a_feed(*scattered(scattered_operator)), 1e-9),
     "stack, kept rows": (lambda: stacked((4, 3)), 1e-9),
+    "stack, on rows and columns": (lambda: stacked((8, 7), Separable), 1e-9),
+    "moving": (lambda: on_grid(Moving, grid_sites(jitter=1)), 1e-9),
     "stack, interpolated": (lambda: stacked((8, 7)), 2e-5),
 }
 
@@ -106,6 +109,8 @@ def test_operator_equals_the_direct_sum_and_has_its_adjoint(name):
     weights = np.abs(samples)
     gram = matrix.conj().T @ (weights[:, None] * matrix)
     assert np.abs(operator.gram(weights) - gram).max() < 1e-8 * np.abs(gram).max()
+    rows, columns = np.arange(0, len(matrix), 7), np.arange(1, matrix.shape[1], 2)
+    assert operator.block(rows, columns) == pytest.approx(matrix[rows][:, columns], abs=1e-8)
 
 
 @pytest.mark.parametrize(
@@ -165,5 +170,5 @@ def test_a_long_line_is_interpolated_along_its_one_row():
     sites = grid_sites((150, 0.5))
     base = grid_operator(sites, covering_grid(sites, 1, 4, is_line=True))
     u, currents = np.random.default_rng(0).uniform(-1, 1, 20), noise(300)
-    field = Stack(base, u, 0 * u, lambda u, v: steering(base.sites, u, v)).forward(currents)
+    field = Stack(base, u, 0 * u).forward(currents)
     assert field[-20:] == pytest.approx(reference(base.sites, u, 0 * u) @ currents, abs=1e-3)

@@ -29,13 +29,12 @@ from functools import partial
 import numpy as np
 
 from pccs.metrics.goals import GOAL_WORTH
-from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.cost import Cost, Term
+from pccs.optimize.mask.cost import Term
 from pccs.optimize.mask.counts import fewest, surviving_count
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.figures import SPILL, Figures
+from pccs.optimize.mask.figures import SPILL
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.starts import nudged, starts, windowed
@@ -80,7 +79,7 @@ def _search(problem: Problem, record: Record) -> Descents:
         return tied
     currents = problem.model.from_nominal(tied.unknowns.feed.currents(convex.weights))
     unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
-    descents = tied if unknowns is tied.unknowns else _descents(problem, unknowns, record)
+    descents = tied if unknowns is tied.unknowns else Descents(unknowns, record)
     weights = unknowns.feed.weights(currents)
     starts_for = partial(starts, unknowns, weights, rng=descents.rng)
     most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
@@ -122,7 +121,7 @@ def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
     if window is not None and len(window) > _MANY_ELEMENTS:
         record.judge(problem.sites, window)
     unknowns = tied_unknowns(problem)
-    descents = _descents(problem, unknowns, record)
+    descents = Descents(unknowns, record)
     descents.note(design_of(unknowns, unknowns.start))
     if not problem.is_convex or problem.objective is Objective.SIDELOBES:
         convex = Convex(descents, unknowns.start, None)
@@ -133,16 +132,6 @@ def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
         if not record.is_sound:
             convex.reach()
     return descents, convex.design
-
-
-def _descents(problem: Problem, unknowns: Unknowns, record: Record) -> Descents:
-    # The fewest elements are found by lowering the sidelobes at each count.
-    is_counting = problem.objective is Objective.ELEMENTS
-    cost = Cost(
-        Figures(Constraints(problem, unknowns)),
-        Objective.SIDELOBES if is_counting else problem.objective,
-    )
-    return Descents(cost, record, problem.seed)
 
 
 def tied_unknowns(problem: Problem) -> Unknowns:

@@ -73,10 +73,13 @@ class Cost:
     cost, so that a search can stop without a clock.
     """
 
-    def __init__(self, figures: Figures, objective: Objective) -> None:
+    def __init__(self, figures: Figures) -> None:
         self.figures, self.problem = figures, figures.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping, self.leak = tuning.FIRST_DAMPING, 0.0
+        # The fewest elements are found by lowering the sidelobes at each count.
+        is_counting = self.problem.objective is Objective.ELEMENTS
+        objective = Objective.SIDELOBES if is_counting else self.problem.objective
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)

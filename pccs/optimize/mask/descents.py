@@ -4,8 +4,10 @@ import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray
 from pccs.metrics.merit import Metrics
+from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.figures import Figures
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import descend
 from pccs.optimize.mask.variables import Design, design_of
@@ -19,9 +21,10 @@ from pccs.optimize.verdict import Verdict
 class Descents:
     """`value` is the cost after the last descent, in dB of sidelobes, and `slopes` its terms'."""
 
-    def __init__(self, cost: Cost, record: Record, seed: int) -> None:
-        self.cost, self.record, self.problem = cost, record, cost.problem
-        self.unknowns, self.rng = cost.figures.mask.unknowns, np.random.default_rng(seed)
+    def __init__(self, unknowns: Unknowns, record: Record) -> None:
+        self.unknowns, self.record, self.problem = unknowns, record, record.problem
+        self.cost = Cost(Figures(Constraints(self.problem, unknowns)))
+        self.rng = np.random.default_rng(self.problem.seed)
         self.value, self._is_converged = np.inf, False
         self.slopes: dict[str, float] = {}
 

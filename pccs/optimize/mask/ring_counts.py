@@ -7,11 +7,8 @@ from scipy.special import jv
 
 from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
-from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.figures import Figures
 from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import design_of
 from pccs.optimize.problem import Objective, Problem
@@ -31,8 +28,8 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     assert problem.sites.rings is not None
     model = RingUnknowns(problem, _OVERSAMPLING, problem.sites.rings, start)
     # The rings must not depend on the seed, nor the trial on the budget.
-    scratch = Record(replace(problem, iterations=None, objective=Objective.SIDELOBES))
-    descents = Descents(Cost(Figures(Constraints(problem, model)), Objective.SIDELOBES), scratch, 0)
+    trial = replace(problem, iterations=None, objective=Objective.SIDELOBES, seed=0)
+    descents = Descents(model, Record(trial))
     goal_db = None if problem.objective is Objective.SIDELOBES else problem.goals.sll_db
     convex = Convex(descents, model.start, goal_db)
     convex.sketch()
