@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
 import numpy as np
+from scipy.optimize import minimize
 from scipy.spatial import ConvexHull, KDTree
 
 from pccs.conventions import FloatArray, Pair
@@ -13,8 +13,8 @@ from pccs.conventions import FloatArray, Pair
 _SIDES = 128
 # Pushing points apart overshoots by this share of the spacing, so that it ends.
 _OVERSHOOT = 2e-4
-# Points are jammed if so many pushes do not halve their overlap.
-_PUSHES_TO_HALVE = 30
+# Points that so many steps have not parted are jammed.
+_MOST_PUSHES = 500
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,16 +86,20 @@ class Room:
 
     def settled(self, points: FloatArray) -> FloatArray | None:
         """Return points near these that keep both rules exactly, or None if pushing finds none."""
-        step, last = np.zeros_like(points), np.inf
-        for number in count():
-            overlap = self.crowding(points, -1e-12)[0]
-            if not overlap:
-                break
-            if number % _PUSHES_TO_HALVE == 0:
-                if overlap > last / 2:
-                    return None
-                last = overlap
-            push = self.crowding(points, _OVERSHOOT * self.spacing)[1]
-            step = 0.7 * step - 0.4 * push @ self.directions.T @ self.directions
-            points = points + step
-        return points
+
+        def moved(x: FloatArray) -> FloatArray:
+            return points + x.reshape(len(points), -1) @ self.directions
+
+        def overlap(x: FloatArray) -> tuple[float, FloatArray]:
+            value, gradient = self.crowding(moved(x), _OVERSHOOT * self.spacing)
+            return value, (gradient @ self.directions.T).ravel()
+
+        if self.holds(points):
+            return points
+        options = {"maxiter": _MOST_PUSHES, "ftol": 0, "gtol": 1e-9}
+        start = np.zeros(len(points) * len(self.directions))
+        placed = moved(minimize(overlap, start, jac=True, method="L-BFGS-B", options=options).x)
+        return placed if self.holds(placed) else None
+
+    def holds(self, points: FloatArray) -> bool:
+        return not self.crowding(points, -1e-12)[0]

@@ -120,7 +120,7 @@ class Problem:
     @cached_property
     def is_convex(self) -> bool:
         """Whether any currents on these sites can be built, and the mask is all that they meet."""
-        is_in_its_room = self.room is None or not self.room.crowding(self.sites.points, -1e-12)[0]
+        is_in_its_room = self.room is None or self.room.holds(self.sites.points)
         is_plain = self.model.nominal is self.model and not self.side_limits
         return is_plain and is_in_its_room and not self.is_limited
 
