@@ -10,9 +10,19 @@ from pccs.arrays.elements import Isotropic
 from pccs.arrays.feed import Feed
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, IntArray, K, Numbers, Pair, from_db, phasors
+from pccs.conventions import (
+    BoolArray,
+    ComplexArray,
+    IntArray,
+    K,
+    Numbers,
+    Pair,
+    from_db,
+    phasors,
+    to_db,
+)
 from pccs.metrics.goals import SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
-from pccs.metrics.merit import MORE_WASTE_DB, current_metrics, waste_db
+from pccs.metrics.merit import MORE_WASTE_DB, current_metrics
 from pccs.optimize import progress
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.side_limits import SideLimit
@@ -191,11 +201,13 @@ class Problem:
         """Return how many dB more of its drive a design wastes than the sampled array does."""
         wasted_db = 10 * float(np.log10(drive_over_radiated))
         # The sampled array's own waste is costly to find, and matters only near the limit.
-        return wasted_db - self._sampled_waste_db if wasted_db > _MORE_WASTE_DB / 2 else np.nan
+        return wasted_db - max(self.start_waste_db, 0) if wasted_db > _MORE_WASTE_DB / 2 else np.nan
 
     @cached_property
-    def _sampled_waste_db(self) -> float:
-        return waste_db(self.model, self.currents)
+    def start_waste_db(self) -> float:
+        """The sampled array's drive over its radiated power, which ideal elements may exceed."""
+        model, currents = self.model, self.currents
+        return to_db(model.drive_power(currents) / max(model.mean_power(currents), 1e-300)) / 2
 
     @property
     def weakest_share(self) -> float:

@@ -11,7 +11,7 @@ from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
-from pccs.optimize.mask.variables import Design
+from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import PRICES
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective, Problem
 from pccs.optimize.verdict import Verdict
@@ -28,6 +28,8 @@ class Term:
     limit: Limit
     multiplier: float = 0.0
     offset: float = 0.0
+    least: float = tuning.LEAST_MULTIPLIER
+    misses: int = 0
     is_price: bool = False
 
     @classmethod
@@ -45,13 +47,11 @@ class Term:
         stiffness = (
             tuning.PENALTY_ON_GAIN if is_better_higher(self.limit.column) else tuning.PENALTY
         )
-        return stiffness * max(self.multiplier, tuning.LEAST_MULTIPLIER)
+        return stiffness * max(self.multiplier, self.least)
 
     @property
     def steepest(self) -> float:
-        return min(
-            tuning.FASTEST_CHANGE * max(self.multiplier, tuning.LEAST_MULTIPLIER), self.limit.worth
-        )
+        return min(tuning.FASTEST_CHANGE * max(self.multiplier, self.least), self.limit.worth)
 
     def excess(self, figure: float) -> float:
         return self.rate * (figure + self.offset - self.limit.bound) + tuning.CUSHION
@@ -85,8 +85,21 @@ class Cost:
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
             for limit in _limits(self.problem, objective)
         ]
-        # The waste costs a sum over the sphere, so it is left out until the real array shows some.
+        # Only limits on the weights invite waste. Without them it waits for the real array.
         self.leaks: Metrics = {WASTE: -inf}
+        if (
+            self.problem.is_limited
+            and (unknowns := figures.mask.unknowns).grid
+            and len(unknowns.base[0])
+        ):
+            sampled = figures.measure(*self.norms(design_of(unknowns, unknowns.start)))[WASTE]
+            self.leaks[WASTE] = min(self.problem.start_waste_db, 0) - sampled
+
+    @property
+    def scale(self) -> float:
+        """The cost of a neper of the smoothed figures, which is little where gain is pushed."""
+        pressed = (t.multiplier for t in self.terms if not is_better_higher(t.limit.column))
+        return min(max(sum(pressed), tuning.LEAST_SCALE), 1)
 
     def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
         """Return the norms near a design, and the sizes of its channels."""
@@ -109,8 +122,12 @@ class Cost:
         self.core_width = min(ripple_db / 2 / NEPER_DB, 1)
         smooth = self.figures.measure(self.figures.norms(sizes, self.core_width), sizes, sharpness)
         for term in self.terms:
-            if not term.is_price and (column := term.limit.column) in smooth:
+            column, term.least = term.limit.column, tuning.LEAST_MULTIPLIER * self.scale
+            if not term.is_price and column in smooth:
                 term.offset = exact[column] - smooth[column]
+            if column == WASTE and term.multiplier < 0.01 and term.limit.excess(exact) < -1:
+                # The sum over the sphere is not worth its time while there is a dB to spare.
+                term.offset = -inf
 
     def update(self, slopes: dict[str, float]) -> None:
         """Take the slopes at the end of a descent as the multipliers, within a factor."""
@@ -142,7 +159,13 @@ class Cost:
             if column in after and not isnan(real) and not (column == "edge_rise_db" and real == 0):
                 # What the new samples have caught will leak again beside them, in part.
                 caught = term.rate * (after[column] - before.get(column, after[column]))
-                again = tuning.LEAKS_AGAIN * min(max(caught, 0), tuning.WIDEST_LEAK)
+                term.misses = (term.misses + 1) * term.limit.is_missed(real_figures)
+                again = (
+                    tuning.LEAKS_AGAIN
+                    * min(max(caught, 0), tuning.WIDEST_LEAK)
+                    * max(term.misses, 1)
+                )
+                self.leak = max(self.leak, caught * (term.multiplier > term.least))
                 self.leaks[column] = real - after[column] + again / term.rate
 
     def is_held(self, figures: Metrics) -> bool:
@@ -159,7 +182,9 @@ class Cost:
             excess = term.rate * (figures.get(term.limit.column, nan) - term.limit.bound)
             is_over = excess > 0 and term.multiplier < term.limit.worth
             forgone = -excess * term.multiplier
-            is_slack = forgone > 2 * tuning.TOLERANCE / self.sharpness + tuning.CUSHION
+            is_slack = (
+                forgone > (2 * tuning.TOLERANCE / self.sharpness + tuning.CUSHION) * self.scale
+            )
             if not term.is_price and (is_over or is_slack):
                 return False
         return True

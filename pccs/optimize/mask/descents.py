@@ -42,7 +42,7 @@ class Descents:
             # The dearer the factorization, the more steps share it.
             least, per = length
             steps = least + min(len(local.variables), tuning.MOST_FACTORED) // per
-            tolerance = tuning.TOLERANCE / self.cost.sharpness
+            tolerance = tuning.TOLERANCE * self.cost.scale / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
             self.value = NEPER_DB * value
             self.slopes = {
@@ -60,6 +60,8 @@ class Descents:
             self.cost.tune(design, sharpness)
             design = self.lowered(design, is_ranged=is_ranged, length=tuning.FULL_DESCENT)
             self.cost.update(self.slopes)
+            if self.problem.iterations:
+                self.note(design)
             if self._is_converged and self.cost.is_met_on_samples(design):
                 break
         return design

@@ -1,6 +1,8 @@
 """Chooses how many elements each ring gets, and how it is turned, for a given sidelobe level."""
 
 from dataclasses import replace
+from itertools import islice
+from operator import itemgetter
 
 import numpy as np
 from scipy.special import jv
@@ -9,8 +11,7 @@ from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.starts import nudged
-from pccs.optimize.mask.variables import design_of
+from pccs.optimize.mask.starts import starts
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
@@ -18,7 +19,8 @@ from pccs.optimize.unknowns import RingUnknowns
 # Each ring may depart from its model by this share of the sidelobe level: more where elements
 # are scarce. The optimizer makes room for what is left, since it sees the real array.
 _SHARE_IF_SCARCE, _SHARE = 0.08, 0.02
-_TURNS = 12
+# The turns that are tried for each ring, and the sets of rings that are tried for the level.
+_TURNS, _TRIALS = 12, 4
 # Samples to a sidelobe in the ring model, where they cost little.
 _OVERSAMPLING = 16
 
@@ -36,9 +38,12 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     weights, level = convex.weights, convex.state.level
     if goal_db is None or problem.goals.max_elements:
         most = problem.goals.max_elements or len(problem.sites)
-        design = design_of(model, nudged(weights, descents.rng))
-        design = descents.begun(design, is_ranged=False)
-        weights = convex.mask.scaled(descents.pruned(design, most, 0, 0.01, tunes=True).weights)
+        few = islice(
+            starts(convex.mask, weights, most, descents.rng),
+            1 if most >= len(model.sites) else _TRIALS,
+        )
+        trials = [(descents.begun(start, is_ranged=False), descents.value) for start in few]
+        weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))
     # Pruning leaves sidelobes about as high as its threshold, whatever the aperture.

@@ -1,6 +1,7 @@
 """Designs to start from. Hard limits make many local minima, and the start decides between them."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import count, cycle
 
 import numpy as np
@@ -11,17 +12,23 @@ from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
 from pccs.conventions import ComplexArray, FloatArray, K, Numbers, phasors, to_db
 from pccs.optimize.mask import tuning
+from pccs.optimize.mask.ring_subsets import best_subsets
 from pccs.optimize.mask.variables import Design, design_of
+from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import strong_enough, worthiest
-from pccs.optimize.unknowns import Unknowns
+from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.unknowns import RingUnknowns, Unknowns
+
+# The longest row whose linear program takes about a second, and how far its weights' norm may grow.
+_MOST_IN_A_ROW, _ROW_NORM = 64, 1.25
 
 
 def starts(
-    unknowns: Unknowns, convex: Numbers, most: int, rng: np.random.Generator
+    mask: SampledMask, convex: Numbers, most: int, rng: np.random.Generator
 ) -> Iterator[Design]:
     """Yield starts without end, each kind in turn. `convex` is the optimum without limits."""
-    problem, hardware = unknowns.problem, unknowns.problem.hardware
+    unknowns, problem, hardware = mask.unknowns, mask.problem, mask.problem.hardware
     is_shaped = problem.target.core.length > 0
 
     def given(number: int) -> Design:
@@ -51,11 +58,23 @@ def starts(
     def spread(number: int) -> Design:
         return _spread(unknowns, convex, most, number, rng)
 
+    def some_rings(number: int) -> Design:
+        return design_of(unknowns, nudged(subsets[number % len(subsets)], rng, tuning.NUDGE / 2))
+
+    def product(number: int) -> Design:
+        return design_of(
+            unknowns, nudged(unknowns.feed.weights(rows), rng, tuning.NUDGE * (number > 0))
+        )
+
     spreads = problem.lowest_share > problem.prune_threshold or hardware.amplitudes is not None
     spreads |= problem.objective is Objective.EIRP or problem.goals.min_eirp_dbw is not None
     kinds = [defocused] * (is_shaped and spreads) + [given]
     if problem.goals.max_drr and hardware.amplitudes is None and most == len(unknowns.sites):
         kinds += [thinned] * (not thinned(0).is_on.all())
+    if isinstance(unknowns, RingUnknowns) and most < len(unknowns.sites):
+        kinds, subsets = [some_rings], best_subsets(mask, most, rng)
+    if (rows := best_rows(problem)) is not None:
+        kinds += [product]
     if problem.room is not None:
         kinds = [spread] if hardware.is_uniform else [spread, *kinds, spread]
     numbers = {kind: count() for kind in kinds}
@@ -64,6 +83,14 @@ def starts(
         if (fixed := unknowns.fixed_amplitudes) is not None:
             design = design._replace(weights=fixed * design.is_on * phasors(design.weights))
         yield design
+
+
+@lru_cache(1)
+def best_rows(problem: Problem) -> ComplexArray | None:
+    """Return the global optimum of a short even line, or for a sector the product of two."""
+    if problem.keep_symmetry or not problem.target.core.length:
+        return None
+    return separable_currents(problem, _MOST_IN_A_ROW, _ROW_NORM)
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, share: float = tuning.NUDGE) -> ComplexArray:

@@ -21,6 +21,8 @@ WEIGHT_WIDTH, PAIR_WIDTH = 0.5, 0.2
 PENALTY, PENALTY_ON_GAIN = 10.0, 100.0
 # The ripple's multiplier is near the first. The second gives an idle limit a penalty.
 FIRST_MULTIPLIER, LEAST_MULTIPLIER = 0.5, 0.2
+# Tolerances and penalties shrink with the multipliers, down to this share.
+LEAST_SCALE = 0.05
 # A multiplier changes by at most this factor at a time, or one bad start would set it for all.
 FASTEST_CHANGE = 3.0
 # A limit is aimed at from this far inside, so that a converged design holds it.

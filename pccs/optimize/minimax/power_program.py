@@ -141,7 +141,8 @@ def _least_level(
             bounds,
             bounds=[*free, (_DEEPEST / level, None), (0, None)],
             method=method,
-            options={"presolve": False},
+            # The simplex method can cycle on these programs, and then gives way.
+            options={"presolve": False, "maxiter": 5 * (len(bounds) + len(free))},
         )
         if result.success:
             x = result.x
