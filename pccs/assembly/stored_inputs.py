@@ -7,10 +7,12 @@ import xarray as xr
 from pccs.arrays.elements import Tabulated
 from pccs.arrays.sites import Sites
 from pccs.assembly.element import element_of
+from pccs.assembly.envelopes import Tables, read_tables, table_files
 from pccs.assembly.footprints import outline_of
 from pccs.assembly.port_names import hfss_names
 from pccs.assembly.target import build_target
 from pccs.formats.datasets import Variables, aperture_in, values, variable
+from pccs.formats.tables.envelopes import Listed
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.shared_pattern import SharedPattern
 from pccs.study.schema import Settings
@@ -25,6 +27,10 @@ def input_variables(settings: Settings, model: ArrayModel) -> Variables:
     element = model.nominal.element
     for number, area in enumerate(settings.target.footprints.values()):
         variables |= outline_variable(number, outline_of(area)[0], FLATTENING)
+    for (number, side), table in read_tables(settings.target).items():
+        name = f"envelope_{number}_{side}"
+        variables[f"{name}_angle"] = variable(f"{name}_point", table.degrees, "degree", "angle")
+        variables[name] = variable(f"{name}_point", table.levels, table.unit, f"{side} bound")
     if isinstance(element, Tabulated) and model.nominal is model:
         variables |= {
             "element_theta": variable(_TABLE[0], element.theta, "rad", "θ of the element table"),
@@ -53,7 +59,16 @@ def stored_outline(data: xr.Dataset, number: int) -> shapely.Geometry:
 def stored_target(data: xr.Dataset, settings: Settings) -> Target:
     outlines = {key: stored_outline(data, n) for n, key in enumerate(settings.target.footprints)}
     flattening = data.variables["outline_0"].attrs["flattening"] if outlines else FLATTENING
-    return build_target(settings.target, aperture_in(data), outlines, float(flattening))[0]
+    tables = _stored_tables(data, settings)
+    return build_target(settings.target, aperture_in(data), outlines, float(flattening), tables)[0]
+
+
+def _stored_tables(data: xr.Dataset, settings: Settings) -> Tables:
+    names = {key: "envelope_{}_{}".format(*key) for key in table_files(settings.target)}
+    return {
+        key: Listed(values(data, f"{name}_angle"), values(data, name), data[name].attrs["units"])
+        for key, name in names.items()
+    }
 
 
 def stored_model(data: xr.Dataset, settings: Settings, sites: Sites) -> ArrayModel:

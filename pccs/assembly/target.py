@@ -10,6 +10,7 @@ from shapely import Geometry
 from pccs import units
 from pccs.assembly.areas import invisible, shape_of, slope_of
 from pccs.assembly.cache import remembered
+from pccs.assembly.envelopes import Tables, envelopes_of, read_tables
 from pccs.assembly.footprints import Ground, ground_of, outline_of
 from pccs.assembly.scan import scan_of
 from pccs.conventions import Pair, from_db
@@ -33,7 +34,7 @@ def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tup
     """Return the target for an aperture, and notes on it."""
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
-    target, notes = build_target(settings, aperture, outlines)
+    target, notes = build_target(settings, aperture, outlines, tables=read_tables(settings))
     on_files = (note for _, on_file in read.values() for note in on_file)
     return target, (*dict.fromkeys(on_files), *notes)
 
@@ -43,6 +44,7 @@ def build_target(
     aperture: Aperture,
     outlines: Mapping[str, Geometry],
     flattening: float = FLATTENING,
+    tables: Tables | None = None,
 ) -> tuple[Target, tuple[str, ...]]:
     """`outlines` holds each of `settings.footprints` in longitude and latitude."""
     if aperture.is_line and settings.footprints:
@@ -89,9 +91,11 @@ def build_target(
                 "Widen the field of view."
             )
     keep_outs = *_keep_outs(settings, target, ground, brush), *_nulls(settings, target)
-    target = replace(target, keep_outs=keep_outs)
+    envelopes, on_envelopes = envelopes_of(settings, target, tables or {})
+    target = replace(target, keep_outs=keep_outs, envelopes=envelopes)
     return replace(target, scan=scan_of(settings.scan, target)), (
         *ground.notes,
+        *on_envelopes,
         *_idle_transition(settings, target),
     )
 

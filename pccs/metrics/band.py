@@ -32,6 +32,7 @@ def band_lattice(model: ArrayModel, target: Target, edges: Pair | None) -> tuple
     steered = target.scan.reach if target.scan else 0.0
     speeds = [_TO_A_LOBE * (_farthest(target.core) + steered)]
     speeds += [_TO_A_LOBE_IN_A_KEEP_OUT * _farthest(keep_out.zone) for keep_out in target.keep_outs]
+    speeds += [_TO_A_LOBE * target.field_of_view] * bool(target.envelopes)
     density = max(speeds) * max(model.sites.span)
     sides = (np.linspace(1, edge, int(np.ceil(density * abs(edge - 1))) + 1) for edge in edges)
     return tuple(sorted({1.0, *edges, *np.concatenate(list(sides)).tolist()}))

@@ -24,7 +24,7 @@ _SLACK = 1e-9
 
 
 class Limit(NamedTuple):
-    """A bound on one column: a lower bound on gain and EIRP, and an upper one on all others.
+    """A bound on one column: a lower bound on gain, EIRP and margins, and else an upper one.
 
     A figure that is no level in dB, such as a ripple or an angle, has a `scale`: passing the bound
     by that much counts as a factor of two, which is 6 dB.
@@ -65,7 +65,7 @@ def missed(limits: Iterable[Limit], figures: Metrics) -> list[Limit]:
 
 @dataclass(frozen=True)
 class Goals:
-    """The goals of the `optimize` section. The target adds those of its keep-out zones."""
+    """The goals of the `optimize` section. The target adds its keep-out zones and envelopes."""
 
     sll_db: float | None = None
     ripple_db: float | None = None
@@ -115,7 +115,8 @@ class Goals:
             ("max_cross_polar_db", self.max_cross_polar_db, GOAL_WORTH, None),
         ]
         stated = [Limit(name, bound, *more) for name, bound, *more in rows if bound is not None]  # type: ignore[arg-type]
-        return stated + [Limit(keep_out_column(z.name), z.level_db) for z in target.keep_outs]
+        stated += [Limit(keep_out_column(z.name), z.level_db) for z in target.keep_outs]
+        return stated + list(dict.fromkeys(Limit(each.column, 0.0) for each in target.envelopes))
 
 
 def edge_limit(target: Target, ripple_db: float | None) -> list[Limit]:

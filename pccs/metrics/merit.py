@@ -1,5 +1,7 @@
 """Every figure of merit of a design, as the summary names them."""
 
+import re
+
 import numpy as np
 
 from pccs.conventions import ComplexArray, Numbers, to_db
@@ -93,11 +95,16 @@ def ring_model_metrics(model: SharedPattern, currents: ComplexArray, target: Tar
 
 
 def is_better_higher(name: str) -> bool:
+    return is_gain(name) or bool(re.fullmatch(r"(?s)([a-z]+_)?envelope_.*_margin_db", name))
+
+
+def is_gain(name: str) -> bool:
+    """Return whether a column is a gain, a directivity or an EIRP."""
     return name.endswith(("_dbi", "_dbw"))
 
 
 def worst(figures: list[Metrics]) -> Metrics:
-    """Return the worst value of each figure: the lowest gain, and else the highest."""
+    """Return the worst value of each figure: the lowest gain or margin, and else the highest."""
 
     def pick(name: str) -> np.ufunc:
         # A ripple that is left empty may be a null, and so must not be passed over.

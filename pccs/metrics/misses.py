@@ -2,7 +2,10 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from pccs.conventions import from_db
+from pccs.metrics.envelopes import least_margin, shift_of
 from pccs.metrics.goals import Limit
 from pccs.metrics.merit import Metrics
 from pccs.metrics.survey import Survey
@@ -17,6 +20,8 @@ def misses_in_words(limits: Iterable[Limit], figures: Metrics, assessment: Asses
     for limit in limits:
         state = assessment.decisive(limit.column)
         sentence = limit.in_words(figures) + _where(limit, assessment.surveys[state])
+        if limit.column.startswith("envelope"):
+            sentence += _on_the_envelope(limit.column, state, assessment)
         if limit.column.startswith("peak_error"):
             sentence += _why_off(limit, state, assessment)
         sentences.append(sentence)
@@ -45,6 +50,28 @@ def _where(limit: Limit, survey: Survey) -> str:
         point for points in found for point in zip(points.value, *points[:2], strict=True)
     )
     return _at(u, v)
+
+
+def _on_the_envelope(column: str, state: State, assessment: Assessment) -> str:
+    survey, figures = assessment.surveys[state], assessment.figures[state]
+    sides = {
+        each: least_margin(survey, each, figures)
+        for each in survey.target.envelopes
+        if each.column == column
+    }
+    envelope = min(sides, key=lambda each: np.nan_to_num(sides[each][0], nan=np.inf))
+    _, u, v = sides[envelope]
+    angle = envelope.angles(np.array(complex(u, v)), shift_of(survey, envelope))
+    words = (
+        f": the pattern is {'over the upper' if envelope.is_upper else 'under the lower'} bound of "
+        f"{envelope.level_at(angle):.4g} {envelope.unit} where {envelope.axis} is "
+        f"{round(float(angle), 2) + 0.0:g} degrees{_at(u, v)}"
+    )
+    if state.ratio != 1:
+        words += f", at {state.ratio:.4g} times the centre frequency"
+    if state.shift and (scan := assessment.surveys[AS_DESIGNED].target.scan):
+        words += f", steered to {scan.in_words(state.shift)}"
+    return words
 
 
 def _at(u: float, v: float) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
 from pccs.conventions import ComplexArray, Pair, from_db, to_db
-from pccs.metrics.merit import Metrics, is_better_higher
+from pccs.metrics.merit import Metrics, is_better_higher, is_gain
 from pccs.metrics.worst_case import AS_DESIGNED, WorstCase
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.steering import Steering
@@ -79,7 +79,7 @@ def trials(
     )
     # The mask's worst is sought anew in each array. For gain and phase steps, the design's serves.
     decisive = {ideal.decisive(column) for column in ideal.worst}
-    searched = [column for column in judged if not is_better_higher(column)]
+    searched = [column for column in judged if not is_gain(column)]
     in_place, peak = worst_case(model, columns=searched), ideal.surveys[AS_DESIGNED].peak[2]
     # An array of dead elements radiates nothing: no beam, and so no margin over the sidelobes.
     dead = {name: float(to_db(0)) if is_better_higher(name) else 0.0 for name in ideal.worst}

@@ -13,6 +13,7 @@ import numpy as np
 from pccs.conventions import ComplexArray, Pair
 from pccs.metrics import band, merit
 from pccs.metrics.coupling import coupling_metrics
+from pccs.metrics.envelopes import envelope_metrics
 from pccs.metrics.merit import Metrics
 from pccs.metrics.peak_error import peak_error_metrics
 from pccs.metrics.scan.search import Scanned, Scanner
@@ -136,6 +137,8 @@ class WorstCase:
     def _figures(self, survey: Survey, full_scale: float) -> Metrics:
         figures = merit.paper_metrics(survey) if self._needs("sll_db", "ripple_db") else {}
         figures |= merit.mask_metrics(survey) | merit.gain_metrics(survey, self._watts, full_scale)
+        if self._needs("envelope"):
+            figures |= envelope_metrics(survey, figures)
         if self._needs("transition", "edge"):
             figures |= transition_metrics(survey)
         if self._needs("peak_error"):
@@ -161,6 +164,7 @@ class WorstCase:
         searches = [
             (scanned.worst_in_gain, ("min_core",)),
             (scanned.worst_lobes, ("sll_db", "transition")),
+            (scanned.worst_in_envelopes, ("envelope",)),
             (scanned.worst_edges, ("edge",)),
             (scanned.worst_pointing, ("peak_error",)),
             (scanned.worst_in_coupling, ("max_active", "max_cross")),

@@ -2,7 +2,7 @@
 
 from pccs.results.columns import PAPERS_SENSE
 from pccs.results.design import Design
-from pccs.results.headline import with_worst
+from pccs.results.headline import margins_among, with_worst
 from pccs.results.scan_range import scan_range_in_words
 from pccs.results.values import shown
 from pccs.results.verdicts import NO_GOALS
@@ -33,6 +33,7 @@ def figures_of(design: Design) -> list[str]:
         # The paper's figures see only extrema, and mislead where they were not the goals.
         names = [name for name in names if name not in ("sll_db", "ripple_db")]
     worst = with_worst(MAIN_FIGURES[:2] + MAIN_FIGURES[3:7], metrics)
+    worst += with_worst(margins_among(metrics), metrics)
     figures = [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
     if "mask_met" in metrics:
         return [f"mask_met={shown('mask_met', metrics['mask_met'])}", *figures]

@@ -10,6 +10,7 @@ from shapely.ops import nearest_points
 
 from pccs.conventions import FloatArray, Pair, to_db
 from pccs.metrics.merit import keep_out_column
+from pccs.report.envelopes import envelope_lines, through_envelope
 from pccs.report.views import Views, joined
 from pccs.targets.angles import to_degrees, to_uv
 from pccs.targets.zones import edge_points, inside
@@ -51,7 +52,8 @@ def cuts_of(views: Views) -> list[Cut]:
     """Return the cuts through the first beam. A line array has one, in its own plane."""
     through, top_db = to_degrees(*_crossing(views)), _top_db(views)
     axes = range(1 if views.target.is_line else 2)
-    return [_cut(views, _Path(views, axis, through), top_db) for axis in axes]
+    paths = (_Path(views, axis, through_envelope(views.target, axis) or through) for axis in axes)
+    return [_cut(views, path, top_db) for path in paths]
 
 
 def _crossing(views: Views) -> Pair:
@@ -143,6 +145,9 @@ def _cut(views: Views, path: _Path, top_db: float) -> Cut:
     ceiling, floor = mask([goals.sll_db, *(k.level_db for k in target.keep_outs)], goals.ripple_db)
     for goal, peak in ((goals.min_gain_dbi, "gain_dbi"), (goals.min_eirp_dbw, "eirp_dbw")):
         floor += [] if goal is None else flat(cores, goal - figures[peak])
+    for envelope in target.envelopes:
+        lines = envelope_lines(envelope, _NAMES[path.axis], path.at, position, figures)
+        (ceiling if envelope.is_upper else floor).extend(lines)
     levels = [figures.get(keep_out_column(zone.name)) for zone in target.keep_outs]
     reached = mask([figures["mask_sll_db"], *levels], figures["mask_ripple_db"])
 

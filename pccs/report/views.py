@@ -15,6 +15,7 @@ import shapely
 from shapely import Geometry
 
 from pccs.conventions import ComplexArray, FloatArray, to_db
+from pccs.metrics.envelopes import peak_in
 from pccs.results.columns import PAPERS_SENSE
 from pccs.targets.angles import to_degrees, to_uv
 from pccs.targets.sector import Sector
@@ -57,6 +58,10 @@ class Views:
         """A level well below every sidelobe figure and goal."""
         levels = [self.design.metrics["mask_sll_db"], self.design.settings.optimize.sll_db, -25]
         levels += [keep_out.level_db for keep_out in self.target.keep_outs]
+        levels += [
+            each.levels.min() - peak_in(each.unit, self.design.metrics)
+            for each in self.target.envelopes
+        ]
         return 10.0 * floor((max(min(x for x in levels if x is not None), -200) - 15) / 10)
 
     @property

@@ -28,6 +28,7 @@ _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
 _KEEP_OUT, _OVER_BAND, _AS_BUILT = "keep_out_<name>_db", "band_<metric>", "<metric>_<statistic>"
+_ENVELOPE = "envelope_<name>_margin_db"
 _OVER_SCAN, _UNEVEN = "scan_<metric>", "uneven_<metric>"
 # Prefixes of the columns that hold a figure's worst: each one's words, and what brings it about.
 SPANS = {
@@ -84,6 +85,7 @@ COLUMNS = {
     "ring_model_ripple_db": Column("ring-model ripple", "dB", LOW, _RINGS),
     "ring_model_synthesis_error": Column("ring-model synthesis error", "1", LOW, _RINGS),
     _KEEP_OUT: Column("highest level in a keep-out zone", "dB", LOW, "target.keep_out"),
+    _ENVELOPE: Column("least margin to an envelope", "dB", HIGH, "target.envelopes"),
     _OVER_BAND: Column("worst over the band", "dB", NEITHER, _BAND),
     _OVER_SCAN: Column("worst over the scan range", "dB", NEITHER, _SCAN),
     "scan_az_deg": Column(
@@ -125,6 +127,8 @@ def describe(name: str) -> Column:
     """Return the meaning of a column. One that is not a result is taken for a swept setting."""
     if zone := re.fullmatch(r"keep_out_(.*)_db", name, re.DOTALL):
         return COLUMNS[_KEEP_OUT]._replace(long_name=f"keep-out zone {zone[1]}")
+    if envelope := re.fullmatch(r"envelope_(.*)_margin_db", name, re.DOTALL):
+        return COLUMNS[_ENVELOPE]._replace(long_name=f"margin to envelope {envelope[1]}")
     if name in COLUMNS:
         return COLUMNS[name]
     for span, (words, needs) in SPANS.items():
@@ -161,7 +165,7 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
 
     def place(name: str) -> float:
         families = {"target.keep_out": _KEEP_OUT, _BAND: _OVER_BAND, _TOLERANCE: _AS_BUILT}
-        families |= {_SCAN: _OVER_SCAN, _FILE: _UNEVEN}
+        families |= {_SCAN: _OVER_SCAN, _FILE: _UNEVEN, "target.envelopes": _ENVELOPE}
         known = name if name in order else families.get(describe(name).needs)
         return order.index(known) if known else order.index("transition_u") - 0.5
 
@@ -183,6 +187,7 @@ def metrics_of(settings: "Settings") -> list[str]:
     }
     names = [name for name, column in COLUMNS.items() if column.sense and has.get(column.needs)]
     zones = [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
+    zones += [f"envelope_{name}_margin_db" for name in settings.target.envelope_names]
     quiet = zones + ["null_depth_db"] * has[_DIFFERENCE]
     spanned = [*_IN_BAND, *(name for name in _COUPLED if name in names), *quiet]
     if has[_BAND]:
@@ -193,7 +198,8 @@ def metrics_of(settings: "Settings") -> list[str]:
         names += [f"uneven_{name}" for name in spanned if name not in _DIRECTIVITIES]
     if has[_TOLERANCE]:
         for name in (*_IN_MASK, *quiet, *_GAINS):
-            names += [f"{name}_median", f"{name}_{'p05' if name in _GAINS else 'p95'}"]
+            tail = "p05" if describe(name).sense == HIGH else "p95"
+            names += [f"{name}_median", f"{name}_{tail}"]
     return names + zones
 
 

@@ -165,7 +165,7 @@ class Results:
             }
             typed = [by_case.get(case, by_case.get("")) for case in frame["case"]]
             stated[goal] = frame.get(f"optimize.{goal}", typed)
-        zones = frame.filter(regex=r"^(keep_out_|null_depth_db)")
+        zones = frame.filter(regex=r"^(keep_out_|null_depth_db|envelope_)")
         return stated.notna().any(axis=1) | zones.notna().any(axis=1)
 
     def _shared(self, key: str) -> Any:

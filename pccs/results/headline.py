@@ -61,8 +61,14 @@ def figure_metrics(names: Iterable[str], available: Iterable[str]) -> list[str]:
 
 
 def table_metrics(more: Iterable[str], available: Iterable[str]) -> list[str]:
-    """Return the mask's figures, the count, the DRR, gain and EIRP, and then `more`."""
-    return with_worst([*_IN_TABLES, *more], available)
+    """Return the mask's figures, the count, the DRR, gain, EIRP and margins, and then `more`."""
+    names = list(available)
+    return with_worst([*_IN_TABLES, *margins_among(names), *more], names)
+
+
+def margins_among(names: Iterable[str]) -> list[str]:
+    """Return the envelopes' plain columns."""
+    return [name for name in names if describe(name).needs == "target.envelopes"]
 
 
 def table_columns(frame: pd.DataFrame, more: Iterable[str]) -> list[str]:

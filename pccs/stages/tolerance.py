@@ -47,6 +47,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         )
     )
     names = ["mask_sll_db", "mask_ripple_db", *(keep_out_column(z.name) for z in target.keep_outs)]
+    names += dict.fromkeys(envelope.column for envelope in target.envelopes)
     names += ["gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw"]
     columns = {name: np.array([figures[name] for figures in drawn]) for name in names}
     power = np.array([figures["sidelobe_power"] for figures in drawn])

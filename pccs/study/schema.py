@@ -109,6 +109,18 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_goals(self) -> Self:
+        options = self.optimize
+        goals = options.sll_db, options.min_gain_dbi, options.min_eirp_dbw
+        has_goal = self.target.envelopes or any(goal is not None for goal in goals)
+        if options.objective == "elements" and not has_goal:
+            raise KeyProblem(
+                "optimize.objective",
+                "is elements, which needs a goal that too few would miss. Add sll_db.",
+            )
+        return self
+
+    @model_validator(mode="after")
     def _check_band(self) -> Self:
         if isinstance(self.band, tuple):
             if self.frequency is None:

@@ -31,6 +31,8 @@ def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
     if array.layout == "ports" and stage == "source":
         include |= {"frequency": True, "element": {"file", "files", "ports"}}
     chosen = settings.model_dump(include={key: part for key, part in include.items() if part})
+    if stage == "source":
+        del chosen["target"]["envelopes"]
     if stage == "source" and not settings.target.footprints:
         del chosen["target"]["keep_out"]
     if stage == "optimize" or (stage == "discretize" and array.layout == "rings"):

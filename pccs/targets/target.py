@@ -11,6 +11,7 @@ from shapely.affinity import translate
 
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db
 from pccs.targets.angles import swept
+from pccs.targets.envelope import Envelope
 from pccs.targets.in_plane import grown_in_plane, spans_of, stretches
 from pccs.targets.mounting import Mounting
 from pccs.targets.scan import Scan
@@ -131,6 +132,7 @@ class Target:
     view_center: Pair = (0.0, 0.0)
     mountings: tuple[Mounting, ...] = ()
     scan: Scan | None = None
+    envelopes: tuple[Envelope, ...] = ()
     _edges: dict[tuple, tuple[Geometry, FloatArray]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -210,6 +212,7 @@ class Target:
         if self.is_line and axis == 1:
             return True
         is_odd = any(beam.split[axis] for beam in self.beams)
+        is_odd |= not all(envelope.is_even(axis) for envelope in self.envelopes)
         if is_odd or abs(self.view_center[axis]) > first.brush.precision:
             return False
         is_plain = first.shape.is_symmetric and first.slope is None

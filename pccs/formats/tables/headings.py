@@ -19,6 +19,7 @@ _SPELLED = {
     "deg": "° degree degrees",
     "rad": "radian radians",
     "db": "",
+    "dbi": "",
     "dbm": "",
     "dbw": "",
     "linear": "lin",

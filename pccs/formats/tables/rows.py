@@ -60,7 +60,7 @@ def read_rows(path: Path, sheet: str | None, use: foreign.Use) -> Sheet:
     data = text.read_bytes(path)
     foreign.refuse_binary(data, path, use)
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(data, path, sheet)
+        return _read_workbook(data, path, sheet, "sheet" if use == "envelope" else "array.sheet")
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if sheet is not None:
@@ -202,7 +202,7 @@ def _realign(rows: list[Row], lines: list[str], delimiter: str) -> tuple[list[Ro
     return rows, delimiter
 
 
-def _read_workbook(data: bytes, path: Path, wanted: str | None) -> Sheet:
+def _read_workbook(data: bytes, path: Path, wanted: str | None, setting: str) -> Sheet:
     import openpyxl
 
     try:
@@ -232,7 +232,7 @@ def _read_workbook(data: bytes, path: Path, wanted: str | None) -> Sheet:
     if len(tables) > 1:
         raise InputError(
             f"{path}: has numbers on the sheets {', '.join(map(repr, tables))}. "
-            "Name one with `array.sheet`, or save it alone."
+            f"Name one with `{setting}`, or save it alone."
         )
     title = next(iter(tables or sheets), "")
     return Sheet(f"{path}, sheet {title!r}", sheets.get(title, []), WORKSHEET)

@@ -103,10 +103,10 @@ class Overview:
         for k in np.argsort(np.abs(shifts), kind="stable"):
             rows[k] = self._look(complex(shifts[k]), complex(settings[k]))
         in_beam, in_view, weakest, ripple = rows.T
-        self.weakest, self.ripple = self._smooth(weakest.real), self._smooth(ripple.real)
+        self.weakest, self.ripple = self.smooth(weakest.real), self.smooth(ripple.real)
         beam = self._tops(in_beam)
         peak = beam if (in_beam == in_view).all() else np.maximum(beam, self._tops(in_view))
-        self.beam, self.peak = self._smooth(beam), self._smooth(peak)
+        self.beam, self.peak = self.smooth(beam), self.smooth(peak)
 
     def summits(self, highest: Highest) -> tuple[ComplexArray, ComplexArray]:
         """Return the direction and the setting of each local maximum."""
@@ -145,7 +145,7 @@ class Overview:
         )
         return found.values + 1e-30
 
-    def _smooth(self, values: FloatArray) -> Figure:
+    def smooth(self, values: FloatArray) -> Figure:
         """Return the function that has these positive values on the lattice."""
         axis = np.linspace(-1, 1, LOOKS)
         table = np.broadcast_to(values.reshape(self._zones.settings.shape), (LOOKS, LOOKS))

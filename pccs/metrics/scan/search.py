@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from pccs.conventions import ComplexArray, FloatArray
+from pccs.metrics.envelopes import Places, Search
 from pccs.metrics.peaks import grid_maxima
 from pccs.metrics.scan.climb import Fence, Move, Pairs, climbed, whole_edge
 from pccs.metrics.scan.overview import LOOKS, TIE, Figure, Overview, Zones
@@ -19,6 +20,7 @@ from pccs.metrics.survey import Survey, survey_grid
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.steering import Shifted, SteeredPatterns, Steering, Summed
 from pccs.targets.angles import to_degrees
+from pccs.targets.envelope import Envelope
 from pccs.targets.steered import farthest_pairs, steered, swept_pairs
 from pccs.targets.target import NULL, KeepOut, Target
 from pccs.targets.zones import inside
@@ -102,6 +104,11 @@ class Scanned:
         is_lobe |= levels < _BELOW_THE_BEAM * target.ceiling(place.real, place.imag)
         starts = directions[is_lobe], settings[is_lobe]
         return self._shifts(_rivals(self._climbed(overview.beam, self._zones.view, starts)))
+
+    def worst_in_envelopes(self) -> list[complex]:
+        """Return the worst for each side of each envelope."""
+        found = (self._against(envelope) for envelope in self._target.envelopes)
+        return self._shifts([setting for settings in found for setting in settings])
 
     def worst_edges(self) -> list[complex]:
         """Return the worst for the rise of the transition over the core."""
@@ -212,11 +219,49 @@ class Scanned:
             kept = order[np.unique(bins[order], return_index=True)[1]]
             starts.append((directions[kept], settings[kept]))
         # With the direction held on the zone's edge, it is the steering that crosses a lobe.
-        cell = zones.cell[0] if target.is_line else min(zones.cell)
-        fine = [
+        return self._climbed(peak, fence, *starts, more=self._fine_turns)
+
+    def _against(self, envelope: Envelope) -> list[complex]:
+        zones, scan, model = self._zones, self._scan, self._scanner.model
+        search, lattice = Search(envelope, zones.grid), zones.settings.ravel()
+        exact = smooth = self._overview.peak
+        if envelope.unit != "dB":
+            exact = self._at_each(lambda a: max(model.drive_power(a), model.mean_power(a)) ** 0.5)
+            smooth = self._overview.smooth(exact(lattice))
+        parts = []
+        for setting, shift, scale in zip(
+            lattice, scan.shifts(lattice), smooth(lattice), strict=True
+        ):
+            found = search.starts(*self._patterns.at(shift), shift)
+            excess = found.excess * (1 / scale if envelope.is_upper else scale)
+            parts.append(found._replace(settings=found.settings + setting, excess=excess))
+        starts = Places(*map(np.concatenate, zip(*parts, strict=True)))
+        # A lobe of the array factor is seen under many steerings, of which its worst is the start.
+        starts = starts.where(np.argsort(-starts.excess, kind="stable"))
+        place = (starts.directions - scan.shifts(starts.settings) / zones.ratio) / 2
+        bins = np.c_[np.rint(np.c_[place.real, place.imag] / zones.cell), starts.stretches]
+        starts = starts.where(np.unique(bins, axis=0, return_index=True)[1])
+        # The direction goes along with its lobe, or stays while the lobe passes.
+        turns = [Move(0, _STRIDE * unit, follows=1 / zones.ratio) for unit in self._axes]
+        turns += self._fine_turns
+
+        def field(against: Figure, at: ComplexArray, *steering: ComplexArray) -> FloatArray:
+            return self._patterns(at, steering[0]) / against(steering[1])
+
+        found = search.climbed(starts, partial(field, smooth), scan.shifts, turns)
+        best = found.where(np.argsort(-found.excess)[:_RIVALS])
+        settings = _rivals(Pairs(found.directions, found.settings, found.excess))
+        if exact is not smooth and len(best.excess):
+            settings += [*search.climbed(best, partial(field, exact), scan.shifts, turns).settings]
+        return settings
+
+    @property
+    def _fine_turns(self) -> list[Move]:
+        """Steerings by a cell of the grid, with the direction held."""
+        cell = self._zones.cell[0] if self._target.is_line else min(self._zones.cell)
+        return [
             Move(0, unit * min(cell / np.radians(half), 1)) for unit, half in self._axes.items()
         ]
-        return self._climbed(peak, fence, *starts, more=fine)
 
     def _climbed(
         self,

@@ -246,7 +246,7 @@ def _facing(value: Any) -> Any:
     )
 
 
-def _file(value: Path, info: ValidationInfo) -> Path:
+def existing_file(value: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder")
     if folder is None:
         return value
@@ -303,7 +303,7 @@ Frequency = Annotated[float, _in_units(**units.HERTZ), _POSITIVE]
 Coordinate = Annotated[float, _typed(_length)]
 Length = Annotated[Coordinate, _POSITIVE]
 Kilometres = Annotated[float, _in_units(km=1, m=1e-3), _POSITIVE]
-File = Annotated[Path, AfterValidator(_file)]
+File = Annotated[Path, AfterValidator(existing_file)]
 Name = Annotated[str, _typed(_name, str | int)]
 
 _AS_PAIR = _typed(_pair, float | str | tuple[float | str, float | str])

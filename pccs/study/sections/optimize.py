@@ -44,7 +44,7 @@ class OptimizeSettings(Section):
     objective: Literal["sidelobes", "gain", "eirp", "elements", "goals"] | None = None
     """What `mask` or `annealing` pushes while the goals hold: `sidelobes`; `gain` or `eirp`, at the
     core's weakest point; the fewest `elements`; or nothing, with `goals`. Default: `gain` with
-    `sll_db`, and else `sidelobes`."""
+    `sll_db` or an envelope, and else `sidelobes`."""
     iterations: Annotated[f.Whole, f.within(1, 1_000_000)] | None = None
     """Most iterations to run; for `nelder-mead`, evaluations. Each method has its own default."""
     sll_db: f.Level | None = None
@@ -87,11 +87,6 @@ class OptimizeSettings(Section):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        goals = self.sll_db, self.min_gain_dbi, self.min_eirp_dbw
-        if self.objective == "elements" and all(goal is None for goal in goals):
-            raise KeyProblem(
-                "objective", "is elements, which needs a goal that too few would miss. Add sll_db."
-            )
         if self.move_elements and self.method != "mask":
             raise KeyProblem("move_elements", f"needs `method: mask`, not {self.method}.")
         if self.move_elements and self.symmetry == "keep":

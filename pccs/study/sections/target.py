@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, model_validator
 
 from pccs import units
 from pccs.study.sections import fields as f
+from pccs.study.sections.envelope import EnvelopeSettings
 from pccs.study.sections.fields import KeyProblem, Section
 from pccs.study.sections.scan import ScanRange
 
@@ -263,6 +264,8 @@ class TargetSettings(BeamSettings):
     """Several beams, in place of `shape`."""
     keep_out: tuple[KeepOutSettings, ...] = ()
     """Zones with a level of their own."""
+    envelopes: tuple[EnvelopeSettings, ...] = ()
+    """Tables of the highest and the lowest level against an angle, in dB, dBi or dBW."""
     transition: f.SizePair | None = None
     """Half the width of the beam's edge, in u and v, or in degrees.
     Default: 1 / aperture extent."""
@@ -304,6 +307,10 @@ class TargetSettings(BeamSettings):
     def keep_out_names(self) -> list[str]:
         return [zone.name or str(number) for number, zone in enumerate(self.keep_out, 1)]
 
+    @property
+    def envelope_names(self) -> list[str]:
+        return [each.name or str(number) for number, each in enumerate(self.envelopes, 1)]
+
     @model_validator(mode="after")
     def _check_lists(self) -> Self:
         for key, field in BeamSettings.model_fields.items():
@@ -311,6 +318,8 @@ class TargetSettings(BeamSettings):
                 raise KeyProblem(key, "cannot stand beside `beams`. Move it into that list.")
         if len(set(self.keep_out_names)) < len(self.keep_out):
             raise KeyProblem("keep_out", "has two zones of one name. Rename one.")
+        if len(set(self.envelope_names)) < len(self.envelopes):
+            raise KeyProblem("envelopes", "has two of one name. Rename one.")
         if any(
             isinstance(half, units.Sine) and half.degrees > 45 for half in self.transition or ()
         ):

@@ -1,0 +1,181 @@
+"""Where a pattern comes nearest to an envelope, or passes it farthest.
+
+The search starts from the grid and from the envelope's own curves. Each start climbs within one
+stretch of the table, from a corner to the next, so that a step or a kink hides nothing.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pccs.conventions import ComplexArray, FloatArray, IntArray, Pair, from_db, to_db
+from pccs.metrics.merit import Metrics
+from pccs.metrics.peaks import Points, grid_maxima
+from pccs.metrics.scan.climb import Move
+from pccs.metrics.survey import Survey
+from pccs.radiation.grid import Grid
+from pccs.targets.envelope import HAIR, Envelope
+from pccs.targets.scan import clipped
+
+# The column that gives the peak in each absolute unit.
+_PEAK_COLUMNS = {"dBi": "gain_dbi", "dBW": "eirp_dbw"}
+
+# A sample this far below the worst cannot reach it. A dip may be of any depth.
+_HEADROOM = 0.4
+# Steps begin at half a cell of the grid, and end at this share of one.
+_LAST_STEP = 1 / 1000
+_MOST_ROUNDS = 80
+
+
+class Places(NamedTuple):
+    """Directions u + jv, each with a setting of the scan and a stretch of the table.
+
+    `excess` is the field over an upper bound, or a lower bound over the field.
+    """
+
+    directions: ComplexArray
+    settings: ComplexArray
+    stretches: IntArray
+    excess: FloatArray
+
+    def where(self, keep: np.ndarray) -> "Places":
+        return Places(*(column[keep] for column in self))
+
+
+def envelope_metrics(survey: Survey, gains: Metrics) -> Metrics:
+    """Return each table's margin, given the gain and the EIRP at the peak."""
+    figures: Metrics = {}
+    for envelope in survey.target.envelopes:
+        margin = least_margin(survey, envelope, gains)[0]
+        figures[envelope.column] = float(np.fmin(margin, figures.get(envelope.column, np.nan)))
+    return figures
+
+
+def least_margin(survey: Survey, envelope: Envelope, gains: Metrics) -> tuple[float, float, float]:
+    """Return the margin in dB by direct sum, with its u and v. NaN if none of it is in view."""
+    found = envelope_extremes(survey, envelope)
+    if not len(found.u):
+        return np.nan, np.nan, np.nan
+    worst = np.argmax(found.value) if envelope.is_upper else np.argmin(found.value)
+    u, v = found.u[worst], found.v[worst]
+    level = to_db(min(survey.field.exact(u, v) / survey.peak[2], 1))
+    level += peak_in(envelope.unit, gains)
+    over = float(level - envelope.level_db(u, v, shift_of(survey, envelope)))
+    return 0.0 - over if envelope.is_upper else over, float(u), float(v)
+
+
+def peak_in(unit: str, gains: Metrics) -> float:
+    """Return the level of a pattern's peak in an envelope's unit."""
+    return 0.0 if unit == "dB" else gains[_PEAK_COLUMNS[unit]]
+
+
+def shift_of(survey: Survey, envelope: Envelope) -> complex:
+    return complex(*survey.target.center) - envelope.center
+
+
+def envelope_extremes(survey: Survey, envelope: Envelope) -> Points:
+    """Return the local worst places, with the field over 10^(bound / 20) in each.
+
+    They are maxima of that for an upper bound, down to 8 dB below the highest, and minima for a
+    lower one. Only those that could be the worst are placed more closely than the grid's step.
+    """
+    shift, search = shift_of(survey, envelope), Search(envelope, survey.grid)
+    starts = search.starts(survey.field.on_grid, lambda at: survey.field(at.real, at.imag), shift)
+    found = search.climbed(
+        starts,
+        lambda at, *_: survey.field(at.real, at.imag),
+        lambda settings: np.full(settings.shape, shift),
+    )
+    # A place on a step is found from both sides, of which the stricter counts.
+    found = found.where(np.argsort(-found.excess))
+    found = found.where(np.unique(found.directions.round(9), return_index=True)[1])
+    ratio = found.excess if envelope.is_upper else 1 / found.excess
+    return Points(found.directions.real, found.directions.imag, ratio)
+
+
+class Search:
+    """Looks for the worst places against one envelope, in patterns that are sampled on one grid."""
+
+    def __init__(self, envelope: Envelope, grid: Grid) -> None:
+        self._envelope, self._grid = envelope, grid
+        self._step: Pair = grid.step()
+        self._corners = envelope.corners(self._step)
+        self._strides = [Move(self._step[0]), Move(1j * self._step[1])][: 2 - envelope.is_line]
+
+    def starts(
+        self, on_grid: FloatArray, read: Callable[[ComplexArray], FloatArray], shift: complex
+    ) -> Places:
+        """Return the worst samples of one pattern. One on a corner starts to either side of it."""
+        envelope, gap = self._envelope, np.array([np.nan])
+        curves = envelope.curves(self._step, shift)
+        at = np.concatenate([part for curve in curves for part in (curve, gap)])
+        levels, fields = envelope.level_db(at.real, at.imag, shift), np.zeros(len(at))
+        fields[np.isfinite(levels)] = read(at[np.isfinite(levels)])
+        samples = [(at[:, None], self._excess(fields, levels)[:, None])]
+        if not envelope.is_cut:
+            u, v = self._grid.mesh()
+            samples.append((u + 1j * v, self._excess(on_grid, envelope.level_db(u, v, shift))))
+        tops = []
+        for places, excess in samples:
+            is_top = grid_maxima(excess)
+            tops.append((places[is_top], excess[is_top]))
+        directions, excess = map(np.concatenate, zip(*tops, strict=True))
+        sides = envelope.angles(directions, shift) + np.array([[-HAIR], [HAIR]])
+        below, above = (np.searchsorted(self._corners, sides) - 1).clip(0, len(self._corners) - 2)
+        both = np.r_[np.arange(len(below)), np.flatnonzero(below != above)]
+        stretches = np.r_[below, above[below != above]]
+        return Places(directions[both], np.zeros(len(both), complex), stretches, excess[both])
+
+    def climbed(
+        self,
+        starts: Places,
+        field: Callable[[ComplexArray, ComplexArray, ComplexArray], FloatArray],
+        shifts_of: Callable[[ComplexArray], ComplexArray],
+        turns: Sequence[Move] = (),
+    ) -> Places:
+        """Climb by compass search in field(directions, shifts, settings), steering by `turns`."""
+        envelope = self._envelope
+
+        def tried(at: ComplexArray, settings: ComplexArray, stretches: IntArray) -> Places:
+            stretches, shifts = np.broadcast_to(stretches, at.shape), shifts_of(settings)
+            low, high = self._corners[stretches], self._corners[stretches + 1]
+            at = envelope.nearest(at, low, high, shifts)
+            is_valid, excess = np.isfinite(at), np.zeros(at.shape)
+            angles = np.clip(envelope.angles(at, shifts), low + HAIR / 10, high - HAIR / 10)
+            fields = field(at[is_valid], shifts[is_valid], settings[is_valid])
+            excess[is_valid] = self._excess(fields, envelope.between(angles[is_valid]))
+            return Places(at, settings.copy(), stretches.copy(), excess)
+
+        least = _HEADROOM * starts.excess.max(initial=0) * envelope.is_upper
+        found = tried(*starts.where(starts.excess >= least)[:3])
+        found = found.where(np.isfinite(found.directions))
+        strides, steers, follows = map(np.array, zip(*self._strides, *turns, strict=True))
+        strides, steers, follows = (
+            np.r_[strides, -strides],
+            np.r_[steers, -steers],
+            np.tile(follows, 2),
+        )
+        moving, steps = np.arange(len(found.excess)), np.full(len(found.excess), 0.5)
+        for _ in range(_MOST_ROUNDS):
+            if not len(moving):
+                break
+            here, step = found.where(moving[:, None]), steps[moving, None]
+            settings = clipped(here.settings + step * steers)
+            followed = follows * (shifts_of(settings) - shifts_of(here.settings))
+            trial = tried(here.directions + step * strides + followed, settings, here.stretches)
+            best, excess = (np.arange(len(moving)), trial.excess.argmax(axis=1)), here.excess[:, 0]
+            is_better = trial.excess[best] > excess * (1 + 1e-6)
+            for column, new in zip(found, trial, strict=True):
+                column[moving[is_better]] = new[best][is_better]
+            steps[moving[~is_better]] /= 2
+            # Near a maximum, little more is left to gain than a step loses.
+            hope = excess * (excess / np.maximum(trial.excess.min(axis=1), 1e-3 * excess)) ** 2
+            is_hopeful = is_better | (hope >= found.excess.max() * envelope.is_upper)
+            moving = moving[is_hopeful & (steps[moving] > _LAST_STEP)]
+        return found
+
+    def _excess(self, fields: FloatArray, levels: FloatArray) -> FloatArray:
+        """It is −∞ where the envelope does not hold."""
+        ratio = np.maximum(fields, 1e-30) / from_db(levels)
+        return np.where(np.isnan(ratio), -np.inf, ratio if self._envelope.is_upper else 1 / ratio)

@@ -1,0 +1,198 @@
+"""A bound on the pattern that is tabulated against one angle. Directions are written u + jv."""
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db, to_db
+from pccs.targets.angles import to_degrees, to_uv
+
+Unit = Literal["dB", "dBi", "dBW"]
+Axis = Literal["off_axis", "theta", "azimuth", "elevation"]
+CUTS = "azimuth", "elevation"
+Shift = complex | ComplexArray
+
+# Degrees by which rounding may put a direction beside the angle that it was made for.
+HAIR = 1e-5
+# A bend in a table is a corner if samples to either side of it would miss this many dB.
+_SHARP_DB = 0.01
+
+
+def envelope_column(name: str) -> str:
+    return f"envelope_{name}_margin_db"
+
+
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """One side of a table. It holds in view, from its first angle to its last.
+
+    An angle that is listed twice is a step, on which the stricter level holds. `center` is the
+    beam's. Steering takes the axis of `off_axis` along. A cut runs through the steered centre,
+    while its angles stay those of the directions themselves.
+    `reserve` is a field, in the table's unit, that is kept free inside the bound.
+    """
+
+    name: str
+    is_upper: bool
+    degrees: FloatArray
+    levels: FloatArray
+    unit: Unit = "dB"
+    axis: Axis = "off_axis"
+    is_log: bool = False
+    center: complex = 0j
+    view_center: complex = 0j
+    view_radius: float = 1.0
+    is_line: bool = False
+    reserve: float = 0.0
+
+    @property
+    def column(self) -> str:
+        """Both sides of a table share it."""
+        return envelope_column(self.name)
+
+    @property
+    def is_cut(self) -> bool:
+        return self.axis in CUTS
+
+    def level_db(self, u: FloatArray, v: FloatArray, shift: Shift = 0j) -> FloatArray:
+        """Return the bound in these directions, or NaN. For a cut, they must lie on the cut."""
+        directions = np.asarray(u + 1j * v)
+        levels = self.level_at(self.angles(directions, shift))
+        return np.where(self.in_view(directions), levels, np.nan)
+
+    def level_at(self, degrees: FloatArray) -> FloatArray:
+        """Return the bound at angles of the table, or NaN beyond its ends."""
+        levels = self.between(degrees)
+        stricter = np.minimum if self.is_upper else np.maximum
+        for step in self.degrees[1:][np.diff(self.degrees) == 0]:
+            level = stricter(*self.between(step + np.array([-HAIR, HAIR])))
+            levels = np.where(np.abs(degrees - step) <= HAIR, level, levels)
+        holds = (degrees >= self.degrees[0] - HAIR) & (degrees <= self.degrees[-1] + HAIR)
+        return np.where(holds, levels, np.nan)
+
+    def between(self, degrees: FloatArray) -> FloatArray:
+        """Return the table joined up, and level beyond its ends."""
+
+        def scaled(angles: FloatArray) -> FloatArray:
+            # This differs from the logarithm by a constant, and rises through zero too.
+            return np.arcsinh(1e9 * angles) if self.is_log else angles
+
+        levels = np.interp(scaled(degrees), scaled(self.degrees), self.levels)
+        return reserved(levels, self.reserve, self.is_upper, self.unit) if self.reserve else levels
+
+    def samples(self, step: Pair, shift: complex = 0j) -> ComplexArray:
+        """Return the directions in which a grid of this step would miss the worst of a pattern."""
+        found = np.concatenate(self.curves(step, shift))
+        return found[np.isfinite(self.level_db(found.real, found.imag, shift))]
+
+    def curves(self, step: Pair, shift: complex = 0j) -> list[ComplexArray]:
+        """Return the cut, or else the rim and a circle at each corner. NaN is out of view."""
+        fine, corners = self.finest(step), self.corners(step)
+        if self.is_cut:
+            low, high = np.clip(corners[[0, -1]], -90, 90)
+            even = np.linspace(low, high, int(np.radians(high - low) / fine) + 2)
+            curves = [self._on_cut(np.union1d(even, corners[np.abs(corners) <= 90]), shift)]
+        else:
+            pole = complex(self._pole(shift))
+            curves = [
+                _on_cone(pole, angle, self._turns(np.sin(angle) / fine))
+                for angle in np.radians(corners)
+            ]
+            curves.append(
+                self.view_center + self.view_radius * self._turns(self.view_radius / fine)
+            )
+        return [np.where(self.in_view(curve), curve, np.nan) for curve in curves]
+
+    def corners(self, step: Pair) -> FloatArray:
+        """Return the table's ends, its steps, and the bends that are sharp for this grid."""
+        half, angles = np.degrees(self.finest(step)) / 2, np.unique(self.degrees)
+        chords = (self.level_at(angles - half) + self.level_at(angles + half)) / 2
+        is_smooth = np.abs(self.level_at(angles) - chords) < _SHARP_DB
+        return np.union1d(angles[~is_smooth], self.degrees[1:][np.diff(self.degrees) == 0])
+
+    def finest(self, step: Pair) -> float:
+        return step[0] if self.is_line else min(step)
+
+    def angles(self, directions: ComplexArray, shift: Shift = 0j) -> FloatArray:
+        """Return the table's angle of each direction, in degrees."""
+        if self.is_cut:
+            return self._to_degrees(directions)[CUTS.index(self.axis)]
+        pole = self._pole(shift)
+        chord = np.hypot(np.abs(directions - pole), _forward(directions) - _forward(pole))
+        return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))
+
+    def nearest(
+        self, directions: ComplexArray, low: FloatArray, high: FloatArray, shift: Shift = 0j
+    ) -> ComplexArray:
+        """Return the nearest directions in view between these angles, or NaN if none is near."""
+        outward = directions - self.view_center
+        inward = self.view_radius / np.maximum(np.abs(outward), self.view_radius)
+        directions = self.view_center + outward * inward
+        angles = self.angles(directions, shift)
+        wanted = np.clip(angles, low, high)
+        if self.is_cut:
+            moved = self._on_cut(wanted, shift)
+        else:
+            # Along the great circle from the pole through each direction.
+            pole, (old, new) = self._pole(shift), np.radians([angles, wanted])
+            of_pole, own = np.sin([old - new, new]) / np.maximum(np.sin(old), 1e-12)
+            is_in_front = of_pole * _forward(pole) + own * _forward(directions) > -1e-9
+            moved = np.where(is_in_front & (old > 1e-9), of_pole * pole + own * directions, np.nan)
+            moved = np.where(angles == wanted, directions, moved)
+        return np.where(self.in_view(moved), moved, np.nan)
+
+    def in_view(self, directions: ComplexArray) -> BoolArray:
+        return np.abs(directions - self.view_center) <= self.view_radius * (1 + 1e-13)
+
+    def is_even(self, axis: int) -> bool:
+        """Return whether it is its own mirror image in u (axis 0) or in v (axis 1)."""
+        if self.is_cut and CUTS.index(self.axis) == axis:
+            mirrored = -self.degrees[::-1], self.levels[::-1]
+            return np.array_equal((self.degrees, self.levels), mirrored)
+        return self.axis == "theta" or (self.center.real, self.center.imag)[axis] == 0
+
+    def _pole(self, shift: Shift) -> Any:
+        return 0j if self.axis == "theta" else self.center + shift
+
+    def _turns(self, radius_in_steps: float) -> ComplexArray:
+        if self.is_line:
+            return np.array([1, np.nan, -1], complex)
+        count = 4 * (int(np.pi / 2 * radius_in_steps) + 2)
+        return np.exp(2j * np.pi * np.arange(count) / count)
+
+    def _on_cut(self, degrees: FloatArray, shift: Shift) -> ComplexArray:
+        angles = list(self._to_degrees(np.asarray(self.center + shift)))
+        angles[CUTS.index(self.axis)] = degrees
+        return self._from_degrees(*angles)
+
+    def _to_degrees(self, directions: ComplexArray) -> tuple[FloatArray, FloatArray]:
+        return to_degrees(directions.real, directions.imag)
+
+    def _from_degrees(self, azimuth: ArrayLike, elevation: ArrayLike) -> ComplexArray:
+        """Return the directions of an azimuth and an elevation, or NaN behind the array."""
+        u, v = to_uv(azimuth, elevation)
+        return np.where(np.maximum(np.abs(azimuth), np.abs(elevation)) <= 90, u + 1j * v, np.nan)
+
+
+def reserved(level_db: Any, reserve: float, is_upper: bool = True, unit: Unit = "dB") -> Any:
+    """Return a bound with a field kept free inside it, which takes 20 dB of it at most.
+
+    Against the peak, the reserve shrinks towards 0 dB, since errors move the peak alike.
+    """
+    field = from_db(level_db)
+    kept = reserve * (np.maximum(1 - field, 0) if unit == "dB" else 1)
+    return to_db(np.maximum(field - kept, field / 10) if is_upper else field + kept)
+
+
+def _forward(directions: Any) -> FloatArray:
+    return np.sqrt(np.maximum(1 - np.abs(directions) ** 2, 0))
+
+
+def _on_cone(pole: complex, angle: float, turns: ComplexArray) -> ComplexArray:
+    """Return the directions so many radians from a pole, or NaN behind the array."""
+    outward, height = pole / abs(pole) if pole else 1, _forward(pole)
+    aside = outward * (height * turns.real + 1j * turns.imag)
+    forward = np.cos(angle) * height - np.sin(angle) * abs(pole) * turns.real
+    return np.where(forward > -1e-9, np.cos(angle) * pole + np.sin(angle) * aside, np.nan)
