@@ -5,6 +5,7 @@ from math import hypot, inf
 from pccs import limits
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
+from pccs.assembly.as_built import built_limits
 from pccs.assembly.cost import Estimate, estimate
 from pccs.assembly.feed import subarrays_of
 from pccs.assembly.input_warnings import notes_on
@@ -26,6 +27,11 @@ def check(settings: Settings) -> Estimate:
             f"{limits.MAX_EXTENT:,}. Check its units and the frequency."
         )
     target, _ = target_of(settings.target, aperture_of(settings))
+    if settings.optimize.min_yield is not None and not built_limits(settings, target):
+        raise InputError(
+            "optimize.min_yield needs a goal that a built array could miss. Add optimize.sll_db, "
+            "or an envelope."
+        )
     layout = layout_of(settings, target.reach)
     # Directivity with an element pattern is an integral over all directions, whatever the view.
     view = target.field_of_view if settings.element.kind == "isotropic" else 1.0

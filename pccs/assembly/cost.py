@@ -12,6 +12,8 @@ _ITERATIONS["annealing"] = 2100
 # Those of `mask`, by what it pushes. Moving makes them this many times more, and dearer.
 _MASK_ITERATIONS = {"goals": 100, "gain": 600, "eirp": 2000, "sidelobes": 2000, "elements": 8000}
 _MOVING = 4
+# The search for a yield makes about so many designs, and draws until so many arrays have failed.
+_DESIGNS_FOR_A_YIELD, _FAILED_BUILDS = 5, 300
 _LIBRARIES_MB = 250.0
 
 
@@ -73,6 +75,10 @@ def estimate(
     )
     if settings.element.kind != "isotropic" or count > 10 * max(extent):
         measure_mb += 4e-3 * max(extent) ** 2
+    if (wanted := settings.optimize.min_yield) is not None:
+        drawn = min(_FAILED_BUILDS / (1 - wanted), 5e4)
+        optimize = _DESIGNS_FOR_A_YIELD * optimize + drawn * survey * frequencies
+        optimize_mb = max(optimize_mb, measure_mb * frequencies)
     trials = settings.tolerance.trials if settings.tolerance else 0
     costs = {
         "source": (1e-5 * extent[0] * extent[1], 1e-3 * cells**0.9),
@@ -95,8 +101,6 @@ def _iterations(settings: Settings) -> int:
     options = settings.optimize
     if options.method != "mask":
         return options.iterations or _ITERATIONS.get(options.method, 0)
-    usual = _MASK_ITERATIONS[
-        options.objective or ("sidelobes" if options.sll_db is None else "gain")
-    ]
+    usual = _MASK_ITERATIONS[settings.objective]
     usual *= _MOVING if options.move_elements and options.objective != "elements" else 1
     return min(options.iterations or usual, 4 * usual)

@@ -34,8 +34,6 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
         is_tapered = settings.source.fixes_amplitudes and not hardware.uniform
         amplitudes = np.abs(currents) if is_tapered else np.ones(len(sites))
     asked = options.objective if options.method in ("mask", "annealing") else None
-    is_bounded = options.sll_db is not None or settings.target.envelopes
-    usual = Objective.GAIN if is_bounded else Objective.SIDELOBES
     model, target = model_of(settings, sites), target_of(settings.target, aperture_in(sampled))[0]
     # The paper's methods design for one steering, as they do for one frequency.
     target = replace(target, scan=None) if takes_paper_sense(options) else target
@@ -45,7 +43,7 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
         currents,
         target,
         goals_of(options),
-        objective=Objective(asked or usual),
+        objective=Objective(settings.objective),
         free_ripple=asked in ("gain", "eirp") and options.ripple_db is None,
         keep_symmetry=options.symmetry == "keep",
         element_power=hardware.element_power,

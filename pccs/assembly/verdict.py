@@ -1,6 +1,6 @@
 """From a design and its settings to its figures at their worst, and the limits that they miss."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import xarray as xr
@@ -14,19 +14,25 @@ from pccs.metrics import merit
 from pccs.metrics.goals import Limit, missed
 from pccs.metrics.merit import Metrics
 from pccs.metrics.misses import misses_in_words
-from pccs.metrics.worst_case import Assessment, WorstCase
+from pccs.metrics.worst_case import USUAL_COLUMNS, Assessment, WorstCase
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.steering import Steering
 from pccs.study.schema import Settings
+from pccs.targets.target import Target
 
 
 class Verdict:
     """A design is assessed `flat` and, if its layout has heights, `uneven`. Both must hold."""
 
-    def __init__(self, settings: Settings, design: xr.Dataset) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        design: xr.Dataset,
+        adapted: Callable[[Target], Target] = lambda target: target,
+    ) -> None:
         self._settings, (sites, self._currents) = settings, array_in(design)
         self._steering = Steering.of(sites, subarrays_in(design))
-        self.target = target_of(settings.target, aperture_in(design))[0]
+        self.target = adapted(target_of(settings.target, aperture_in(design))[0])
         self.model = model_of(settings, sites)
         self.limits = goals_of(settings.optimize).limits(self.target)
         self.uneven_model = uneven_model(settings, self.model, design)
@@ -74,4 +80,5 @@ class Verdict:
             self._settings.band_edges,
             element_power=hardware.element_power,
             phase_bits=hardware.phase_bits,
+            columns=[*USUAL_COLUMNS, *(limit.column for limit in self.limits)],
         )(self._currents[active])

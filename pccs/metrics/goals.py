@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from math import inf, isnan, log10, nan
 from typing import NamedTuple
 
+from pccs.conventions import Pair
+from pccs.metrics.beamwidths import UNBOUNDED, WIDTHS
 from pccs.metrics.merit import Metrics, is_better_higher, keep_out_column
 from pccs.targets.target import Target
 
@@ -50,6 +52,8 @@ class Limit(NamedTuple):
 
     def in_words(self, figures: Metrics) -> str:
         value = figures[self.column]
+        if self.column in WIDTHS and value == UNBOUNDED:
+            return f"{self.column} has no value, since the beam leaves the view above half power"
         unit = " dB" if "_db" in self.column else ""
         side = "above" if value > self.bound else "below"
         return (
@@ -76,6 +80,7 @@ class Goals:
     max_active_reflection_db: float | None = None
     max_cross_polar_db: float | None = None
     max_peak_error: float | None = None
+    max_beamwidth: Pair | None = None
 
     def limits(self, target: Target) -> list[Limit]:
         """Return all that a design must hold to be built. It is empty if no goal is stated."""
@@ -115,6 +120,8 @@ class Goals:
             ("max_cross_polar_db", self.max_cross_polar_db, GOAL_WORTH, None),
         ]
         stated = [Limit(name, bound, *more) for name, bound, *more in rows if bound is not None]  # type: ignore[arg-type]
+        widths = zip(WIDTHS[: 2 - target.is_line], self.max_beamwidth or (), strict=False)
+        stated += [Limit(column, bound, GOAL_WORTH, bound) for column, bound in widths]
         stated += [Limit(keep_out_column(z.name), z.level_db) for z in target.keep_outs]
         return stated + list(dict.fromkeys(Limit(each.column, 0.0) for each in target.envelopes))
 

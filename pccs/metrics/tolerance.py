@@ -1,6 +1,6 @@
 """Monte Carlo of the errors with which an array is built."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
 
@@ -52,7 +52,7 @@ def trials(
     errors: Errors,
     *,
     count: int,
-    seed: int,
+    seed: int | Sequence[int],
     judged: Collection[str] = (),
     band_edges: Pair | None = None,
     element_power: float = 1.0,

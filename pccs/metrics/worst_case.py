@@ -12,6 +12,7 @@ import numpy as np
 
 from pccs.conventions import ComplexArray, Pair
 from pccs.metrics import band, merit
+from pccs.metrics.beamwidths import beamwidth_metrics
 from pccs.metrics.coupling import coupling_metrics
 from pccs.metrics.envelopes import envelope_metrics
 from pccs.metrics.merit import Metrics
@@ -43,6 +44,11 @@ class State(NamedTuple):
 
 
 AS_DESIGNED = State()
+# The beginnings of the columns that every design reports.
+USUAL_COLUMNS = (
+    *("sll_db", "ripple_db", "min_core", "transition", "edge", "peak_error"),
+    *("max_active", "max_cross", "envelope"),
+)
 
 
 class Assessment:
@@ -79,7 +85,7 @@ class WorstCase:
 
     `edges` are the band's. With `phase_bits`, steering is also tried on the phase shifters' steps.
     The mask's figures and the gain are always taken. `columns` names what else is needed, and what
-    the search over steering must cover; by default it is everything.
+    the search over steering must cover; by default it is everything but the beamwidths.
     """
 
     def __init__(
@@ -91,7 +97,7 @@ class WorstCase:
         *,
         element_power: float = 1.0,
         phase_bits: int | None = None,
-        columns: Collection[str] | None = None,
+        columns: Collection[str] = USUAL_COLUMNS,
     ) -> None:
         self._model, self._target, self._steering, self._edges = model, target, steering, edges
         self._watts, self._bits, self._columns = element_power, phase_bits, columns
@@ -132,7 +138,7 @@ class WorstCase:
         return found
 
     def _needs(self, *words: str) -> bool:
-        return self._columns is None or any(c.startswith(words) for c in self._columns)
+        return any(c.startswith(words) for c in self._columns)
 
     def _figures(self, survey: Survey, full_scale: float) -> Metrics:
         figures = merit.paper_metrics(survey) if self._needs("sll_db", "ripple_db") else {}
@@ -141,6 +147,8 @@ class WorstCase:
             figures |= envelope_metrics(survey, figures)
         if self._needs("transition", "edge"):
             figures |= transition_metrics(survey)
+        if self._needs("beamwidth"):
+            figures |= beamwidth_metrics(survey)
         if self._needs("peak_error"):
             figures |= peak_error_metrics(survey)
         if self._needs("max_active", "max_cross"):
@@ -166,6 +174,7 @@ class WorstCase:
             (scanned.worst_lobes, ("sll_db", "transition")),
             (scanned.worst_in_envelopes, ("envelope",)),
             (scanned.worst_edges, ("edge",)),
+            (scanned.widest, ("beamwidth",)),
             (scanned.worst_pointing, ("peak_error",)),
             (scanned.worst_in_coupling, ("max_active", "max_cross")),
         ]

@@ -24,6 +24,7 @@ class Column(NamedTuple):
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
 _DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
+_MIN_YIELD = "optimize.min_yield"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
@@ -96,6 +97,7 @@ COLUMNS = {
     _AS_BUILT: Column("as built", "dB", NEITHER, _TOLERANCE),
     "mean_sidelobe_db": Column("mean sidelobe level as built", "dB", LOW, _TOLERANCE),
     "yield": Column("yield", "1", HIGH, _TOLERANCE),
+    "confirmed_yield": Column("yield on the draws that confirm it", "1", HIGH, _MIN_YIELD),
     "transition_u": Column("transition in u"),
     "transition_v": Column("transition in v"),
     "iterations_run": Column("iterations run", "1", LOW),
@@ -184,12 +186,15 @@ def metrics_of(settings: "Settings") -> list[str]:
         _POLARIZED: element.kind == "embedded" and element.polarization != "total",
         _BAND: settings.band_edges is not None,
         _TOLERANCE: settings.tolerance is not None,
+        _MIN_YIELD: settings.optimize.min_yield is not None,
     }
     names = [name for name, column in COLUMNS.items() if column.sense and has.get(column.needs)]
     zones = [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
     zones += [f"envelope_{name}_margin_db" for name in settings.target.envelope_names]
     quiet = zones + ["null_depth_db"] * has[_DIFFERENCE]
     spanned = [*_IN_BAND, *(name for name in _COUPLED if name in names), *quiet]
+    if settings.optimize.max_beamwidth is not None:
+        spanned += ["beamwidth_az_deg", "beamwidth_el_deg"][: 1 + (settings.array.layout != "line")]
     if has[_BAND]:
         names += [f"band_{name}" for name in spanned]
     if settings.target.scan is not None:

@@ -155,7 +155,7 @@ def _number(name: str, typed: str) -> float:
         raise ValueError(f"{name} is a level below the peak. Did you mean {-number:g}?")
     if number < 0 and "ripple_db" in name:
         raise ValueError(f"{name} is a positive number of dB. Did you mean {-number:g}?")
-    if number > 1 and name == "yield":
+    if number > 1 and name.endswith("yield"):
         raise ValueError(f"yield is a fraction. Did you mean {number:g}%?")
     return number
 

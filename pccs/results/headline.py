@@ -18,6 +18,8 @@ GOALS = {
     "max_active_reflection_db": "max_active_reflection_db",
     "max_cross_polar_db": "max_cross_polar_db",
     "max_peak_error": "peak_error_deg",
+    "max_beamwidth": "beamwidth_az_deg",
+    "min_yield": "confirmed_yield",
 }
 GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 # Results of format version 1 have no gain. Where no drive is wasted, directivity equals it.

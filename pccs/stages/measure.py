@@ -48,6 +48,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     if model.sites.rings is not None:
         figures |= merit.ring_model_metrics(model.nominal, currents, target)
     met, caveats = _in_columns(settings, verdict)
+    met |= _with_yield(settings, upstream, met["missed"])
     warnings = [*caveats, *notes_on(settings), *_warnings(settings, upstream, figures, assessment)]
     row: dict[str, Any] = {
         "method": settings.optimize.method,
@@ -64,6 +65,8 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     variables |= port_variables(model, currents, array_in(upstream, "start_")[1], target)
     variables |= _band(assessment) if settings.band_edges else {}
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
+    if settings.optimize.min_yield is not None:
+        left_out["tolerance"] = {"trials"}
     attrs = {
         "aperture": upstream.attrs["aperture"],
         "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
@@ -105,13 +108,25 @@ def _in_columns(settings: Settings, verdict: Verdict) -> tuple[dict[str, Any], l
     spans = ["band"] * (settings.band_edges is not None) + ["scan"] * (target.scan is not None)
     columns = {
         "goals_met": not missed,
-        "mask_met": verdict.is_met if verdict.limits else None,
+        "mask_met": verdict.is_met if verdict.limits or settings.optimize.min_yield else None,
         "missed": f"over the {' and the '.join(spans)}, {missed}" if spans and missed else missed,
     }
     if missed or verdict.is_met:
         return columns, []
     on_mask = verdict.misses_in_words(verdict.limits)
     return columns, [f"The goals hold at the extrema, as the paper takes them, but {on_mask}."]
+
+
+def _with_yield(settings: Settings, upstream: xr.Dataset, missed: str) -> dict[str, Any]:
+    """Return the yield that the optimize stage confirmed, and the verdict if it falls short."""
+    if (wanted := settings.optimize.min_yield) is None:
+        return {}
+    share = float(upstream.attrs["confirmed_yield"])
+    if share >= wanted:
+        return {"confirmed_yield": share}
+    words = f"confirmed_yield is {share:.1%}, below the goal of {100 * wanted:g}%: "
+    missed = "; ".join(filter(None, [missed, words + upstream.attrs["yield_limited_by"]]))
+    return {"confirmed_yield": share, "goals_met": False, "mask_met": False, "missed": missed}
 
 
 def _warnings(

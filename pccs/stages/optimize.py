@@ -7,9 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
-from pccs.assembly.margins import problems_for_heights
 from pccs.assembly.problem import problem_of
-from pccs.assembly.verdict import Verdict
 from pccs.conventions import ComplexArray
 from pccs.formats.datasets import (
     array_in,
@@ -21,17 +19,22 @@ from pccs.formats.datasets import (
 )
 from pccs.optimize.methods import optimize
 from pccs.optimize.problem import HISTORY, Problem, Result
+from pccs.stages.margins import YieldSearch, for_heights
 from pccs.study.schema import Settings
 
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
-    first = _optimized(settings, problem_of(settings, upstream), upstream)
-    for problem in problems_for_heights(settings, upstream, Verdict(settings, first)):
-        again = _optimized(settings, problem, upstream)
-        first.attrs["seconds"] += again.attrs["seconds"]
-        if Verdict(settings, again).is_met:
-            return again.assign_attrs(seconds=first.attrs["seconds"])
-    return first
+    seconds = []
+
+    def optimized(problem: Problem) -> xr.Dataset:
+        design = _optimized(settings, problem, upstream)
+        seconds.append(design.attrs["seconds"])
+        return design
+
+    design = for_heights(settings, upstream, optimized(problem_of(settings, upstream)), optimized)
+    if settings.optimize.min_yield is not None:
+        design = YieldSearch(settings, upstream, optimized)(design)
+    return design.assign_attrs(seconds=sum(seconds))
 
 
 def _optimized(settings: Settings, problem: Problem, upstream: xr.Dataset) -> xr.Dataset:

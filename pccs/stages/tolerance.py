@@ -1,19 +1,14 @@
 """The tolerance stage: how a design's mask figures and gain spread when it is built with errors."""
 
-from dataclasses import replace
-
 import numpy as np
 import xarray as xr
 
-from pccs.assembly.goals import goals_of
-from pccs.assembly.heights import uneven_model
-from pccs.assembly.model import model_of
+from pccs.assembly.as_built import built_figures, built_limits, errors_of
 from pccs.assembly.target import target_of
 from pccs.conventions import to_db
-from pccs.formats.datasets import aperture_in, array_in, metrics_json, subarrays_in, variable
+from pccs.formats.datasets import aperture_in, metrics_json, variable
 from pccs.metrics.goals import missed
 from pccs.metrics.merit import is_better_higher, keep_out_column
-from pccs.metrics.tolerance import Errors, trials
 from pccs.study.schema import Settings
 
 
@@ -21,30 +16,9 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     options = settings.tolerance
     assert options is not None
     target, _ = target_of(settings.target, aperture_in(upstream))
-    sites, currents = array_in(upstream)
-    asked, model = settings.optimize, model_of(settings, sites)
-    # The count and the dynamic range are what is ordered and set, whatever the errors do.
-    limits = replace(
-        goals_of(asked),
-        sll_db=options.sll_db or asked.sll_db,
-        ripple_db=options.ripple_db or asked.ripple_db,
-        max_drr=None,
-        max_elements=None,
-    ).limits(target)
-    drawn = list(
-        trials(
-            uneven_model(settings, model, upstream) or model,
-            currents,
-            target,
-            Errors(options.amplitude_db, options.phase_deg, options.position, options.failure_rate),
-            count=options.trials,
-            seed=options.seed,
-            element_power=settings.hardware.element_power,
-            judged=[limit.column for limit in limits],
-            band_edges=settings.band_edges,
-            subarrays=subarrays_in(upstream),
-            phase_bits=settings.hardware.phase_bits,
-        )
+    limits, errors = built_limits(settings, target), errors_of(settings)
+    drawn = built_figures(
+        settings, upstream, target, errors, count=options.trials, seed=options.seed
     )
     names = ["mask_sll_db", "mask_ripple_db", *(keep_out_column(z.name) for z in target.keep_outs)]
     names += dict.fromkeys(envelope.column for envelope in target.envelopes)

@@ -63,6 +63,14 @@ class Settings(Section):
         """The centre frequency and the band's edges, as rising ratios to the centre."""
         return tuple(sorted({1.0, *(self.band_edges or ())}))
 
+    @property
+    def objective(self) -> str:
+        """What the optimizer pushes. Only `mask` and `annealing` can be told."""
+        options = self.optimize
+        is_bounded = options.sll_db is not None or self.target.envelopes
+        asked = options.objective if options.method in ("mask", "annealing") else None
+        return asked or ("gain" if is_bounded else "sidelobes")
+
     @model_validator(mode="before")
     @classmethod
     def _default_to_the_ports(cls, data: Any) -> Any:
@@ -117,6 +125,11 @@ class Settings(Section):
             raise KeyProblem(
                 "optimize.objective",
                 "is elements, which needs a goal that too few would miss. Add sll_db.",
+            )
+        errors = self.tolerance
+        if options.min_yield is not None and not (errors and errors.has_errors):
+            raise KeyProblem(
+                "optimize.min_yield", "needs errors to build with. Add `tolerance: {phase_deg: 3}`."
             )
         return self
 

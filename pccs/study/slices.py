@@ -3,8 +3,11 @@
 from typing import Any
 
 from pccs.study.schema import Settings
+from pccs.study.sections.tolerance import ToleranceSettings
 
 STAGES = ("source", "discretize", "optimize", "measure", "tolerance")
+# What the search for a yield reads of `tolerance`. It chooses its own number of trials.
+_ERRORS = set(ToleranceSettings.model_fields) - {"trials"}
 
 
 def stages_of(settings: Settings) -> tuple[str, ...]:
@@ -24,6 +27,7 @@ def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
     elif stage == "optimize":
         include = {"target": True, "element": True, "optimize": True, "hardware": True}
         include["frequency"] = settings.element.kind == "file" or settings.element.is_fixed_in_place
+        include["tolerance"] = settings.optimize.min_yield is not None and _ERRORS
     elif stage == "measure":
         include = {"frequency": True, "band": True, "output": {"pattern_samples"}}
     else:

@@ -182,8 +182,18 @@ def reserved(level_db: Any, reserve: float, is_upper: bool = True, unit: Unit = 
     Against the peak, the reserve shrinks towards 0 dB, since errors move the peak alike.
     """
     field = from_db(level_db)
-    kept = reserve * (np.maximum(1 - field, 0) if unit == "dB" else 1)
+    kept = reserve * _exposure(field, unit)
     return to_db(np.maximum(field - kept, field / 10) if is_upper else field + kept)
+
+
+def reserve_for(level_db: float, tightened_db: float, unit: Unit) -> float:
+    """Return the reserve that takes one level of a table to another."""
+    field = from_db(level_db)
+    return float(abs(from_db(tightened_db) - field) / _exposure(field, unit))
+
+
+def _exposure(field: Any, unit: Unit) -> Any:
+    return np.maximum(1 - field, 0) if unit == "dB" else 1.0
 
 
 def _forward(directions: Any) -> FloatArray:

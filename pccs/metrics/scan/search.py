@@ -12,6 +12,7 @@ import numpy as np
 import shapely
 
 from pccs.conventions import ComplexArray, FloatArray
+from pccs.metrics.beamwidths import beamwidth_metrics, steered_widths
 from pccs.metrics.envelopes import Places, Search
 from pccs.metrics.peaks import grid_maxima
 from pccs.metrics.scan.climb import Fence, Move, Pairs, climbed, whole_edge
@@ -142,6 +143,19 @@ class Scanned:
 
         searches = (self._highest_of(partial(error, each)) for each in (False, True) if len(rates))
         return self._shifts([setting for settings in searches for setting in settings])
+
+    def widest(self) -> list[complex]:
+        """Return the worst for the half-power widths, with the range's corners and sides."""
+        survey, found = self.at(0j), self._scan.lattice(3).ravel().tolist()
+        peak = complex(*survey.peak_direction)
+
+        def widths(axis: int, unsteered: float, settings: ComplexArray) -> FloatArray:
+            shifts = self._scan.shifts(settings)
+            return steered_widths(self._patterns, peak, axis, unsteered, shifts)
+
+        for axis, width in enumerate(beamwidth_metrics(survey).values()):
+            found += self._highest_of(partial(widths, axis, width))
+        return self._shifts(found)
 
     def worst_in_coupling(self) -> list[complex]:
         """Return the worst for the active reflection, the mismatch and the cross-polar level."""

@@ -306,14 +306,14 @@ Kilometres = Annotated[float, _in_units(km=1, m=1e-3), _POSITIVE]
 File = Annotated[Path, AfterValidator(existing_file)]
 Name = Annotated[str, _typed(_name, str | int)]
 
-_AS_PAIR = _typed(_pair, float | str | tuple[float | str, float | str])
+AS_PAIR = _typed(_pair, float | str | tuple[float | str, float | str])
 _IN_SINES = PlainSerializer(_as_typed, float | str)
 Offset = Annotated[float, PlainValidator(_sine, json_schema_input_type=float | str), _IN_SINES]
 Size = Annotated[
     float, PlainValidator(_size, json_schema_input_type=float | str), _IN_SINES, TWO_SCALES
 ]
-SizePair = Annotated[tuple[Size, Size], _AS_PAIR, AfterValidator(_of_one_kind)]
-LengthPair = Annotated[tuple[Length, Length], _AS_PAIR]
+SizePair = Annotated[tuple[Size, Size], AS_PAIR, AfterValidator(_of_one_kind)]
+LengthPair = Annotated[tuple[Length, Length], AS_PAIR]
 Facing = Annotated[
     str | tuple[float, float],
     _typed(_facing, str | tuple[float | str, float | str] | dict[str, float | str]),

@@ -33,6 +33,8 @@ def _dbw(value: Any) -> float:
 
 Watts = Annotated[float, _typed(_watts)]
 _BelowTheWanted = Annotated[f.Decibels, f.within(-150, 0)]
+_Width = Annotated[f.Degrees, f.within(1e-3, 180)]
+_Widths = Annotated[tuple[_Width, _Width], f.AS_PAIR]
 
 
 class OptimizeSettings(Section):
@@ -66,6 +68,12 @@ class OptimizeSettings(Section):
     max_peak_error: Annotated[f.Degrees, f.within(1e-4, 90)] | None = None
     """Degrees by which a pencil's peak, a difference beam's null or a fan's ridge may be off.
     Without it `mask` aims exactly, and a design misses at a fifth of its beamwidth."""
+    max_beamwidth: _Widths | None = None
+    """Goal for the degrees between the half-power points, in the cuts through the peak: one number
+    for both, or [azimuth, elevation]."""
+    min_yield: Annotated[f.Fraction, f.within(0.01, 0.999)] | None = None
+    """Share of the arrays that must pass when built with the errors of `tolerance`, such as `90%`.
+    The limits are tightened until they do."""
     prune_threshold: f.Fraction = 0.0
     """Elements below this fraction of the largest current are removed."""
     prune: Literal["last", "every"] = "last"

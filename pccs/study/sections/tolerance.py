@@ -25,3 +25,7 @@ class ToleranceSettings(Section):
     """Mask sidelobe level that a built array must meet. Default: `optimize.sll_db`."""
     ripple_db: f.Ripple | None = None
     """Mask ripple that a built array must meet. Default: `optimize.ripple_db`."""
+
+    @property
+    def has_errors(self) -> bool:
+        return any((self.amplitude_db, self.phase_deg, self.position, self.failure_rate))
