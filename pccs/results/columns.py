@@ -42,6 +42,7 @@ _IN_MASK = ("mask_sll_db", "mask_ripple_db")
 _GAINS = ("gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw")
 _DIRECTIVITIES = ("directivity_dbi", "min_core_directivity_dbi")
 _IN_BEAM = ("transition_lobe_db", "edge_rise_db", "peak_error_deg", "peak_error_beamwidths")
+WIDTHS = ("beamwidth_az_deg", "beamwidth_el_deg")
 _IN_BAND = ("sll_db", "ripple_db", *_IN_MASK, *_IN_BEAM, *_DIRECTIVITIES, *_GAINS)
 
 # In the order of the summary, where the swept settings follow `case`.
@@ -194,7 +195,7 @@ def metrics_of(settings: "Settings") -> list[str]:
     quiet = zones + ["null_depth_db"] * has[_DIFFERENCE]
     spanned = [*_IN_BAND, *(name for name in _COUPLED if name in names), *quiet]
     if settings.optimize.max_beamwidth is not None:
-        spanned += ["beamwidth_az_deg", "beamwidth_el_deg"][: 1 + (settings.array.layout != "line")]
+        spanned += WIDTHS[: 1 + (settings.array.layout != "line")]
     if has[_BAND]:
         names += [f"band_{name}" for name in spanned]
     if settings.target.scan is not None:

@@ -11,7 +11,7 @@ import pandas as pd
 from pccs.conventions import BoolArray
 from pccs.errors import InputError
 from pccs.results import headline, pareto, verdicts
-from pccs.results.columns import COLUMNS, describe, metrics_among
+from pccs.results.columns import COLUMNS, WIDTHS, describe, metrics_among
 from pccs.results.store import read_result
 from pccs.results.summary import read_summary, short_labels, summary_path
 from pccs.results.values import as_numbers
@@ -71,6 +71,7 @@ class Results:
     def goals(self) -> dict[str, float]:
         """The limit on each metric, where all points have the same."""
         limits = {name: self._shared(f"optimize.{goal}") for goal, name in headline.GOALS.items()}
+        limits |= zip(WIDTHS, limits[WIDTHS[0]] or (), strict=False)
         return {name: limit for name, limit in limits.items() if limit is not None}
 
     @cached_property
