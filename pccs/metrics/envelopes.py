@@ -15,8 +15,9 @@ from pccs.metrics.peaks import Points, grid_maxima
 from pccs.metrics.scan.climb import Move
 from pccs.metrics.survey import Survey
 from pccs.radiation.grid import Grid
-from pccs.targets.envelope import HAIR, Envelope
-from pccs.targets.scan import clipped
+from pccs.radiation.steering import SteeredPatterns
+from pccs.targets.envelope import HAIR, Envelope, Shift
+from pccs.targets.scan import Scan, clipped
 
 # The column that gives the peak in each absolute unit.
 _PEAK_COLUMNS = {"dBi": "gain_dbi", "dBW": "eirp_dbw"}
@@ -26,6 +27,8 @@ _HEADROOM = 0.4
 # Steps begin at half a cell of the grid, and end at this share of one.
 _LAST_STEP = 1 / 1000
 _MOST_ROUNDS = 80
+# The cells between steerings that sweep the corners, the samples in all, and those that are kept.
+_SWEPT_CELLS, _SWEPT, _SWEPT_STARTS = 2, 50_000, 1000
 
 
 class Places(NamedTuple):
@@ -106,7 +109,7 @@ class Search:
     def starts(
         self, on_grid: FloatArray, read: Callable[[ComplexArray], FloatArray], shift: complex
     ) -> Places:
-        """Return the worst samples of one pattern. One on a corner starts to either side of it."""
+        """Return the worst samples of one pattern."""
         envelope, gap = self._envelope, np.array([np.nan])
         curves = envelope.curves(self._step, shift)
         at = np.concatenate([part for curve in curves for part in (curve, gap)])
@@ -121,11 +124,30 @@ class Search:
             is_top = grid_maxima(excess)
             tops.append((places[is_top], excess[is_top]))
         directions, excess = map(np.concatenate, zip(*tops, strict=True))
-        sides = envelope.angles(directions, shift) + np.array([[-HAIR], [HAIR]])
+        return self._placed(directions, excess, np.zeros(len(excess), complex), shift)
+
+    def swept(self, scan: Scan, patterns: SteeredPatterns) -> Places:
+        """Return the worst samples on the corners, under steerings so close that no lobe slips by."""
+        shifts = scan.filled(self._grid.step(_SWEPT_CELLS))
+        at = self._envelope.on_corners(self._step, shifts, _SWEPT)
+        settings = np.broadcast_to(scan.settings(shifts), at.shape)[np.isfinite(at)]
+        at, shifts = at[np.isfinite(at)], scan.shifts(settings)
+        if not len(at):
+            return self._placed(at, np.zeros(0), settings, shifts)
+        levels = self._envelope.level_db(at.real, at.imag, shifts)
+        excess = self._excess(patterns(at, shifts), levels)
+        worst = np.argsort(-excess)[:_SWEPT_STARTS]
+        return self._placed(at[worst], excess[worst], settings[worst], shifts[worst])
+
+    def _placed(
+        self, directions: ComplexArray, excess: FloatArray, settings: ComplexArray, shift: Shift
+    ) -> Places:
+        """Return samples with their stretches. One on a corner starts to either side of it."""
+        sides = self._envelope.angles(directions, shift) + np.array([[-HAIR], [HAIR]])
         below, above = (np.searchsorted(self._corners, sides) - 1).clip(0, len(self._corners) - 2)
         both = np.r_[np.arange(len(below)), np.flatnonzero(below != above)]
         stretches = np.r_[below, above[below != above]]
-        return Places(directions[both], np.zeros(len(both), complex), stretches, excess[both])
+        return Places(directions[both], settings[both], stretches, excess[both])
 
     def climbed(
         self,

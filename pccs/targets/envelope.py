@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db, to_db
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db, phasors, to_db
 from pccs.targets.angles import to_degrees, to_uv
 
 Unit = Literal["dB", "dBi", "dBW"]
@@ -105,6 +105,17 @@ class Envelope:
             )
         return [np.where(self.in_view(curve), curve, np.nan) for curve in curves]
 
+    def on_corners(self, step: Pair, shifts: ComplexArray, most: int) -> ComplexArray:
+        """Return about `most` directions on the corners, or more: a column for each steering."""
+        corners = self.corners(step)[:, None]
+        if self.is_cut:
+            found = self._on_cut(corners, shifts)
+        else:
+            room = most / (2 * np.pi * len(corners) * len(shifts))
+            turns = self._turns(min(room, 1 / self.finest(step)))[:, None, None]
+            found = _on_cone(self._pole(shifts) + 0 * shifts, np.radians(corners), turns)
+        return np.where(self.in_view(found), found, np.nan).reshape(-1, len(shifts))
+
     def corners(self, step: Pair) -> FloatArray:
         """Return the table's ends, its steps, and the bends that are sharp for this grid."""
         half, angles = np.degrees(self.finest(step)) / 2, np.unique(self.degrees)
@@ -200,9 +211,9 @@ def _forward(directions: Any) -> FloatArray:
     return np.sqrt(np.maximum(1 - np.abs(directions) ** 2, 0))
 
 
-def _on_cone(pole: complex, angle: float, turns: ComplexArray) -> ComplexArray:
+def _on_cone(pole: Shift, angle: float | FloatArray, turns: ComplexArray) -> ComplexArray:
     """Return the directions so many radians from a pole, or NaN behind the array."""
-    outward, height = pole / abs(pole) if pole else 1, _forward(pole)
+    outward, height = phasors(np.asarray(pole)), _forward(pole)
     aside = outward * (height * turns.real + 1j * turns.imag)
-    forward = np.cos(angle) * height - np.sin(angle) * abs(pole) * turns.real
+    forward = np.cos(angle) * height - np.sin(angle) * np.abs(pole) * turns.real
     return np.where(forward > -1e-9, np.cos(angle) * pole + np.sin(angle) * aside, np.nan)

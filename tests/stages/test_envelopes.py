@@ -213,3 +213,19 @@ def test_a_table_that_cannot_be_used_is_refused_in_one_line(judged, tmp_path, en
     with pytest.raises(InputError, match=words) as refusal:
         judged(envelope)
     assert "\n" not in str(refusal.value)
+
+
+@pytest.mark.parametrize("axis", ["azimuth", "theta", "off_axis"])
+@pytest.mark.parametrize("seed", range(3))
+def test_no_lobe_slips_through_a_narrow_table_between_steerings(judged, seed, axis):
+    angle = float(np.random.default_rng(seed).uniform(50, 60))
+    envelope = {"upper": [[angle, -20], [angle + 0.01, -20]], "axis": axis}
+    array = {"layout": "line", "count": 64, "jitter": 0.4, "seed": seed}
+    made = judged(envelope, target={"scan": [30, 0]}, array=array)
+    beams = np.radians(np.linspace(-30, 30, 3001))
+    sides = np.radians([[angle], [angle if axis == "azimuth" else -angle]])
+    looks = np.minimum(np.abs(seen := sides + beams * (axis == "off_axis")), np.pi / 2)
+    phases = 2j * np.pi * (np.sin(seen) - np.sin(beams))[..., None] * made.x
+    fields = np.abs(np.exp(phases) @ made.currents) * np.cos(looks) / np.cos(beams)
+    expected = -20 - 20 * np.log10(fields.max() / abs(made.currents.sum()))
+    assert made.metrics[f"scan_{COLUMN}"] == pytest.approx(expected, abs=0.03)

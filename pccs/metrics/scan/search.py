@@ -242,14 +242,13 @@ class Scanned:
         if envelope.unit != "dB":
             exact = self._at_each(lambda a: max(model.drive_power(a), model.mean_power(a)) ** 0.5)
             smooth = self._overview.smooth(exact(lattice))
-        parts = []
-        for setting, shift, scale in zip(
-            lattice, scan.shifts(lattice), smooth(lattice), strict=True
-        ):
+        parts = [search.swept(scan, self._patterns)]
+        for setting, shift in zip(lattice, scan.shifts(lattice), strict=True):
             found = search.starts(*self._patterns.at(shift), shift)
-            excess = found.excess * (1 / scale if envelope.is_upper else scale)
-            parts.append(found._replace(settings=found.settings + setting, excess=excess))
+            parts.append(found._replace(settings=found.settings + setting))
         starts = Places(*map(np.concatenate, zip(*parts, strict=True)))
+        scales = smooth(starts.settings) ** (-1 if envelope.is_upper else 1)
+        starts = starts._replace(excess=starts.excess * scales)
         # A lobe of the array factor is seen under many steerings, of which its worst is the start.
         starts = starts.where(np.argsort(-starts.excess, kind="stable"))
         place = (starts.directions - scan.shifts(starts.settings) / zones.ratio) / 2
