@@ -43,7 +43,6 @@ def export(
     ] = None,
 ) -> None:
     """Write a design's elements and currents for a spreadsheet, HFSS, CST, NEC or MATLAB."""
-    from pccs.assembly.stored_ports import with_stored_ports
     from pccs.formats.atomic import write_atomically
     from pccs.formats.exports.writers import WRITERS
     from pccs.results.design import excitation_of
@@ -55,7 +54,7 @@ def export(
     write, suffix = WRITERS[
         format or max(by_name, key=lambda kind: len(WRITERS[kind][1]), default="csv")
     ]
-    array = with_stored_ports(excitation_of(opened, hertz), opened.dataset, opened.settings)
+    array = excitation_of(opened, hertz)
     try:
         data, notes = write(array)
     except InputError as error:
@@ -71,6 +70,8 @@ def export(
         write_atomically(path.resolve(), data)
     if missed := opened.metrics.get("missed"):
         print(f"This design missed its goals: {missed}.", file=sys.stderr)
+    elif opened.metrics.get("mask_met") is False:
+        print(f"This design misses its mask. {opened.metrics['warnings']}", file=sys.stderr)
     for note in notes:
         print(note, file=sys.stderr)
     if path.is_file():

@@ -13,7 +13,7 @@ from shapely import Geometry
 
 from pccs.assembly.source import build_source
 from pccs.assembly.stored_inputs import stored_model, stored_outline, stored_target
-from pccs.assembly.stored_ports import stored_field
+from pccs.assembly.stored_ports import stored_field, with_stored_ports
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values
@@ -145,7 +145,7 @@ def excitation_of(design: Design, frequency: float | None) -> Excitation:
     sites, currents = array_in(design.dataset)
     feed = subarrays_in(design.dataset)
     subarrays = None if feed is None else Subarrays(feed, design.weights)
-    return Excitation(
+    array = Excitation(
         sites.x,
         sites.y,
         currents,
@@ -156,6 +156,7 @@ def excitation_of(design: Design, frequency: float | None) -> Excitation:
         is_coupled=design.settings.element.kind == "embedded",
         ratios=design.settings.ratios,
     )
+    return with_stored_ports(array, design.dataset, design.settings)
 
 
 def _floats(numbers: ArrayLike) -> FloatArray:

@@ -246,3 +246,14 @@ def test_an_export_says_when_its_design_missed_its_goals(tmp_path, goal_db, is_m
     design(optimize={"method": "none", "sll_db": goal_db}).save(tmp_path / "beam.nc")
     said = run(tmp_path / "beam.nc", "--out", tmp_path / "beam.csv").output
     assert ("missed its goals: mask_sll_db" in said) == is_missed
+    assert "misses its mask" not in said
+
+
+def test_an_export_says_when_its_goals_hold_only_as_the_paper_takes_them(tmp_path):
+    # So narrow a transition leaves the beam's own flank in the sidelobe zone.
+    target = {"shape": "disk", "radius": 0.45, "transition": 0.02}
+    made = design(target=target, optimize={"method": "imls", "iterations": 5, "sll_db": -12})
+    assert made.metrics["goals_met"] and not made.metrics["mask_met"]
+    made.save(tmp_path / "beam.nc")
+    said = run(tmp_path / "beam.nc", "--out", tmp_path / "beam.csv").output
+    assert "misses its mask" in said and "mask_sll_db is" in said

@@ -36,12 +36,14 @@ class Excluded(NamedTuple):
 class LayoutFile:
     """Positions in wavelengths, in the file's order, with notes for the user.
 
+    `z` is the height along boresight, over the mean of all.
     `excluded` lacks the rows that would be refused if they were kept, since no element is there.
     """
 
     names: tuple[str, ...] | None
     x: FloatArray
     y: FloatArray
+    z: FloatArray
     notes: tuple[str, ...]
     excluded: tuple[Excluded, ...] = ()
 
@@ -88,7 +90,7 @@ def read_layout(
     scale = wavelengths_per(unit, frequency)
     _check_strays(table, labels, points / scale, unit)
     plane = plane_of(table, points, frequency, facing)
-    x, y, remarks = _flatten(points, plane, scale, unit, labels)
+    x, y, z, remarks = _flatten(points, plane, scale, unit, labels)
     remarks += _unread_heights(table, roles, points / scale) if "x" in typed else []
     _check_places(table, labels, x, y)
     layout_columns.check_names(table, labels)
@@ -103,7 +105,7 @@ def read_layout(
         np.column_stack([x, y]),
         lambda rows: (read_points(rows, roles, unit, frequency)[0] - points[0]) @ plane.axes[:2].T,
     )
-    return LayoutFile(tuple(labels) if keeps_names else None, x, y, tuple(notes), excluded)
+    return LayoutFile(tuple(labels) if keeps_names else None, x, y, z, tuple(notes), excluded)
 
 
 def _kept_rows(table: Table, labels: list[str], exclude: Sequence[str]) -> list[int]:
@@ -265,8 +267,8 @@ def _unread_heights(table: Table, roles: Mapping[str, int], points: FloatArray) 
 
 def _flatten(
     points: FloatArray, plane: layout_plane.Plane, scale: float, unit: str, labels: list[str]
-) -> tuple[FloatArray, FloatArray, list[str]]:
-    """Return x and y in the array's plane, and remarks on what was done to get there."""
+) -> tuple[FloatArray, FloatArray, FloatArray, list[str]]:
+    """Return x and y in the array's plane, the heights over it, and remarks on what was done."""
     remarks = []
     if plane.meaning:
         points = (points - points.mean(axis=0)) @ plane.axes.T
@@ -286,7 +288,7 @@ def _flatten(
             f"at boresight: {360 * heights.std():.1f}° rms, {360 * abs(heights[worst]):.1f}° at "
             "most."
         )
-    return flat[:, 0].copy(), flat[:, 1].copy(), remarks
+    return flat[:, 0].copy(), flat[:, 1].copy(), heights, remarks
 
 
 def _check_places(table: Table, labels: list[str], x: FloatArray, y: FloatArray) -> None:
