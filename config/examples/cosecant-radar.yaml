@@ -9,6 +9,7 @@ target:
   slope: {kind: cosecant}
 array:
   count: [32, 16]
+  tilt: 15               # the face leans back; elevations count from the horizon
 element:
   kind: cos
 optimize:

@@ -12,7 +12,7 @@ from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, ShapeSettings
 from pccs.targets import angles, shapes, slopes
 from pccs.targets.on_map import MapSlope, placed, widened
-from pccs.targets.sector import Sector
+from pccs.targets.sector import Sector, TiltedSector
 from pccs.targets.shapes import Brush, Shape
 from pccs.targets.target import Beam
 
@@ -50,6 +50,8 @@ def shape_of(typed: ShapeSettings, key: str, ground: Ground, brush: Brush) -> tu
 
 
 def invisible(key: str, typed: ShapeSettings, reach: float) -> str:
+    if typed.shape == "sector":
+        return f"{key} reaches behind the tilted face. Narrow the sector, or change array.tilt."
     if typed.is_in_degrees and np.hypot(*typed.center) <= 1:
         return (
             f"{key} reaches past the horizon. Make it smaller, move it towards boresight, or use "
@@ -64,6 +66,8 @@ def invisible(key: str, typed: ShapeSettings, reach: float) -> str:
 def _drawn(typed: ShapeSettings, brush: Brush) -> Shape:
     """A shape in degrees is drawn about boresight, and then turned to its centre."""
     draw, arguments = SHAPES[typed.shape], typed.arguments
+    if draw is Sector and brush.tilt:
+        return TiltedSector(**arguments, tilt=brush.tilt)
     if not typed.is_in_degrees:
         return draw(**arguments)
     if np.hypot(*typed.center) > 1:
@@ -89,14 +93,15 @@ def slope_of(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slope
     if typed.slope is None:
         return None
     slope: slopes.Slope
+    tilt = beam.brush.tilt
     if typed.slope.kind == "isoflux":
-        slope = slopes.Isoflux(typed.slope.altitude_km)
+        slope = slopes.Isoflux(typed.slope.altitude_km, tilt)
     elif typed.slope.kind == "cosecant":
         slope = _cosecant(typed, key, beam, ground)
     else:
         u, v = ground.as_typed(*beam.shape.center)
         center = float(u), float(v)
-        slope = slopes.Table(typed.slope.axis or "radius", typed.slope.points or (), center)
+        slope = slopes.Table(typed.slope.axis or "radius", typed.slope.points or (), center, tilt)
     if beam.is_line and typed.slope.axis in ("v", "elevation"):
         raise InputError(_across_the_line(key, typed.slope.axis))
     return MapSlope(slope, ground.mountings[0]) if ground.mountings else slope
@@ -105,16 +110,16 @@ def slope_of(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slope
 def _cosecant(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slopes.Cosecant:
     """A sector's edge may cross the cosecant's pole, and so its level stops rising at the core."""
     assert typed.slope is not None
-    slope = slopes.Cosecant(typed.slope.axis or ("u" if beam.is_line else "v"))
-    is_sector = typed.shape == "sector"
+    tilt, is_sector = beam.brush.tilt, typed.shape == "sector"
+    upward = "elevation" if tilt or is_sector else "v"
+    slope = slopes.Cosecant(typed.slope.axis or ("u" if beam.is_line else upward), tilt=tilt)
     zone = beam.core if is_sector else beam.region
     along = slope.sine(*ground.as_typed(*shapely.get_coordinates(zone).T))
     if along.min() <= 0 <= along.max():
         if beam.is_line and slope.axis in ("v", "elevation"):
             raise InputError(_across_the_line(key, slope.axis))
-        axis = {"v": "elevation"}.get(slope.axis, slope.axis) if is_sector else slope.axis
         raise InputError(
-            f"{key}.slope is a cosecant, which is infinite at {axis} = 0. "
+            f"{key}.slope is a cosecant, which is infinite at {slope.axis} = 0. "
             "Move the beam to one side of that line."
         )
     return replace(slope, lowest=float(np.abs(along).min())) if is_sector else slope

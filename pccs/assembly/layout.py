@@ -83,6 +83,10 @@ def _listed_currents(
 
 
 def aperture_of(settings: Settings) -> Aperture:
+    return replace(_upright_aperture(settings), tilt=settings.array.tilt)
+
+
+def _upright_aperture(settings: Settings) -> Aperture:
     array = settings.array
     if array.layout == "file":
         return _file_aperture(array, settings.frequency)

@@ -33,8 +33,8 @@ def scan_about(target: Target, degrees: float | Pair) -> Scan:
     if target.is_line:
         return Scan((degrees[0] if isinstance(degrees, tuple) else degrees, 0.0), center=(u, 0.0))
     if isinstance(degrees, tuple):
-        return Scan(degrees, center=(u, v))
-    return Scan((degrees, degrees), is_cone=True, center=(u, v))
+        return Scan(degrees, center=(u, v), tilt=target.tilt)
+    return Scan((degrees, degrees), is_cone=True, center=(u, v), tilt=target.tilt)
 
 
 def fault_of(scan: Scan, target: Target) -> str | None:

@@ -105,7 +105,7 @@ def _brush(settings: TargetSettings, aperture: Aperture) -> Brush:
         )
     transition = float(along_u), float(along_u if aperture.is_line else along_v)
     finest = min(max(min(transition), 1e-3 / max(extent)), 1 / max(extent), 0.25)
-    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine))
+    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine), aperture.tilt)
 
 
 def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
@@ -182,6 +182,8 @@ def _check_beam(beam: Beam, key: str, typed: BeamSettings, *, is_default: bool) 
     drawn = beam.zone(0)
     if drawn.is_empty and beam.is_line:
         raise InputError(_off_the_plane(key))
+    if drawn.is_empty and typed.shape == "sector":
+        raise InputError(invisible(key, typed, 1))
     if not drawn.is_empty and _reach(drawn) > 1 + 1e-9:
         if beam.difference and np.hypot(*typed.center) <= 1:
             raise InputError(

@@ -91,13 +91,16 @@ def subarrays_in(data: xr.Dataset) -> Feed | None:
 
 def aperture_attrs(aperture: Aperture) -> dict[str, str]:
     fields = {"size": aperture.size, "center": aperture.center, "round": aperture.is_round}
-    return {"aperture": json.dumps(fields | ({"line": True} if aperture.is_line else {}))}
+    optional = {"line": aperture.is_line, "tilt": aperture.tilt}
+    return {"aperture": json.dumps(fields | {key: v for key, v in optional.items() if v})}
 
 
 def aperture_in(data: xr.Dataset) -> Aperture:
     fields = json.loads(data.attrs["aperture"])
     size, center = tuple(fields["size"]), tuple(fields["center"])
-    return Aperture(size, center, fields["round"], fields.get("line", False))
+    return Aperture(
+        size, center, fields["round"], fields.get("line", False), fields.get("tilt", 0.0)
+    )
 
 
 def metrics_json(figures: dict[str, Any]) -> str:

@@ -105,7 +105,8 @@ def _on_a_beam_elsewhere(survey: Survey) -> Iterator[str]:
     is_another = np.hypot(lobes.u - u, lobes.v - v) > max(survey.cell)
     lobes_db = to_db(lobes.value[is_another] / peak)
     level = f", with lobes of {lobes_db.max():.1f} dB" if len(lobes_db) else ""
-    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in to_degrees(u, v))
+    angles = to_degrees(u, v, survey.target.tilt)
+    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in angles)
     yield (
         f"The beam is at azimuth {azimuth:g}°, elevation {elevation:g}°{level}. "
         "If it is meant to be, give that as target.center: it now counts as a sidelobe."

@@ -7,7 +7,7 @@ import numpy as np
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.metrics.peaks import polished
 from pccs.metrics.survey import Survey, line_axis
-from pccs.targets.angles import to_degrees
+from pccs.targets.angles import to_degrees, wrapped
 from pccs.targets.target import Beam
 from pccs.targets.zones import inside
 
@@ -26,10 +26,13 @@ class _Cuts(NamedTuple):
     directions: ComplexArray
     power: FloatArray
 
-    def degrees(self, places: FloatArray) -> FloatArray:
-        """Return the azimuth or the elevation of one fractional index on each cut."""
+    def degrees(self, places: FloatArray, tilt: float = 0) -> FloatArray:
+        """Return the azimuth or the elevation of one fractional index on each cut.
+
+        Without a tilt they are the face's own, in which a width means the same at any tilt.
+        """
         at = self.at(places)
-        return to_degrees(at.real, at.imag)[self.axis]
+        return to_degrees(at.real, at.imag, tilt)[self.axis]
 
     def at(self, places: FloatArray) -> ComplexArray:
         first, second = self.directions[:, :2].T
@@ -113,8 +116,9 @@ def _of_ridge(survey: Survey, beam: Beam) -> tuple[float, float]:
     cuts = _cuts(survey, beam, aims, beam.narrow_axis)
     is_own = inside(beam.surround, cuts.directions.real, cuts.directions.imag)
     tops = np.argmax(cuts.power * is_own, axis=1)
-    errors = np.abs(cuts.degrees(cuts.vertex(tops)) - _aimed_degrees(cuts))
-    return errors.max(), (errors / cuts.widths(tops)).max()
+    ridge = cuts.vertex(tops)
+    shares = _errors(cuts, ridge) / cuts.widths(tops)
+    return _errors(cuts, ridge, survey.target.tilt).max(), shares.max()
 
 
 def _of_null(survey: Survey, beam: Beam) -> tuple[float, float]:
@@ -132,12 +136,14 @@ def _of_null(survey: Survey, beam: Beam) -> tuple[float, float]:
     is_dip = np.diff(np.sign(np.diff(cuts.power, axis=1)), axis=1) > 0
     distance = np.abs(np.arange(1, cuts.power.shape[1] - 1) - middle)
     dips = 1 + np.where(is_dip, distance, 2 * middle).argmin(axis=1)
-    error = np.abs(cuts.degrees(cuts.vertex(dips)) - _aimed_degrees(cuts)).max(initial=0)
+    error = _errors(cuts, cuts.vertex(dips)).max(initial=0)
     return error, error / through.widths(top)[0]
 
 
-def _aimed_degrees(cuts: _Cuts) -> FloatArray:
-    return cuts.degrees(np.full(len(cuts.power), cuts.power.shape[1] // 2))
+def _errors(cuts: _Cuts, places: FloatArray, tilt: float = 0) -> FloatArray:
+    """Return the degrees between a place on each cut and its middle, where the beam is aimed."""
+    middles = np.full(len(cuts.power), cuts.power.shape[1] // 2)
+    return np.abs(wrapped(cuts.degrees(places, tilt) - cuts.degrees(middles, tilt)))
 
 
 def _cuts(survey: Survey, beam: Beam, middles: ComplexArray, axis: int) -> _Cuts:

@@ -7,7 +7,7 @@ import numpy as np
 from pccs.arrays.elements import Isotropic
 from pccs.conventions import FloatArray
 from pccs.metrics.survey import Survey
-from pccs.targets.angles import to_degrees, to_uv
+from pccs.targets.angles import span_in_view, to_degrees, to_uv
 
 # The four ways from the peak, in azimuth and elevation.
 _WAYS = np.array([[-1, 1, 0, 0], [0, 0, -1, 1]])[..., None]
@@ -17,7 +17,7 @@ _SLOPE_STEP = 1e-4
 
 
 def pointing_metrics(survey: Survey) -> dict[str, float]:
-    peak = np.array(to_degrees(*survey.peak_direction))
+    peak = np.array(to_degrees(*survey.peak_direction, survey.target.tilt))
     widths = _beamwidths(survey, peak)
     figures = {
         "peak_az_deg": round(float(peak[0]), 6) + 0.0,
@@ -33,10 +33,12 @@ def pointing_metrics(survey: Survey) -> dict[str, float]:
 def _beamwidths(survey: Survey, peak: FloatArray) -> list[float]:
     """Return the degrees of azimuth, and of elevation, between the half-power points by the peak.
 
-    It is NaN where the beam leaves the view above half power. With isotropic elements, one that
-    reaches the horizon goes on behind the array as its mirror image, as an endfire beam does.
+    It is NaN where the beam leaves the view above half power. With isotropic elements on an upright
+    face, one that reaches the horizon goes on behind it as its mirror image, like an endfire beam.
     """
-    is_mirrored = isinstance(survey.field.model.nominal.element, Isotropic)
+    is_mirrored = (
+        isinstance(survey.field.model.nominal.element, Isotropic) and not survey.target.tilt
+    )
     ends, widths = _half_power_angles(survey, peak), []
     for below, above in (ends[:2], ends[2:]):
         if is_mirrored and inf in (below, above):
@@ -46,7 +48,7 @@ def _beamwidths(survey: Survey, peak: FloatArray) -> list[float]:
 
 
 def _half_power_angles(survey: Survey, peak: FloatArray) -> list[float]:
-    """Walk each way to half power, and return the angle there, counted that way from boresight.
+    """Walk each way to half power, and return the angle there, counted that way from zero.
 
     It is infinite if the horizon comes first, and NaN if the end of the view does.
     """
@@ -54,17 +56,22 @@ def _half_power_angles(survey: Survey, peak: FloatArray) -> list[float]:
     steps = np.degrees(survey.grid.step(0.5))[[0, 0, 1, 1], None]
     found, starts = [nan] * 4, _WAYS[..., 0].T @ peak
     ways, counts = [0, 1] if survey.target.is_line else [0, 1, 2, 3], np.arange(-1, _LEG)
+    tilt = survey.target.tilt
+    spans = [span_in_view(axis, peak[1 - axis], tilt) if tilt else (-90, 90) for axis in (0, 1)]
+    # A circle of azimuth that lies wholly in front of the face may be walked past 180°.
+    horizons = np.ravel(spans) * (-1, 1, -1, 1)
+    horizons = np.where(horizons < 180, horizons, 360)
     while ways:
         start = starts[ways, None]
-        angles = np.minimum(start + steps[ways] * counts, 90)
-        u, v = to_uv(*(peak[:, None, None] + _WAYS[:, ways] * (angles - start)))
+        angles = np.minimum(start + steps[ways] * counts, horizons[ways, None])
+        u, v = to_uv(*(peak[:, None, None] + _WAYS[:, ways] * (angles - start)), tilt)
         excess = survey.field(u, v) / survey.peak[2] - 0.5**0.5
         excess[~survey.target.in_view(u, v)] = nan
         lasts = np.argmin(excess[:, 2:] > 0, axis=1).tolist()
         for way, angle, over, last in zip(ways.copy(), angles, excess, lasts, strict=True):
             if not over[last + 2] > 0:
                 found[way] = _root(angle[last : last + 3].tolist(), over[last : last + 3].tolist())
-            elif angle[-1] == 90:
+            elif angle[-1] == horizons[way]:
                 found[way] = inf
             else:
                 continue

@@ -52,7 +52,9 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
     flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
     power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
-    return " ".join(filter(None, [_peak(design), _frequency(design), flat, power, scan]))
+    tilt = design.target.tilt
+    face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)
+    return " ".join(filter(None, [face, _peak(design), _frequency(design), flat, power, scan]))
 
 
 def _peak(design: Design) -> str:

@@ -16,7 +16,7 @@ from shapely import Geometry
 
 from pccs.conventions import ComplexArray, FloatArray, to_db
 from pccs.results.columns import PAPERS_SENSE
-from pccs.targets.angles import to_degrees, to_uv
+from pccs.targets.angles import to_degrees, to_vector
 from pccs.targets.sector import Sector
 from pccs.targets.target import NULL
 from pccs.targets.zones import inside, outlines
@@ -46,11 +46,22 @@ class Views:
             for size, sites in zip(design.extent, (design.x, design.y), strict=True)
         ]
         self.in_degrees = isinstance(self.target.beams[0].shape, Sector)
-        self.half_side = float(np.degrees(np.arcsin(self.reach))) if self.in_degrees else self.reach
         self.is_optimized = not all(
             np.array_equal(design.dataset[name].values, design.dataset[f"start_{name}"].values)
             for name in ("x", "y", "current")
         )
+
+    @cached_property
+    def box(self) -> FloatArray:
+        """The map's lowest and highest place, across and then up. It holds the whole view."""
+        if not self.in_degrees:
+            return self.reach * np.array([[-1, 1], [-1, 1]])
+        tilt, half = self.target.tilt, np.degrees(np.arcsin(self.reach))
+        # A view that holds the zenith or the nadir has every azimuth.
+        wide = 180.0
+        if abs(tilt) + half <= 90:
+            wide = np.degrees(np.arcsin(min(self.reach / np.cos(np.radians(tilt)), 1)))
+        return np.array([[-wide, wide], np.clip([tilt - half, tilt + half], -90, 90)])
 
     @cached_property
     def floor_db(self) -> float:
@@ -93,25 +104,29 @@ class Views:
         return np.nan if figure is None else float(figure)
 
     def map(self, pattern: Pattern, fewest: int, most: int) -> FloatArray:
-        """Return dB in pixels (up, across) that tile the square around the field of view.
+        """Return dB in pixels (up, across) that tile the `box`.
 
         A pixel that holds several samples shows the worst: the lowest in the core, and else the
         highest. Pixels outside the field of view are NaN.
         """
-        lobes = self.lobes
+        lobes, middles, halves = self.lobes, self.box.mean(axis=1), np.ptp(self.box, axis=1) / 2
         if self.in_degrees:  # Off the axes, a change of elevation crosses lobes in u as well.
-            lobes = [np.radians(self.half_side) / self.reach * n for n in (lobes[0], max(lobes))]
+            across = max(lobes[0], lobes[1] * abs(np.sin(np.radians(self.target.tilt))))
+            lobes = list(np.radians(halves) / self.reach * (across, max(lobes)))
         (nu, per_u), (nv, per_v) = (_pixels(count, fewest, most) for count in lobes)
         counts = nu * per_u, nv * per_v
-        us, vs = (self.half_side * ((2 * np.arange(n) + 1) / n - 1) for n in counts)
+        us, vs = (
+            middle + half * ((2 * np.arange(n) + 1) / n - 1)
+            for middle, half, n in zip(middles, halves, counts, strict=True)
+        )
         step = 2 * self.reach / min(counts)
         strips = []
         for rows in np.array_split(
             vs.reshape(nv, per_v), min(nv, ceil(us.size * vs.size / _SAMPLES_AT_ONCE))
         ):
-            u, v = self.to_uv(*np.meshgrid(us, rows.ravel()))
+            u, v, w = self._directions(*np.meshgrid(us, rows.ravel()))
             radius = np.hypot(u, v)
-            seen = radius < self.reach + step / 2
+            seen = (radius < self.reach + step / 2) & (w > -step / 2)
             # Samples just past the rim move onto it, where a grating lobe is at its highest.
             onto_rim = self.reach / np.maximum(radius[seen], self.reach)
             level = np.full(u.shape, np.nan)
@@ -142,16 +157,24 @@ class Views:
             if parts
         }
 
-    def to_uv(self, across: FloatArray, up: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return the directions at these places on the map."""
-        return to_uv(across, up) if self.in_degrees else (across, up)
+    def _directions(self, across: FloatArray, up: FloatArray) -> tuple[FloatArray, ...]:
+        """Return u and v at these places on the map, and a part that is negative behind."""
+        if self.in_degrees:
+            return to_vector(across, up, self.target.tilt)
+        return across, up, np.ones(1)
 
     def _on_map(self, zone: Geometry) -> list[FloatArray]:
         lines = outlines(zone.simplify(self.reach / (20_000 if self.in_degrees else 2000)))
         if not self.in_degrees:
             return lines
         fine = (line if len(line) < 2 else _in_steps(line) for line in lines)
-        return [np.column_stack(to_degrees(*line.T)) for line in fine]
+        drawn = (np.column_stack(to_degrees(*line.T, self.target.tilt)) for line in fine)
+        # A line that leaves the map at an azimuth of 180° comes back in on the other side.
+        return [
+            part
+            for line in drawn
+            for part in np.split(line, 1 + np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180.001))
+        ]
 
 
 def _in_steps(line: FloatArray) -> FloatArray:

@@ -114,7 +114,7 @@ _SETTING_UNITS = {
     r".*_power": "W",
     r"frequency": "Hz",
     r".*(_deg|\.longitude|\.latitude|\.pointing_error|\.theta|\.phi)": "degrees",
-    r".*\.(azimuth|elevation|edge|scan)(\.[01])?": "degrees",
+    r".*\.(azimuth|elevation|edge|scan|tilt)(\.[01])?": "degrees",
     r".*_km": "km",
     r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
 }

@@ -16,13 +16,15 @@ _CHUNK = 20_000
 class Aperture:
     """The rectangle that holds an array, or the circle or ellipse inside that rectangle.
 
-    A line's rectangle is one cell high, and its current does not vary across it.
+    A line's rectangle is one cell high, and its current does not vary across it. `tilt` is the
+    degrees by which boresight is raised.
     """
 
     size: Pair
     center: Pair = (0.0, 0.0)
     is_round: bool = False
     is_line: bool = False
+    tilt: float = 0.0
 
     @property
     def area(self) -> float:

@@ -109,6 +109,14 @@ class Settings(Section):
         return self
 
     @model_validator(mode="after")
+    def _check_tilt(self) -> Self:
+        if self.array.tilt and self.target.footprints:
+            raise KeyProblem(
+                "array.tilt", "cannot go with a footprint. Turn the array with target.pointing."
+            )
+        return self
+
+    @model_validator(mode="after")
     def _check_band(self) -> Self:
         if isinstance(self.band, tuple):
             if self.frequency is None:

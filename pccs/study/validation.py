@@ -33,12 +33,20 @@ def parse_settings(typed: Mapping[str, Any], folder: Path | None = None) -> Sett
         frequency = units.quantity(typed.get("frequency"), units.HERTZ)
     except ValueError:
         frequency = None  # Absent, or wrong: in which case its own field reports it first.
+    context = {"frequency": frequency, "folder": folder, "tilt": _tilt(typed.get("array"))}
     try:
-        return Settings.model_validate(
-            dict(typed), context={"frequency": frequency, "folder": folder}
-        )
+        return Settings.model_validate(dict(typed), context=context)
     except ValidationError as error:
         raise InputError(explain(error, Settings)) from None
+
+
+def _tilt(array: Any) -> float:
+    """Return `array.tilt`, or 0 where it is absent or wrong, which its own field reports."""
+    try:
+        tilt = units.quantity(array.get("tilt") if isinstance(array, dict) else 0, units.DEGREES)
+    except ValueError:
+        return 0.0
+    return tilt if abs(tilt) <= 90 else 0.0
 
 
 def suggest(word: object, choices: Iterable[str]) -> str:

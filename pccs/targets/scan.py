@@ -12,7 +12,7 @@ import shapely
 from shapely import Geometry
 
 from pccs.conventions import ComplexArray, FloatArray, Pair
-from pccs.targets.angles import to_degrees
+from pccs.targets.angles import raised, to_degrees, wrapped
 
 # Points on a side of the square. The outline's chords then stray from a cone by 2e-5 of its radius.
 _OUTLINE_POINTS = 129
@@ -25,6 +25,7 @@ class Scan:
     half_angles: Pair
     is_cone: bool = False
     center: Pair = (0.0, 0.0)
+    tilt: float = 0.0
 
     def __str__(self) -> str:
         azimuth, elevation = self.half_angles
@@ -69,7 +70,8 @@ class Scan:
     @property
     def is_in_front(self) -> bool:
         """Whether the whole range lies in front of the array."""
-        angles = np.abs(to_degrees(*self.center)) + self.half_angles
+        # In front of a tilted face, azimuth may pass 90°. No elevation passes the zenith.
+        angles = (np.abs(to_degrees(*self.center, self.tilt)) + self.half_angles)[bool(self.tilt) :]
         forward = self._directions(_round_the_square(_OUTLINE_POINTS))[2]
         return bool(forward.min() > -1e-9 and (self.is_cone or angles.max() < 90 + 1e-9))
 
@@ -77,11 +79,12 @@ class Scan:
         """Return the settings that give these shifts, or the nearest that can be set."""
         (azimuth, elevation), halves = self._radians
         across, up = np.radians(
-            to_degrees(shifts.real + self.center[0], shifts.imag + self.center[1])
+            to_degrees(shifts.real + self.center[0], shifts.imag + self.center[1], self.tilt)
         )
         halves = np.where(halves > 0, halves, np.inf)
         if not self.is_cone:
-            return clipped((across - azimuth) / halves[0] + 1j * (up - elevation) / halves[1])
+            turn = wrapped(across - azimuth, 2 * np.pi)
+            return clipped(turn / halves[0] + 1j * (up - elevation) / halves[1])
         swung = np.cos(up) * np.exp(1j * (across - azimuth))
         lowered = (swung.real + 1j * np.sin(up)) * np.exp(-1j * elevation)
         aside = swung.imag + 1j * lowered.imag
@@ -95,7 +98,7 @@ class Scan:
 
     def degrees(self, shift: complex) -> Pair:
         """Return the azimuth and the elevation to which a shift takes the centre."""
-        found = to_degrees(self.center[0] + shift.real, self.center[1] + shift.imag)
+        found = to_degrees(self.center[0] + shift.real, self.center[1] + shift.imag, self.tilt)
         return float(found[0]) + 0.0, float(found[1]) + 0.0
 
     def in_words(self, shift: complex) -> str:
@@ -111,6 +114,12 @@ class Scan:
 
     def _directions(self, settings: ComplexArray) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Return the parts of a unit vector along x, y and boresight."""
+        aside, up, ahead = self._level_directions(settings)
+        return aside, *raised(up, ahead, -self.tilt)
+
+    def _level_directions(
+        self, settings: ComplexArray
+    ) -> tuple[FloatArray, FloatArray, FloatArray]:
         x, y = np.real(settings), np.imag(settings)
         (azimuth, elevation), (wide, high) = self._radians
         if not self.is_cone:
@@ -119,13 +128,13 @@ class Scan:
         # This maps the square smoothly onto the disk.
         off = wide * (x * np.sqrt(1 - y**2 / 2) + 1j * y * np.sqrt(1 - x**2 / 2))
         aside = off * np.sinc(np.abs(off) / np.pi)
-        raised = (np.cos(np.abs(off)) + 1j * aside.imag) * np.exp(1j * elevation)
-        swung = (raised.real + 1j * aside.real) * np.exp(1j * azimuth)
-        return swung.imag, raised.imag, swung.real
+        lifted = (np.cos(np.abs(off)) + 1j * aside.imag) * np.exp(1j * elevation)
+        swung = (lifted.real + 1j * aside.real) * np.exp(1j * azimuth)
+        return swung.imag, lifted.imag, swung.real
 
     @cached_property
     def _radians(self) -> FloatArray:
-        return np.radians([to_degrees(*self.center), self.half_angles])
+        return np.radians([to_degrees(*self.center, self.tilt), self.half_angles])
 
 
 def clipped(settings: ComplexArray) -> ComplexArray:

@@ -16,12 +16,14 @@ from pccs.targets.zones import outlines
 class Brush:
     """The ellipse by which shapes grow or shrink, and how far a polygon may stray from an arc.
 
-    An angular brush has these half axes at boresight, and the same angles everywhere else.
+    An angular brush has these half axes at boresight, and the same angles everywhere else. They
+    lie along azimuth and elevation, which count from a horizon `tilt` degrees below boresight.
     """
 
     half_axes: Pair
     precision: float
     is_angular: bool = False
+    tilt: float = 0.0
 
     def quarter_segments(self, radius: float) -> int:
         """Return how many chords follow a quarter circle to within the precision."""

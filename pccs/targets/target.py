@@ -140,6 +140,11 @@ class Target:
         return self.beams[0].is_line
 
     @property
+    def tilt(self) -> float:
+        """The degrees by which boresight is raised, as `to_degrees` and `to_uv` take them."""
+        return self.beams[0].brush.tilt
+
+    @property
     def has_difference(self) -> bool:
         return any(beam.difference for beam in self.beams)
 
@@ -210,6 +215,8 @@ class Target:
         if self.is_line and axis == 1:
             return True
         is_odd = any(beam.split[axis] for beam in self.beams)
+        # Steered in azimuth, a tilted face's beam follows a curve in v.
+        is_odd |= bool(axis and self.tilt and self.scan and not self.scan.is_cone)
         if is_odd or abs(self.view_center[axis]) > first.brush.precision:
             return False
         is_plain = first.shape.is_symmetric and first.slope is None

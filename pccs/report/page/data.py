@@ -127,7 +127,8 @@ def design_data(design: "Design") -> tuple[dict[str, Any], float]:
 def _map(views: Views) -> dict[str, Any]:
     return _image(views.map(views.design.pattern, 80, 256), views.floor_db) | {
         "reach": views.reach,
-        "halfSide": views.half_side,
+        "box": views.box.tolist(),
+        "tilt": views.target.tilt,
         "inDegrees": views.in_degrees,
         "titles": views.map_titles,
         "onEarth": bool(views.target.mountings),

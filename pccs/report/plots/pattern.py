@@ -46,11 +46,12 @@ def legend(views: Views, cuts: list[Cut]) -> dict[str, Artist]:
 
 
 def draw_map(views: Views, is_before: bool, axes: Axes) -> None:
-    design, half = views.design, views.half_side
+    design, box = views.design, views.box
     image = axes.imshow(
         views.map(design.start_pattern if is_before else design.pattern, 160, MOST_PIXELS),
         origin="lower",
-        extent=(-half, half, -half, half),
+        extent=tuple(box.ravel()),
+        aspect=float(np.divide(*np.ptp(box, axis=1))),
         norm=Normalize(views.floor_db, 0),
         cmap="viridis",
         interpolation="nearest",
@@ -58,8 +59,13 @@ def draw_map(views: Views, is_before: bool, axes: Axes) -> None:
     for name, line in views.edges.items():
         is_points = len(line) == 2 * (line[:, 0] != line[:, 0]).sum()
         axes.plot(*line.T, **_EDGES[name], marker="+" if is_points else "")
-    box, (across, up) = (-1.02 * half, 1.02 * half), views.map_titles
-    axes.set(xlabel=across, ylabel=up, xlim=box, ylim=box[::-1] if views.target.mountings else box)
+    (wide, high), (across, up) = (
+        box + np.outer(np.ptp(box, axis=1), (-0.01, 0.01)),
+        views.map_titles,
+    )
+    axes.set(
+        xlabel=across, ylabel=up, xlim=wide, ylim=high[::-1] if views.target.mountings else high
+    )
     if views.in_degrees:
         _in_angles(axes.xaxis, axes.yaxis)
     axes.set_title("Before: the sampled array" if is_before else "Pattern")

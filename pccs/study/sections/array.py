@@ -101,6 +101,9 @@ class ArraySettings(Section):
     facing: f.Facing | None = None
     """The side of the file's plane that radiates: an axis such as `-z`, or, for offsets along
     Earth-centred axes, the site's `{latitude, longitude}`. Default: the side towards +z."""
+    tilt: Annotated[f.Degrees, f.within(-90, 90)] = 0.0
+    """Degrees by which boresight is raised. Azimuth and elevation, typed and reported, then count
+    from the horizon. u, v, theta, phi and the exports stay in the array's frame."""
 
     @property
     def is_line(self) -> bool:
@@ -116,8 +119,8 @@ class ArraySettings(Section):
     def aperture_keys(self) -> set[str]:
         """The settings that the aperture depends on, and with it the continuous source."""
         if self.layout == "file":
-            return {"layout", "file", "unit", "columns", "sheet", "exclude", "facing"}
-        keys = {"layout", "size", "count", "outline", "x", "y", "radius", "radii"}
+            return {"layout", "file", "unit", "columns", "sheet", "exclude", "facing", "tilt"}
+        keys = {"layout", "size", "count", "outline", "x", "y", "radius", "radii", "tilt"}
         is_typed = (self.size or self.radius) and not self.is_line
         return keys if is_typed else keys | {"spacing", "center_element"}
 
@@ -143,6 +146,12 @@ class ArraySettings(Section):
 
     @model_validator(mode="after")
     def _check_layout(self) -> Self:
+        if self.tilt and self.is_line:
+            raise KeyProblem(
+                "tilt",
+                "turns the array about x, but a line lies along x, and is judged in its own plane. "
+                "Remove it, or use `layout: grid` with `count: [1, N]` for a column.",
+            )
         if any(self.subarray_steer) and self.subarray is None:
             raise KeyProblem("subarray_steer", "needs `subarray`. Add that, or remove it.")
         if hypot(*self.subarray_steer) > 1 + 1e-9:

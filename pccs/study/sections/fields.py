@@ -148,7 +148,12 @@ def _pair(value: Any) -> Any:
     return value
 
 
-def _direction(value: Any) -> Any:
+def tilt_in(info: ValidationInfo) -> float:
+    return (info.context or {}).get("tilt", 0.0)
+
+
+def _direction(value: Any, info: ValidationInfo) -> Any:
+    """Return the array's u and v. Azimuth and elevation count from the horizon, as in `to_uv`."""
     if units.is_angle(value):
         raise ValueError(f"is {value!r}, which does not say which way. Write {{azimuth: {value}}}.")
     if not isinstance(value, dict):
@@ -162,18 +167,22 @@ def _direction(value: Any) -> Any:
         raise ValueError(
             "must be [u, v], or in degrees {azimuth: .., elevation: ..} or {theta: .., phi: ..}."
         )
-    angles = {}
+    angles, tilt = {}, 0.0 if is_polar else radians(tilt_in(info))
     for key, typed in value.items():
         try:
             angles[key] = units.quantity(typed, units.DEGREES)
         except ValueError as error:
             raise KeyProblem(key, str(error)) from None
-        if key != "phi" and abs(angles[key]) > 90:
+        most = 180 if tilt and key == "azimuth" else 90
+        if key != "phi" and abs(angles[key]) > most:
             raise ValueError(
-                f"has {key} = {angles[key]:g}, behind the array. Keep {key} within 90 degrees."
+                f"has {key} = {angles[key]:g}, behind the array. Keep {key} within {most} degrees."
             )
     a, b = (radians(angles.get(key, 0)) for key in (("theta", "phi") if is_polar else AXES))
-    direction = (sin(a) * cos(b), sin(a) * sin(b) if is_polar else sin(b))
+    up, ahead = (sin(a) * sin(b), cos(a)) if is_polar else (sin(b), cos(b) * cos(a))
+    if ahead * cos(tilt) + up * sin(tilt) < -1e-9:
+        raise ValueError("lies behind the tilted face. Move it, or change array.tilt.")
+    direction = sin(a) * cos(b), up * cos(tilt) - ahead * sin(tilt)
     return tuple(round(along, 14) + 0.0 for along in direction)
 
 

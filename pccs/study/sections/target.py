@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, ValidationInfo, model_validator
 
 from pccs import units
 from pccs.study.sections import fields as f
@@ -45,15 +45,16 @@ def _features(value: Any) -> Any:
     return {str(name): tuple(map(str, values)) for name, values in listed.items()}
 
 
-def _sector_range(value: Any) -> tuple[float, float]:
+def _sector_range(value: Any, info: ValidationInfo) -> tuple[float, float]:
     ends = value if isinstance(value, list | tuple) else (value, value)
     if len(ends) != 2:
         raise ValueError(f"has {len(ends)} values, but it must be one angle, or [from, to].")
     low, high = (units.quantity(end, units.DEGREES) for end in ends)
-    if max(abs(low), abs(high)) > 90:
+    most = 180 if f.tilt_in(info) and info.field_name == "azimuth" else 90
+    if max(abs(low), abs(high)) > most:
         raise ValueError(
             f"reaches {max(low, high, key=abs):g} degrees, behind the array. "
-            "Count from boresight, between -90 and 90."
+            f"Keep it between -{most} and {most}."
         )
     if low > high:
         raise ValueError(f"is [{low:g}, {high:g}], but it must rise. Write [{high:g}, {low:g}].")
@@ -110,8 +111,8 @@ class SlopeSettings(Section):
     altitude_km: f.Kilometres = 35786.0
     """Height of the orbit above the Earth."""
     axis: Literal["u", "v", "radius", "theta", "azimuth", "elevation"] | None = None
-    """What the level depends on. Default: `radius` for `table`; for `cosecant`, `v`, which is the
-    sine of the elevation, and `u` on a line array."""
+    """What the level depends on. Default: `radius` for `table`; for `cosecant`, `elevation`, and
+    `u` on a line array."""
     points: tuple[tuple[f.Degrees, f.Decibels], ...] | None = None
     """Pairs [position, dB], joined by straight lines. Along `theta`, `azimuth` and `elevation`,
     positions are in degrees."""
@@ -173,9 +174,9 @@ class ShapeSettings(Section):
     outer: f.Size | None = None
     """Outer radius of an annulus."""
     azimuth: _Range = (0.0, 0.0)
-    """A sector's core in degrees from boresight towards x: [from, to], or one angle."""
+    """A sector's core in degrees towards x: [from, to], or one angle."""
     elevation: _Range = (0.0, 0.0)
-    """The same towards y. u = cos el sin az, and v = sin el."""
+    """The same upwards. Without `array.tilt`, u = cos el sin az, and v = sin el."""
     vertices: tuple[tuple[f.Offset, f.Offset], ...] | None = None
     """Corners of a polygon, in either direction: [u, v], or [azimuth, elevation] with `deg`."""
     file: f.File | None = None
@@ -208,6 +209,16 @@ class ShapeSettings(Section):
     @property
     def is_in_degrees(self) -> bool:
         return any(isinstance(size, units.Sine) for size in self.sizes)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _center_on_the_horizon(cls, data: Any) -> Any:
+        """Without a centre, a polygon's corners in degrees are plain azimuths and elevations."""
+        corners = data.get("vertices") if isinstance(data, dict) else None
+        if not isinstance(corners, list | tuple) or data.get("center") is not None:
+            return data
+        parts = [part for corner in corners if isinstance(corner, list | tuple) for part in corner]
+        return data | {"center": {"elevation": 0}} if any(map(units.is_angle, parts)) else data
 
     @model_validator(mode="after")
     def _check_shape(self) -> Self:

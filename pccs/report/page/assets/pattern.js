@@ -9,24 +9,27 @@ const EDGES = {
 const RADIAN = Math.PI / 180;
 
 function drawMap({ map }) {
-  const { halfSide, titles, edges, onEarth } = map;
+  const { box: [across, up], titles, edges, onEarth } = map;
   const trace = heatmap(map, {});
-  const [dx, dy] = [2 * halfSide / map.width, 2 * halfSide / trace.z.length];
+  const [dx, dy] = [(across[1] - across[0]) / map.width, (up[1] - up[0]) / trace.z.length];
   const lines = Object.entries(edges).map(([name, [x, y]]) => (
     { name, x: floatsOf(x), y: floatsOf(y), mode: "lines", line: EDGES[name], hoverinfo: "name" }
   ));
-  const placed = { ...trace, x0: dx / 2 - halfSide, dx, y0: dy / 2 - halfSide, dy };
-  const axes = squareAxes(...titles, { range: [-halfSide, halfSide] });
-  if (onEarth) axes.yaxis.range = [halfSide, -halfSide];
+  const placed = { ...trace, x0: across[0] + dx / 2, dx, y0: up[0] + dy / 2, dy };
+  const axes = squareAxes(...titles, { range: [...across] });
+  axes.yaxis.range = onEarth ? [up[1], up[0]] : [...up];
+  axes.yaxis.scaleratio = (across[1] - across[0]) / (up[1] - up[0]);
   return drawPanel(byId("plot-map"), "Pattern", [placed, ...lines], axes);
 }
 
 // The map's level in a direction, between its pixels.
 function samplerOf(map) {
   const rows = levelsOf(map);
+  const [cos, sin] = [Math.cos(map.tilt * RADIAN), Math.sin(map.tilt * RADIAN)];
   return (u, v, w) => {
-    const place = map.inDegrees ? [Math.atan2(u, w) / RADIAN, Math.asin(v) / RADIAN] : [u, v];
-    const [x, y] = [map.width, rows.length].map((count, at) => (place[at] / map.halfSide + 1) / 2 * count - 0.5);
+    const [up, ahead] = [v * cos + w * sin, w * cos - v * sin];
+    const place = map.inDegrees ? [Math.atan2(u, ahead) / RADIAN, Math.atan2(up, Math.hypot(u, ahead)) / RADIAN] : [u, v];
+    const [x, y] = [map.width, rows.length].map((count, at) => (place[at] - map.box[at][0]) / (map.box[at][1] - map.box[at][0]) * count - 0.5);
     let [sum, weights] = [0, 0];
     for (const i of [Math.floor(x), Math.floor(x) + 1]) {
       for (const j of [Math.floor(y), Math.floor(y) + 1]) {
