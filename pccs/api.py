@@ -71,6 +71,7 @@ def _through_the_stages(settings: Settings) -> xr.Dataset:
         optimized = optimize.run(settings, sampled)
     dataset = measure.run(settings, optimized)
     if settings.tolerance is not None:
+        settings = settings.with_beam(dataset.attrs.get("found_beam"))
         as_built = json.loads(tolerance.run(settings, dataset).attrs["metrics"])
         dataset.attrs["metrics"] = json.dumps(json.loads(dataset.attrs["metrics"]) | as_built)
     return dataset

@@ -35,6 +35,8 @@ def notes_on(settings: Settings) -> tuple[str, ...]:
     )
     highest = (settings.band_edges or (1.0, 1.0))[1]
     goal = settings.optimize.sll_db
+    # Until the beam is found, nothing is known of where it meets a null or a grating lobe.
+    has_beam = settings.target.has_beam
     return (
         *(listed.notes if listed else ()),
         *_small_aperture(max(aperture.size)),
@@ -42,10 +44,10 @@ def notes_on(settings: Settings) -> tuple[str, ...]:
         *_idle_pointing(settings.optimize, target),
         *on_target,
         *on_element,
-        *_element_nulls(element, target),
+        *(_element_nulls(element, target) if has_beam else ()),
         *_tilt(element, target, settings.optimize.ripple_db or DEFAULT_RIPPLE_DB),
         *notes_on_array(settings, layout),
-        *_grating_lobes(places, target, element, highest, goal),
+        *(_grating_lobes(places, target, element, highest, goal) if has_beam else ()),
     )
 
 

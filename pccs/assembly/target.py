@@ -17,6 +17,7 @@ from pccs.errors import InputError
 from pccs.sources.source import Aperture
 from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, TargetSettings
+from pccs.targets.in_plane import spans_of, stretches
 from pccs.targets.mounting import EARTH_DISK, FLATTENING
 from pccs.targets.shapes import Brush
 from pccs.targets.target import NULL, Beam, KeepOut, Target
@@ -30,7 +31,12 @@ _SPLIT = 0.82
 
 @remembered(64)
 def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tuple[str, ...]]:
-    """Return the target for an aperture, and notes on it."""
+    """Return the target for an aperture, and notes on it.
+
+    Until the beam of an existing design is found, a pencil at boresight stands in for it.
+    """
+    if not settings.has_beam:
+        settings = TargetSettings(shape="pencil", field_of_view=settings.field_of_view)
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
     target, notes = build_target(settings, aperture, outlines)
@@ -61,6 +67,7 @@ def build_target(
             difference=typed.difference,
             split=_split(typed, key, aperture),
             is_line=aperture.is_line,
+            main_lobe=_main_lobe(settings, aperture),
         )
         _check_beam(beam, key, typed, is_default=settings.transition is None)
         if any(beam.core.intersects(other.core) for other in beams.values()):
@@ -116,6 +123,17 @@ def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
             f"{key}.difference is elevation, but a line array lies along x. Set it to azimuth."
         )
     return 0.0, _SPLIT / aperture.size[1]
+
+
+def _main_lobe(settings: TargetSettings, aperture: Aperture) -> Geometry | None:
+    if settings.main_lobe is None:
+        return None
+    drawn = shapely.Polygon(settings.main_lobe if len(settings.main_lobe) > 2 else None)
+    if drawn.is_empty or not drawn.is_valid:
+        raise InputError(
+            "target.main_lobe crosses itself or has no area. List its corners in order."
+        )
+    return stretches(spans_of(drawn)) if aperture.is_line else drawn
 
 
 def _keep_outs(

@@ -95,9 +95,12 @@ def _computer(
 
         started = time.perf_counter()
         settings = parse_settings(task["settings"])
+        before = task["upstream"] and upstream(task["upstream"])
+        if task["upstream"]:
+            settings = settings.with_beam(before.attrs.get("found_beam"))
         try:
             with progress.reported(show):
-                result = run_stage(settings, task["upstream"] and upstream(task["upstream"]))
+                result = run_stage(settings, before)
         finally:
             searching.unlink(missing_ok=True)
         # A result from an edited input must not be stored under the key of the original.

@@ -54,7 +54,19 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
     power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
     tilt = design.target.tilt
     face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)
-    return " ".join(filter(None, [face, _peak(design), _frequency(design), flat, power, scan]))
+    return " ".join(
+        filter(None, [_found(design), face, _peak(design), _frequency(design), flat, power, scan])
+    )
+
+
+def _found(design: Design) -> str:
+    if "found_beam" not in design.dataset.attrs:
+        return ""
+    beam = design.target.beams[0]
+    kind = "a difference beam" if beam.difference else "a pencil"
+    if beam.is_shaped:
+        kind = "a shaped beam, whose core is taken to be all that is above half power"
+    return f"No target was given: pccs found {kind}."
 
 
 def _peak(design: Design) -> str:

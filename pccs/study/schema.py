@@ -3,6 +3,7 @@
 Validation normalizes: lengths come out in wavelengths, pairs as pairs, paths absolute.
 """
 
+import json
 from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -40,7 +41,7 @@ class Settings(Section):
         BeforeValidator(_band, json_schema_input_type=float | str | list[float | str] | None),
     ] = None
     """Bandwidth as a fraction (`10%`), or the lowest and highest frequency."""
-    target: TargetSettings
+    target: TargetSettings = TargetSettings()
     source: SourceSettings = SourceSettings()
     array: ArraySettings
     element: ElementSettings = ElementSettings()
@@ -63,6 +64,15 @@ class Settings(Section):
         """The centre frequency and the band's edges, as rising ratios to the centre."""
         return tuple(sorted({1.0, *(self.band_edges or ())}))
 
+    def with_beam(self, found: str | None) -> Self:
+        """Return the settings with a beam that was found, given as JSON, if they state none."""
+        if found is None or self.target.has_beam:
+            return self
+        beam = TargetSettings(**json.loads(found))
+        drawn = {key: getattr(beam, key) for key in beam.model_fields_set}
+        target = self.target.model_copy(update=drawn)
+        return self.model_copy(update={"target": target})
+
     @model_validator(mode="before")
     @classmethod
     def _default_to_the_ports(cls, data: Any) -> Any:
@@ -75,6 +85,24 @@ class Settings(Section):
         if isinstance(array, dict) and all(array.get(key) is None for key in placing):
             return data | {"array": array | {"layout": "ports"}}
         return data
+
+    @model_validator(mode="after")
+    def _check_target(self) -> Self:
+        if self.target.main_lobe is not None and self.optimize.method != "none":
+            raise KeyProblem("target.main_lobe", "needs `optimize.method: none`. Remove it.")
+        if self.target.has_beam:
+            return self
+        key = "target.shape" if self.target.model_fields_set else "target"
+        method, kind = self.optimize.method, self.source.kind
+        if method != "none":
+            user, way = f"`optimize.method: {method}`", "set that to none to measure given currents"
+        elif kind in ("transform", "elliott-stern"):
+            user, way = f"`source.kind: {kind}`", "give the currents with `source.kind: file`"
+        elif self.array.layout == "rings" and self.array.counts == "auto":
+            user, way = "`array.counts: auto`", "list the counts"
+        else:
+            return self
+        raise KeyProblem(key, f"is missing, and {user} needs it. Add it, or {way}.")
 
     @model_validator(mode="after")
     def _check_coupling(self) -> Self:

@@ -31,6 +31,7 @@ class Beam:
     Sidelobes begin `skirt` transitions outside the region. Every metric takes that to be 1.
     A difference beam has a null at its centre, and its core is the tops of the two lobes, which
     lie `split` to either side. A line array's beam is what the shape has in the plane v = 0.
+    Where `main_lobe` is given, sidelobes begin outside it, whatever the transition.
     """
 
     shape: Shape
@@ -41,6 +42,7 @@ class Beam:
     difference: Literal["azimuth", "elevation"] | None = None
     split: Pair = (0.0, 0.0)
     is_line: bool = False
+    main_lobe: Geometry | None = None
 
     def zone(self, steps: float) -> Geometry:
         """Return the beam as typed, grown by so many transitions."""
@@ -62,11 +64,14 @@ class Beam:
 
     @cached_property
     def region(self) -> Geometry:
-        return self.zone(self.shape.is_core + 0)
+        region = self.zone(self.shape.is_core + 0)
+        return region if self.main_lobe is None else region & self.surround
 
     @cached_property
     def surround(self) -> Geometry:
         """The region grown by the transition: all that is not sidelobes."""
+        if self.main_lobe is not None:
+            return self.main_lobe | self.core
         return self.zone(self.shape.is_core + self.skirt)
 
     @property

@@ -207,6 +207,10 @@ class ShapeSettings(Section):
         return [size for size in sizes if size]
 
     @property
+    def _needs_shape(self) -> bool:
+        return True
+
+    @property
     def is_in_degrees(self) -> bool:
         return any(isinstance(size, units.Sine) for size in self.sizes)
 
@@ -230,7 +234,7 @@ class ShapeSettings(Section):
             raise KeyProblem("inner", f"is {shown}, but must be below `outer`. Lower it.")
         if self.vertices is not None and len(set(self.vertices)) < 3:
             raise KeyProblem("vertices", "has fewer than three different corners. Add more.")
-        if self.shape is None and not getattr(self, "beams", None):
+        if self.shape is None and self._needs_shape:
             raise KeyProblem("shape", f"is missing. Add one of {', '.join(self.variants)}.")
         return self
 
@@ -268,7 +272,10 @@ class KeepOutSettings(ShapeSettings):
 
 
 class TargetSettings(BeamSettings):
-    """The beam that is asked for: one shape, or several under `beams`."""
+    """The beam that is asked for: one shape, or several under `beams`.
+
+    With neither, and `optimize.method: none`, pccs finds the beam that the currents give.
+    """
 
     beams: tuple[BeamSettings, ...] = ()
     """Several beams, in place of `shape`."""
@@ -277,6 +284,9 @@ class TargetSettings(BeamSettings):
     transition: f.SizePair | None = None
     """Half the width of the beam's edge, in u and v, or in degrees.
     Default: 1 / aperture extent."""
+    main_lobe: tuple[tuple[f.Number, f.Number], ...] | None = None
+    """Corners [u, v] of the area outside which sidelobes count, for a design that is only measured.
+    pccs sets it where it finds the beam itself. Default: two transitions about the core."""
     field_of_view: Annotated[f.Size, f.within(0, 1)] | None = None
     """Radius in u, v, or degrees from boresight, inside which the pattern counts. Default: 1; for a
     footprint, the Earth."""
@@ -293,6 +303,19 @@ class TargetSettings(BeamSettings):
     pointing_error: Annotated[f.Degrees, f.within(0, 5)] = 0.0
     """With a footprint, the degrees by which boresight may be off. Beams, keep-out zones and the
     Earth's disk grow by it."""
+
+    @property
+    def has_beam(self) -> bool:
+        """Whether a beam is stated. If not, that of an existing design is found."""
+        return bool(self.shape or self.beams)
+
+    @property
+    def _needs_shape(self) -> bool:
+        own = BeamSettings.model_fields.items()
+        is_drawn = any(getattr(self, key) != field.default for key, field in own)
+        return not self.beams and (
+            is_drawn or bool(self.footprints or self.transition or self.main_lobe)
+        )
 
     @property
     def all_beams(self) -> tuple[BeamSettings, ...]:
