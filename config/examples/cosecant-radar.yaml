@@ -8,7 +8,7 @@ target:
   edge: {azimuth: 5.5, elevation: 10}
   slope: {kind: cosecant}
 array:
-  count: [32, 16]
+  count: [32, 18]
   tilt: 15               # the face leans back; elevations count from the horizon
 element:
   kind: cos

@@ -63,7 +63,7 @@ def main_beam(survey: Survey, extent: Pair) -> MainBeam:
     half_power = _above(survey, u, v, field, tops, _HALF_POWER * survey.peak[2])
     top = half_power & (field >= from_db(-1) * field[half_power].max())
     is_flat = any(np.ptp(each[top]) > _FLAT * np.ptp(each[half_power]) for each in (u, v))
-    is_flat |= np.count_nonzero(grid_maxima(np.where(half_power, field, -np.inf))) > len(tops.u)
+    is_flat |= int(grid_maxima(np.where(half_power, field, -np.inf)).sum()) > len(tops.u)
     lobe = _outline(u, v, _above(survey, u, v, field, tops, level), margin=2)
     if axis is not None:
         lobe = lobe.convex_hull

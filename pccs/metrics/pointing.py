@@ -64,7 +64,8 @@ def _half_power_angles(survey: Survey, peak: FloatArray) -> list[float]:
     while ways:
         start = starts[ways, None]
         angles = np.minimum(start + steps[ways] * counts, horizons[ways, None])
-        u, v = to_uv(*(peak[:, None, None] + _WAYS[:, ways] * (angles - start)), tilt)
+        azimuth, elevation = peak[:, None, None] + _WAYS[:, ways] * (angles - start)
+        u, v = to_uv(azimuth, elevation, tilt)
         excess = survey.field(u, v) / survey.peak[2] - 0.5**0.5
         excess[~survey.target.in_view(u, v)] = nan
         lasts = np.argmin(excess[:, 2:] > 0, axis=1).tolist()

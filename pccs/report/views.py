@@ -46,9 +46,12 @@ class Views:
             for size, sites in zip(design.extent, (design.x, design.y), strict=True)
         ]
         self.in_degrees = isinstance(self.target.beams[0].shape, Sector)
+        data = design.dataset
+        pairs = (
+            (data[name].values, data[f"start_{name}"].values) for name in ("x", "y", "current")
+        )
         self.is_optimized = not all(
-            np.array_equal(design.dataset[name].values, design.dataset[f"start_{name}"].values)
-            for name in ("x", "y", "current")
+            a.shape == b.shape and np.allclose(a, b, rtol=0, atol=1e-12) for a, b in pairs
         )
 
     @cached_property
@@ -168,7 +171,9 @@ class Views:
         if not self.in_degrees:
             return lines
         fine = (line if len(line) < 2 else _in_steps(line) for line in lines)
-        drawn = (np.column_stack(to_degrees(*line.T, self.target.tilt)) for line in fine)
+        drawn = (
+            np.column_stack(to_degrees(line[:, 0], line[:, 1], self.target.tilt)) for line in fine
+        )
         # A line that leaves the map at an azimuth of 180° comes back in on the other side.
         return [
             part

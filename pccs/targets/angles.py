@@ -60,9 +60,9 @@ def span_in_view(axis: int, fixed: float, tilt: float, reach: float = 1) -> Pair
     The other angle is `fixed`. Past 90°, an elevation goes on over the zenith.
     """
     # Along the path, the part along boresight is offset + Re(swing e^{−j angle}).
-    start, quarter, opposite = (
-        to_vector(*((fixed, angle) if axis else (angle, fixed)), tilt)[2] for angle in (0, 90, 180)
-    )
+    angles = 0, 90, 180
+    azimuth, elevation = (fixed, angles) if axis else (angles, fixed)
+    start, quarter, opposite = to_vector(azimuth, elevation, tilt)[2]
     offset = (start + opposite) / 2
     swing = complex(start - offset, quarter - offset)
     cosine = (np.sqrt(1 - reach**2) - offset) / max(abs(swing), 1e-300)

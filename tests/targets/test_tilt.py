@@ -105,6 +105,12 @@ def test_u_v_theta_and_phi_stay_with_the_array(center):
     assert raised.core.equals(upright.core)
 
 
+def test_subarrays_are_steered_against_the_horizon():
+    array = {"count": 6, "subarray": [1, 3], "subarray_steer": {"elevation": -8}, "tilt": -5}
+    settings = parse_settings({"target": {"shape": "pencil"}, "array": array})
+    assert settings.array.subarray_steer == pytest.approx(on_face(0, -8, -5)[:2])
+
+
 def test_slopes_follow_the_true_angles():
     azimuth, elevation, u, v = sky(20)
     kept = (np.abs(azimuth) < 30) & (elevation > 10) & (elevation < 40)
