@@ -18,6 +18,7 @@ from pccs.errors import InputError
 from pccs.sources.source import Aperture
 from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, TargetSettings
+from pccs.targets.in_plane import spans_of, stretches
 from pccs.targets.mounting import EARTH_DISK, FLATTENING
 from pccs.targets.shapes import Brush
 from pccs.targets.target import NULL, Beam, KeepOut, Target
@@ -31,7 +32,12 @@ _SPLIT = 0.82
 
 @remembered(64)
 def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tuple[str, ...]]:
-    """Return the target for an aperture, and notes on it."""
+    """Return the target for an aperture, and notes on it.
+
+    Until the beam of an existing design is found, a pencil at boresight stands in for it.
+    """
+    if not settings.has_beam:
+        settings = TargetSettings(shape="pencil", field_of_view=settings.field_of_view)
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
     target, notes = build_target(settings, aperture, outlines, tables=read_tables(settings))
@@ -63,6 +69,7 @@ def build_target(
             difference=typed.difference,
             split=_split(typed, key, aperture),
             is_line=aperture.is_line,
+            main_lobe=_main_lobe(settings, aperture),
         )
         _check_beam(beam, key, typed, is_default=settings.transition is None)
         if any(beam.core.intersects(other.core) for other in beams.values()):
@@ -109,7 +116,7 @@ def _brush(settings: TargetSettings, aperture: Aperture) -> Brush:
         )
     transition = float(along_u), float(along_u if aperture.is_line else along_v)
     finest = min(max(min(transition), 1e-3 / max(extent)), 1 / max(extent), 0.25)
-    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine))
+    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine), aperture.tilt)
 
 
 def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
@@ -120,6 +127,17 @@ def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
             f"{key}.difference is elevation, but a line array lies along x. Set it to azimuth."
         )
     return 0.0, _SPLIT / aperture.size[1]
+
+
+def _main_lobe(settings: TargetSettings, aperture: Aperture) -> Geometry | None:
+    if settings.main_lobe is None:
+        return None
+    drawn = shapely.Polygon(settings.main_lobe if len(settings.main_lobe) > 2 else None)
+    if drawn.is_empty or not drawn.is_valid:
+        raise InputError(
+            "target.main_lobe crosses itself or has no area. List its corners in order."
+        )
+    return stretches(spans_of(drawn)) if aperture.is_line else drawn
 
 
 def _keep_outs(
@@ -186,6 +204,8 @@ def _check_beam(beam: Beam, key: str, typed: BeamSettings, *, is_default: bool) 
     drawn = beam.zone(0)
     if drawn.is_empty and beam.is_line:
         raise InputError(_off_the_plane(key))
+    if drawn.is_empty and typed.shape == "sector":
+        raise InputError(invisible(key, typed, 1))
     if not drawn.is_empty and _reach(drawn) > 1 + 1e-9:
         if beam.difference and np.hypot(*typed.center) <= 1:
             raise InputError(

@@ -53,7 +53,21 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
     flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
     power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
-    return " ".join(filter(None, [_peak(design), _frequency(design), flat, power, scan]))
+    tilt = design.target.tilt
+    face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)
+    return " ".join(
+        filter(None, [_found(design), face, _peak(design), _frequency(design), flat, power, scan])
+    )
+
+
+def _found(design: Design) -> str:
+    if "found_beam" not in design.dataset.attrs:
+        return ""
+    beam = design.target.beams[0]
+    kind = "a difference beam" if beam.difference else "a pencil"
+    if beam.is_shaped:
+        kind = "a shaped beam, whose core is taken to be all that is above half power"
+    return f"No target was given: pccs found {kind}."
 
 
 def _peak(design: Design) -> str:
