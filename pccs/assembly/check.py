@@ -27,7 +27,8 @@ def check(settings: Settings) -> Estimate:
             f"{limits.MAX_EXTENT:,}. Check its units and the frequency."
         )
     target, _ = target_of(settings.target, aperture_of(settings))
-    if settings.optimize.min_yield is not None and not built_limits(settings, target):
+    asks_yield = settings.optimize.min_yield is not None
+    if asks_yield and not (built_limits(settings, target) or settings.target.keep_out):
         raise InputError(
             "optimize.min_yield needs a goal that a built array could miss. Add optimize.sll_db, "
             "or an envelope."

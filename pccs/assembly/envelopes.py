@@ -19,6 +19,8 @@ Tables = Mapping[tuple[int, str], Listed]
 _MOST_DB = 200
 # A step in u and v for looking whether an envelope is in view.
 _LOOK = 0.005, 0.005
+# So many degrees of a table may lie behind the array without a note.
+_BEHIND = 0.5
 
 
 def table_files(settings: TargetSettings) -> dict[tuple[int, str], Path]:
@@ -68,6 +70,7 @@ def envelopes_of(
                 complex(*target.view_center),
                 target.view_radius,
                 target.is_line,
+                target.tilt,
             )
             _check_side(envelope, f"{key}.{side}")
             sides.append(envelope)
@@ -143,7 +146,12 @@ def _notes(envelope: Envelope, key: str) -> Iterator[str]:
             f"{key} reaches {envelope.levels.max():g} dB above the peak, where it bounds nothing. "
             "If it is a gain or an EIRP, set `unit` to dBi or dBW."
         )
-    if envelope.view_radius < 1:
-        whole = replace(envelope, view_center=0j, view_radius=1.0).samples(_LOOK)
-        if not envelope.in_view(whole).all():
-            yield f"{key} reaches past the field of view, and is judged only inside it."
+    whole = replace(envelope, view_center=0j, view_radius=1.0).samples(_LOOK)
+    seen = envelope.angles(whole)
+    if not envelope.in_view(whole).all():
+        yield f"{key} reaches past the field of view, and is judged only inside it."
+    elif np.ptp(seen) < np.ptp(envelope.degrees) - _BEHIND:
+        yield (
+            f"{key} goes on behind the array, and is judged only from {seen.min() + 0.0:.3g} to "
+            f"{seen.max() + 0.0:.3g} degrees. Check the back lobes in a field solver."
+        )

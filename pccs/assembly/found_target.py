@@ -23,11 +23,14 @@ from pccs.targets.shapes import Brush, Outline, disk
 _TRANSITION = 0.1
 
 
-def with_found_beam(settings: Settings, design: xr.Dataset) -> xr.Dataset:
-    """Return the design with the attribute `found_beam`, which `Settings.with_beam` takes.
+def with_a_beam(settings: Settings, design: xr.Dataset) -> tuple[Settings, xr.Dataset]:
+    """Return both as they are or, if no beam is stated, with the one that the currents give.
 
-    Elements in one row along x are taken for a line array.
+    The design keeps it as the attribute `found_beam`, which `Settings.with_beam` takes. Elements
+    in one row along x are taken for a line array.
     """
+    if settings.target.has_beam:
+        return settings, design
     sites, currents = array_in(design)
     aperture, along = aperture_in(design), line_axis(sites.where(currents != 0))
     if along is not None and abs(along[1]) < 1e-6 and not aperture.tilt:
@@ -35,7 +38,8 @@ def with_found_beam(settings: Settings, design: xr.Dataset) -> xr.Dataset:
     view = target_of(settings.target, aperture)[0]
     beam = main_beam(survey_of(model_of(settings, sites), currents, view), aperture.size)
     found = _shape(beam, aperture, view.field_of_view) | {"main_lobe": _corners(beam.main_lobe)}
-    return design.assign_attrs(aperture_attrs(aperture), found_beam=json.dumps(found))
+    design = design.assign_attrs(aperture_attrs(aperture), found_beam=json.dumps(found))
+    return settings.with_beam(design.attrs["found_beam"]), design
 
 
 def _shape(beam: MainBeam, aperture: Aperture, reach: float) -> dict[str, Any]:

@@ -37,7 +37,8 @@ def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tup
     Until the beam of an existing design is found, a pencil at boresight stands in for it.
     """
     if not settings.has_beam:
-        settings = TargetSettings(shape="pencil", field_of_view=settings.field_of_view)
+        # Zones and a scan range could clash with the stand-in, and so wait for the beam.
+        settings = settings.model_copy(update={"shape": "pencil", "keep_out": (), "scan": None})
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
     target, notes = build_target(settings, aperture, outlines, tables=read_tables(settings))

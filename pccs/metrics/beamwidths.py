@@ -7,7 +7,7 @@ from pccs.metrics.merit import Metrics
 from pccs.metrics.pointing import pointing_metrics
 from pccs.metrics.survey import Survey
 from pccs.radiation.steering import SteeredPatterns
-from pccs.targets.angles import to_degrees, to_uv
+from pccs.targets.angles import on_cut, to_degrees
 
 WIDTHS = "beamwidth_az_deg", "beamwidth_el_deg"
 # The degrees that stand for a beam which leaves the view above half power. It meets no limit.
@@ -25,18 +25,18 @@ def beamwidth_metrics(survey: Survey) -> Metrics:
 
 
 def steered_widths(
-    patterns: SteeredPatterns, peak: complex, axis: int, width: float, shifts: ComplexArray
+    patterns: SteeredPatterns, survey: Survey, axis: int, width: float, shifts: ComplexArray
 ) -> FloatArray:
-    """Return about how wide a beam is under each steering, given its unsteered peak and width."""
+    """Return about how wide a beam is under each steering, given its unsteered survey and width."""
     shifts = np.asarray(shifts)[..., None]
-    at = peak + shifts
-    angles = list(to_degrees(at.real, at.imag))
+    at, tilt = complex(*survey.peak_direction) + shifts, survey.target.tilt
+    peak = to_degrees(at.real, at.imag, tilt)
     # Steering widens a beam as the aperture is foreshortened.
     reach = np.minimum(_REACH * width / np.sqrt(np.maximum(1 - np.abs(at) ** 2, 0.05)), 180)
-    angles[axis] = np.clip(angles[axis] + reach * np.linspace(-1, 1, 2 * _SAMPLES + 1), -90, 90)
-    u, v = to_uv(*angles)
-    fields = patterns(u + 1j * v, shifts)
+    angles = peak[axis] + reach * np.linspace(-1, 1, 2 * _SAMPLES + 1)
+    u, v, forward = on_cut(axis, angles, peak[1 - axis], tilt)
+    fields = patterns(u + 1j * v, shifts) * (forward >= 0)
     over = fields - fields.max(axis=-1, keepdims=True) / 2**0.5
     # Of each step between samples, the share that lies above half power.
     above = np.maximum(over[..., 1:], over[..., :-1]) / (np.abs(np.diff(over)) + 1e-300)
-    return np.sum(np.clip(above, 0, 1) * np.diff(angles[axis]), axis=-1) + 1e-9
+    return np.sum(np.clip(above, 0, 1) * np.diff(angles), axis=-1) + 1e-9

@@ -27,6 +27,9 @@ _HEADROOM = 0.4
 # Steps begin at half a cell of the grid, and end at this share of one.
 _LAST_STEP = 1 / 1000
 _MOST_ROUNDS = 80
+# A step keeps its length only if it gains this share, times its square. Otherwise a step across a
+# curve, which is put back almost where it began, would creep along it and never reach the top.
+_ENOUGH = 0.004
 # The cells between steerings that sweep the corners, the samples in all, and those that are kept.
 _SWEPT_CELLS, _SWEPT, _SWEPT_STARTS = 2, 50_000, 1000
 
@@ -127,7 +130,7 @@ class Search:
         return self._placed(directions, excess, np.zeros(len(excess), complex), shift)
 
     def swept(self, scan: Scan, patterns: SteeredPatterns) -> Places:
-        """Return the worst samples on the corners, under steerings so close that no lobe slips by."""
+        """Return the worst samples on the corners, steering so finely that no lobe slips by."""
         shifts = scan.filled(self._grid.step(_SWEPT_CELLS))
         at = self._envelope.on_corners(self._step, shifts, _SWEPT)
         settings = np.broadcast_to(scan.settings(shifts), at.shape)[np.isfinite(at)]
@@ -190,7 +193,7 @@ class Search:
             is_better = trial.excess[best] > excess * (1 + 1e-6)
             for column, new in zip(found, trial, strict=True):
                 column[moving[is_better]] = new[best][is_better]
-            steps[moving[~is_better]] /= 2
+            steps[moving[trial.excess[best] <= excess * (1 + _ENOUGH * step[:, 0] ** 2)]] /= 2
             # Near a maximum, little more is left to gain than a step loses.
             hope = excess * (excess / np.maximum(trial.excess.min(axis=1), 1e-3 * excess)) ** 2
             is_hopeful = is_better | (hope >= found.excess.max() * envelope.is_upper)

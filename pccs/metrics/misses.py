@@ -39,7 +39,8 @@ def _where(limit: Limit, survey: Survey) -> str:
     if limit.column == "mask_sll_db":
         share = share_above_goal(survey, limit.bound)
         part = "under 1%" if share < 0.01 else f"{share:.0%}"
-        return f"{_at(*survey.highest_sidelobe[1:])}, with {part} of the sidelobe zone above it"
+        place = _at(survey, *survey.highest_sidelobe[1:])
+        return f"{place}, with {part} of the sidelobe zone above it"
     if limit.column == "transition_lobe_db":
         found = [transition_lobes(survey, from_db(limit.bound) * survey.peak[2])]
     elif limit.column == "edge_rise_db":
@@ -49,7 +50,7 @@ def _where(limit: Limit, survey: Survey) -> str:
     _, u, v = max(
         point for points in found for point in zip(points.value, *points[:2], strict=True)
     )
-    return _at(u, v)
+    return _at(survey, u, v)
 
 
 def _on_the_envelope(column: str, state: State, assessment: Assessment) -> str:
@@ -65,7 +66,7 @@ def _on_the_envelope(column: str, state: State, assessment: Assessment) -> str:
     words = (
         f": the pattern is {'over the upper' if envelope.is_upper else 'under the lower'} bound of "
         f"{envelope.level_at(angle):.4g} {envelope.unit} where {envelope.axis} is "
-        f"{round(float(angle), 2) + 0.0:g} degrees{_at(u, v)}"
+        f"{round(float(angle), 2) + 0.0:g} degrees{_at(survey, u, v)}"
     )
     if state.ratio != 1:
         words += f", at {state.ratio:.4g} times the centre frequency"
@@ -74,8 +75,9 @@ def _on_the_envelope(column: str, state: State, assessment: Assessment) -> str:
     return words
 
 
-def _at(u: float, v: float) -> str:
-    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in to_degrees(u, v))
+def _at(survey: Survey, u: float, v: float) -> str:
+    angles = to_degrees(u, v, survey.target.tilt)
+    azimuth, elevation = (round(float(angle), 1) + 0.0 for angle in angles)
     u, v = (round(float(along), 3) + 0.0 for along in (u, v))
     return f", at u = {u:g}, v = {v:g} (azimuth {azimuth:g}, elevation {elevation:g} degrees)"
 

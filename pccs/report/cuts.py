@@ -12,7 +12,7 @@ from pccs.conventions import FloatArray, Pair, to_db
 from pccs.metrics.merit import keep_out_column
 from pccs.report.envelopes import envelope_lines, through_envelope
 from pccs.report.views import Views, joined
-from pccs.targets.angles import to_degrees, to_uv
+from pccs.targets.angles import along_cut, on_cut, span_in_view, to_degrees, to_uv
 from pccs.targets.zones import edge_points, inside
 
 HALF_POWER_DB = -10 * np.log10(2)
@@ -50,7 +50,7 @@ class Cut(NamedTuple):
 
 def cuts_of(views: Views) -> list[Cut]:
     """Return the cuts through the first beam. A line array has one, in its own plane."""
-    through, top_db = to_degrees(*_crossing(views)), _top_db(views)
+    through, top_db = to_degrees(*_crossing(views), views.target.tilt), _top_db(views)
     axes = range(1 if views.target.is_line else 2)
     paths = (_Path(views, axis, through_envelope(views.target, axis) or through) for axis in axes)
     return [_cut(views, path, top_db) for path in paths]
@@ -64,7 +64,7 @@ def _crossing(views: Views) -> Pair:
         return center[0] + beam.split[0], center[1] + beam.split[1]
     if beam.slope is None or beam.slope.is_radial_about(center) or "peak_az_deg" not in figures:
         return center
-    peak = shapely.Point(to_uv(figures["peak_az_deg"], figures["peak_el_deg"]))
+    peak = shapely.Point(to_uv(figures["peak_az_deg"], figures["peak_el_deg"], views.target.tilt))
     nearest = nearest_points(beam.core, peak)[0]
     return nearest.x, nearest.y
 
@@ -74,35 +74,41 @@ class _Path:
 
     def __init__(self, views: Views, axis: int, through: Pair) -> None:
         self.axis, self.fixed = axis, 0.0 if views.target.is_line else float(through[1 - axis])
-        self._precision = views.target.beams[0].brush.precision
-        off = np.sin(np.radians(self.fixed)) ** 2
-        sine_squared = 1 - (1 - views.reach**2) / max(1 - off, 1e-12)
-        half = np.arcsin(np.sqrt(max(sine_squared, 1e-12)))
-        lobes = views.lobes[0] * (1 - axis + axis * np.sqrt(off)) + views.lobes[1] * axis
-        count = max(721, ceil(_ON_A_CUT * lobes * half / views.reach) | 1)
-        self.angles = np.degrees(np.linspace(-half, half, count))
-        corners = np.union1d(np.degrees(np.linspace(-half, half, 721)), through[axis])
+        self._precision, self._tilt = views.target.beams[0].brush.precision, views.target.tilt
+        span = np.array(span_in_view(axis, self.fixed, self._tilt, views.reach))
+        # A full turn stops short of where it began, and a cut that grazes the view has length.
+        self._middle, self._half = span.mean(), np.clip(np.ptp(span) / 2, 1e-4, 180 - 1e-4)
+        # The most by which u and v change in a radian of the cut.
+        rates = np.abs(np.sin(np.radians((self.fixed, 90) if axis else (90, self._tilt))))
+        lobes = rates @ views.lobes * np.radians(self._half) / views.reach
+        count = max(721, ceil(_ON_A_CUT * lobes) | 1)
+        self.angles = self._middle + self._half * np.linspace(-1, 1, count)
+        corners = np.union1d(np.linspace(self.angles[0], self.angles[-1], 721), through[axis])
         self._line = shapely.LineString(np.column_stack(self.at(corners)))
 
     def at(self, angle: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return to_uv(self.fixed, angle) if self.axis else to_uv(angle, self.fixed)
+        return on_cut(self.axis, angle, self.fixed, self._tilt)[:2]
 
     def spans(self, zone: Geometry) -> list[Pair]:
         """Return the stretches that lie in a zone. One without area is met within its precision."""
         met = self._line.intersection(zone)
-        if self.axis and zone.length and not zone.area and not met.length:
-            met = self._line.intersection(zone.buffer(2 * self._precision, cap_style="flat"))
+        if zone.length and not zone.area and not met.length:
+            along = self._line.intersection(zone.buffer(2 * self._precision, cap_style="flat"))
+            # A cut that merely crosses a fan meets it in a point.
+            met = along if along.length > 20 * self._precision or met.is_empty else met
         if met.is_empty:
             met = self._line.intersection(zone.buffer(1e-7))
         parts = [part for part in shapely.get_parts(met) if not part.is_empty]
-        ends = (to_degrees(*shapely.get_coordinates(part).T)[self.axis] for part in parts)
+        places = (shapely.get_coordinates(part).T for part in parts)
+        ends = (along_cut(self.axis, u, v, self.fixed, self._tilt) for u, v in places)
         # The view's edge is a polygon, and next to the horizon a sliver of u is a degree wide.
-        edge = float(self.angles[-1])
+        first, last, edge = float(self.angles[0]), float(self.angles[-1]), min(self._half, 90)
         near = np.degrees(np.arcsin(max(np.sin(np.radians(edge)) - 4 * self._precision, 0)))
+        sliver = edge - near
         found = ((float(end.min()), float(end.max())) for end in ends)
         spans: list[Pair] = []
         for low, high in sorted(
-            (-edge if a < -near else a, edge if b > near else b) for a, b in found
+            (first if a < first + sliver else a, last if b > last - sliver else b) for a, b in found
         ):
             if spans and low <= spans[-1][1] + 1e-9:
                 low, high = spans[-1][0], max(high, spans.pop()[1])

@@ -18,7 +18,7 @@ _FINER = 8
 def through_envelope(target: Target, axis: int) -> Pair | None:
     """Return the azimuth and elevation that a cut must cross to show an envelope along it."""
     has_one = any(envelope.axis == CUTS[axis] for envelope in target.envelopes)
-    return to_degrees(*target.center) if has_one else None
+    return to_degrees(*target.center, target.tilt) if has_one else None
 
 
 def envelope_lines(

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
-from pccs.assembly.found_target import with_found_beam
+from pccs.assembly.found_target import with_a_beam
 from pccs.assembly.goals import goals_of, takes_paper_sense
 from pccs.assembly.input_warnings import notes_on
 from pccs.assembly.model import model_of
@@ -39,14 +39,7 @@ _WIDEST_ELEMENT = 1000.0
 
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
-    if settings.target.has_beam:
-        return _measured(settings, upstream)
-    upstream = with_found_beam(settings, upstream)
-    found = upstream.attrs["found_beam"]
-    return _measured(settings.with_beam(found), upstream).assign_attrs(found_beam=found)
-
-
-def _measured(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    settings, upstream = with_a_beam(settings, upstream)
     sites, currents = array_in(upstream)
     aperture, verdict = aperture_in(upstream), Verdict(settings, upstream)
     target, model, assessment = verdict.target, verdict.model, verdict.flat
@@ -77,7 +70,7 @@ def _measured(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     if settings.optimize.min_yield is not None:
         left_out["tolerance"] = {"trials"}
     attrs = {
-        "aperture": upstream.attrs["aperture"],
+        **{key: upstream.attrs[key] for key in ("aperture", "found_beam") if key in upstream.attrs},
         "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
         "metrics": metrics_json(row),
         "peak_field": survey.peak[2],

@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
+from pccs.assembly.found_target import with_a_beam
 from pccs.assembly.problem import problem_of
 from pccs.conventions import ComplexArray
 from pccs.formats.datasets import (
@@ -33,7 +34,8 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
 
     design = for_heights(settings, upstream, optimized(problem_of(settings, upstream)), optimized)
     if settings.optimize.min_yield is not None:
-        design = YieldSearch(settings, upstream, optimized)(design)
+        with_beam, design = with_a_beam(settings, design)
+        design = YieldSearch(with_beam, upstream, optimized)(design)
     return design.assign_attrs(seconds=sum(seconds))
 
 

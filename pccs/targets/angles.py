@@ -54,15 +54,27 @@ def wrapped(angle: Any, full_turn: float = 360) -> Any:
     return angle - full_turn * np.round(angle / full_turn)
 
 
+def on_cut(axis: int, angle: ArrayLike, fixed: ArrayLike, tilt: float) -> tuple[Any, Any, Any]:
+    """Return `to_vector` of azimuths (axis 0) or elevations (axis 1), with the other `fixed`."""
+    return to_vector(fixed, angle, tilt) if axis else to_vector(angle, fixed, tilt)
+
+
+def along_cut(axis: int, u: ArrayLike, v: ArrayLike, fixed: ArrayLike, tilt: float) -> Any:
+    """Return the angles that `on_cut` takes. Past 90°, an elevation goes on over the zenith."""
+    azimuth, elevation = to_degrees(u, v, tilt)
+    if not axis:
+        return azimuth
+    is_beyond = np.abs(wrapped(azimuth - fixed)) > 90
+    return np.where(is_beyond & bool(tilt), np.copysign(180, tilt) - elevation, elevation)
+
+
 def span_in_view(axis: int, fixed: float, tilt: float, reach: float = 1) -> Pair:
     """Return the azimuths (axis 0) or elevations (axis 1) between which sin θ ≤ `reach`.
 
     The other angle is `fixed`. Past 90°, an elevation goes on over the zenith.
     """
     # Along the path, the part along boresight is offset + Re(swing e^{−j angle}).
-    angles = 0, 90, 180
-    azimuth, elevation = (fixed, angles) if axis else (angles, fixed)
-    start, quarter, opposite = to_vector(azimuth, elevation, tilt)[2]
+    start, quarter, opposite = on_cut(axis, (0, 90, 180), fixed, tilt)[2]
     offset = (start + opposite) / 2
     swing = complex(start - offset, quarter - offset)
     cosine = (np.sqrt(1 - reach**2) - offset) / max(abs(swing), 1e-300)

@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db, phasors, to_db
-from pccs.targets.angles import to_degrees, to_uv
+from pccs.targets.angles import along_cut, on_cut, span_in_view, to_degrees
 
 Unit = Literal["dB", "dBi", "dBW"]
 Axis = Literal["off_axis", "theta", "azimuth", "elevation"]
@@ -30,8 +29,8 @@ class Envelope:
 
     An angle that is listed twice is a step, on which the stricter level holds. `center` is the
     beam's. Steering takes the axis of `off_axis` along. A cut runs through the steered centre,
-    while its angles stay those of the directions themselves.
-    `reserve` is a field, in the table's unit, that is kept free inside the bound.
+    while its angles stay those of the directions themselves, against the horizon of a face with
+    this `tilt`. `reserve` is a field, in the table's unit, that is kept free inside the bound.
     """
 
     name: str
@@ -45,6 +44,7 @@ class Envelope:
     view_center: complex = 0j
     view_radius: float = 1.0
     is_line: bool = False
+    tilt: float = 0.0
     reserve: float = 0.0
 
     @property
@@ -91,9 +91,10 @@ class Envelope:
         """Return the cut, or else the rim and a circle at each corner. NaN is out of view."""
         fine, corners = self.finest(step), self.corners(step)
         if self.is_cut:
-            low, high = np.clip(corners[[0, -1]], -90, 90)
+            in_front = span_in_view(self._along, self._fixed(shift), self.tilt)
+            low, high = np.clip(corners[[0, -1]], *in_front)
             even = np.linspace(low, high, int(np.radians(high - low) / fine) + 2)
-            curves = [self._on_cut(np.union1d(even, corners[np.abs(corners) <= 90]), shift)]
+            curves = [self._on_cut(np.union1d(even, corners.clip(low, high)), shift)]
         else:
             pole = complex(self._pole(shift))
             curves = [
@@ -129,7 +130,8 @@ class Envelope:
     def angles(self, directions: ComplexArray, shift: Shift = 0j) -> FloatArray:
         """Return the table's angle of each direction, in degrees."""
         if self.is_cut:
-            return self._to_degrees(directions)[CUTS.index(self.axis)]
+            u, v = directions.real, directions.imag
+            return along_cut(self._along, u, v, self._fixed(shift), self.tilt)
         pole = self._pole(shift)
         chord = np.hypot(np.abs(directions - pole), _forward(directions) - _forward(pole))
         return np.degrees(2 * np.arcsin(np.minimum(chord / 2, 1)))
@@ -159,7 +161,9 @@ class Envelope:
 
     def is_even(self, axis: int) -> bool:
         """Return whether it is its own mirror image in u (axis 0) or in v (axis 1)."""
-        if self.is_cut and CUTS.index(self.axis) == axis:
+        if self.is_cut and self.tilt and axis == 1:
+            return False
+        if self.is_cut and self._along == axis:
             mirrored = -self.degrees[::-1], self.levels[::-1]
             return np.array_equal((self.degrees, self.levels), mirrored)
         return self.axis == "theta" or (self.center.real, self.center.imag)[axis] == 0
@@ -173,18 +177,19 @@ class Envelope:
         count = 4 * (int(np.pi / 2 * radius_in_steps) + 2)
         return np.exp(2j * np.pi * np.arange(count) / count)
 
+    @property
+    def _along(self) -> int:
+        return CUTS.index(self.axis)
+
+    def _fixed(self, shift: Shift) -> Any:
+        """Return the angle that stays the same along a cut."""
+        through = self.center + shift
+        return to_degrees(through.real, through.imag, self.tilt)[1 - self._along]
+
     def _on_cut(self, degrees: FloatArray, shift: Shift) -> ComplexArray:
-        angles = list(self._to_degrees(np.asarray(self.center + shift)))
-        angles[CUTS.index(self.axis)] = degrees
-        return self._from_degrees(*angles)
-
-    def _to_degrees(self, directions: ComplexArray) -> tuple[FloatArray, FloatArray]:
-        return to_degrees(directions.real, directions.imag)
-
-    def _from_degrees(self, azimuth: ArrayLike, elevation: ArrayLike) -> ComplexArray:
-        """Return the directions of an azimuth and an elevation, or NaN behind the array."""
-        u, v = to_uv(azimuth, elevation)
-        return np.where(np.maximum(np.abs(azimuth), np.abs(elevation)) <= 90, u + 1j * v, np.nan)
+        """Return the directions at these angles of a cut, or NaN behind the array."""
+        u, v, forward = on_cut(self._along, degrees, self._fixed(shift), self.tilt)
+        return np.where(forward > -1e-9, u + 1j * v, np.nan)
 
 
 def reserved(level_db: Any, reserve: float, is_upper: bool = True, unit: Unit = "dB") -> Any:

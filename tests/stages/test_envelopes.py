@@ -229,3 +229,11 @@ def test_no_lobe_slips_through_a_narrow_table_between_steerings(judged, seed, ax
     fields = np.abs(np.exp(phases) @ made.currents) * np.cos(looks) / np.cos(beams)
     expected = -20 - 20 * np.log10(fields.max() / abs(made.currents.sum()))
     assert made.metrics[f"scan_{COLUMN}"] == pytest.approx(expected, abs=0.03)
+
+
+def test_a_table_that_goes_on_behind_the_array_says_how_far_it_is_judged(judged):
+    assert "behind" not in judged({"upper": [[30, -5], [90, -5]]}).metrics["warnings"]
+    assert (
+        "only from 30 to 110"
+        in judged({"upper": [[30, -5], [180, -5]]}, (20, 0)).metrics["warnings"]
+    )

@@ -147,11 +147,10 @@ class Scanned:
     def widest(self) -> list[complex]:
         """Return the worst for the half-power widths, with the range's corners and sides."""
         survey, found = self.at(0j), self._scan.lattice(3).ravel().tolist()
-        peak = complex(*survey.peak_direction)
 
         def widths(axis: int, unsteered: float, settings: ComplexArray) -> FloatArray:
             shifts = self._scan.shifts(settings)
-            return steered_widths(self._patterns, peak, axis, unsteered, shifts)
+            return steered_widths(self._patterns, survey, axis, unsteered, shifts)
 
         for axis, width in enumerate(beamwidth_metrics(survey).values()):
             found += self._highest_of(partial(widths, axis, width))
