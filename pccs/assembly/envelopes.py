@@ -17,6 +17,8 @@ from pccs.targets.target import Target
 Tables = Mapping[tuple[int, str], Listed]
 
 _MOST_DB = 200
+# A flat top's mask may leave this much room above the peak. More is a slip of sign or of unit.
+_ROOM_DB = 3
 # A step in u and v for looking whether an envelope is in view.
 _LOOK = 0.005, 0.005
 # So many degrees of a table may lie behind the array without a note.
@@ -33,12 +35,13 @@ def table_files(settings: TargetSettings) -> dict[tuple[int, str], Path]:
 
 
 def read_tables(settings: TargetSettings) -> Tables:
-    return {
-        (n, side): read_envelope(
-            path, side, settings.envelopes[n].unit, settings.envelopes[n].sheet
+    tables = {}
+    for (number, side), path in table_files(settings).items():
+        typed = settings.envelopes[number]
+        tables[number, side] = read_envelope(
+            path, side, unit=typed.unit, axis=typed.axis, sheet=typed.sheet
         )
-        for (n, side), path in table_files(settings).items()
-    }
+    return tables
 
 
 def envelopes_of(
@@ -116,6 +119,11 @@ def _check_side(envelope: Envelope, key: str) -> None:
         raise InputError(
             f"{key} asks for {envelope.levels.max():g} dB above the peak. Set `unit` to dBi or "
             "dBW, or lower it."
+        )
+    if envelope.unit == "dB" and envelope.levels.min() >= 0 and envelope.levels.max() > _ROOM_DB:
+        raise InputError(
+            f"{key} has no level below the peak, and so bounds nothing. Did you mean "
+            f"{-envelope.levels.max():g}, or is its `unit` dBi or dBW?"
         )
     if not len(envelope.samples(_LOOK)):
         raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
 from pccs.conventions import ComplexArray, Pair, from_db, to_db
+from pccs.metrics.beamwidths import UNBOUNDED, WIDTHS
 from pccs.metrics.merit import Metrics, is_better_higher, is_gain
 from pccs.metrics.worst_case import AS_DESIGNED, WorstCase
 from pccs.radiation.model import ArrayModel
@@ -83,6 +84,7 @@ def trials(
     in_place, peak = worst_case(model, columns=searched), ideal.surveys[AS_DESIGNED].peak[2]
     # An array of dead elements radiates nothing: no beam, and so no margin over the sidelobes.
     dead = {name: float(to_db(0)) if is_better_higher(name) else 0.0 for name in ideal.worst}
+    dead |= dict.fromkeys(WIDTHS, UNBOUNDED)
     dead |= {"mask_ripple_db": -float(to_db(0)), "sidelobe_power": 0.0}
     in_zone = lru_cache(maxsize=4)(lambda grid: target.in_sidelobe_zone(*grid.mesh()))
     rng = np.random.default_rng(seed)

@@ -32,8 +32,7 @@ def figures_of(design: Design) -> list[str]:
     if design.settings.optimize.method not in (*PAPERS_SENSE, "none"):
         # The paper's figures see only extrema, and mislead where they were not the goals.
         names = [name for name in names if name not in ("sll_db", "ripple_db")]
-    worst = with_worst(MAIN_FIGURES[:2] + MAIN_FIGURES[3:7], metrics)
-    worst += with_worst(margins_among(metrics), metrics)
+    worst = with_worst([*margins_among(metrics), *MAIN_FIGURES[:2], *MAIN_FIGURES[3:7]], metrics)
     figures = [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
     if "mask_met" in metrics:
         return [f"mask_met={shown('mask_met', metrics['mask_met'])}", *figures]

@@ -72,6 +72,7 @@ class Results:
         """The limit on each metric, where all points have the same."""
         limits = {name: self._shared(f"optimize.{goal}") for goal, name in headline.GOALS.items()}
         limits |= zip(WIDTHS, limits[WIDTHS[0]] or (), strict=False)
+        limits |= dict.fromkeys(headline.margins_among(self.metrics), 0.0)
         return {name: limit for name, limit in limits.items() if limit is not None}
 
     @cached_property
@@ -84,6 +85,7 @@ class Results:
             if f"optimize.{goal}" in self.axes or any(one.get(goal) is not None for one in asked)
         ]
         pushed = [headline.EIRP for one in asked if one.get("objective") == "eirp"]
+        limited += headline.margins_among(self.metrics)
         names = [*self.objectives, headline.GAIN, *limited, *pushed]
         return headline.figure_metrics(names, self.metrics)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pccs.results.columns import SPANS, describe, metrics_among
+from pccs.results.columns import SPANS, WIDTHS, describe, metrics_among
 from pccs.results.verdicts import mask_met
 
 # The metric that each goal limits.
@@ -26,7 +26,7 @@ GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 _STAND_INS = {GAIN: "min_core_directivity_dbi"}
 _IN_TABLES = ("mask_sll_db", "mask_ripple_db", "n_elements", "drr", GAIN, EIRP)
 _WHERE_IT_IS = ("peak_az_deg", "peak_el_deg")
-_AS_FOUND = ("sll_db", "gain_dbi", "eirp_dbw", "n_elements", "drr")
+_AS_FOUND = ("sll_db", *WIDTHS, "gain_dbi", "eirp_dbw", "n_elements", "drr")
 
 
 def is_level(name: str) -> bool:
@@ -77,7 +77,7 @@ def table_columns(frame: pd.DataFrame, more: Iterable[str]) -> list[str]:
     """Return the figures for a table of these points.
 
     A pencil that is neither optimized nor given goals has no mask to speak of. It is shown as it
-    is found: where it points, its lobes, and its gain at the peak.
+    is found: where it points, its lobes, its widths, and its gain at the peak.
     """
     done = frame[frame["status"] == "ok"]
     available = [name for name in metrics_among(frame.columns) if done[name].notna().any()]

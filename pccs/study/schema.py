@@ -147,7 +147,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _check_goals(self) -> Self:
         options = self.optimize
-        goals = options.sll_db, options.min_gain_dbi, options.min_eirp_dbw
+        goals = options.sll_db, options.min_gain_dbi, options.min_eirp_dbw, options.max_beamwidth
         has_goal = self.target.envelopes or any(goal is not None for goal in goals)
         if options.objective == "elements" and not has_goal:
             raise KeyProblem(

@@ -42,3 +42,14 @@ def test_a_beam_that_never_falls_to_half_power_misses(design):
     ).metrics
     assert metrics["beamwidth_az_deg"] is None
     assert metrics["mask_met"] is False and "leaves the view" in metrics["missed"]
+
+
+def test_an_array_of_dead_elements_has_no_width_that_passes(design):
+    # Both elements must live for the beam to have a width, which they do in one array of a hundred.
+    metrics = design(
+        target={"shape": "pencil"},
+        array={"layout": "line", "count": 2},
+        optimize={"method": "none", "max_beamwidth": 70},
+        tolerance={"failure_rate": 0.9, "trials": 30},
+    ).metrics
+    assert metrics["mask_met"] and metrics["yield"] < 0.1

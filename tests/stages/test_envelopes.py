@@ -162,6 +162,8 @@ def test_it_counts_in_the_yield(judged):
         ("angle_deg,gain_dbi\n25,3.5\n90,-8\n", None),
         ("Off-axis limit\nGain (dBi);Off-axis angle (°)\n3,5;25\n-8;90\n", None),
         ("theta,min,max\ndeg,dBi,dBi\n0,9,\n25,-40,3.5\n90,,-8\n", None),
+        ("angle,Gain dBi (14 GHz)\n25,3.5\n90,-8\n", None),
+        ("Angle (Deg),Gain (D Bi)\n25,3.5\n90,-8\n", None),
         ("25 3.5\n90 -8\n", "dBi"),
         ("xlsx", None),
     ],
@@ -201,6 +203,10 @@ def test_a_file_is_as_typed_pairs_and_a_design_reopens_without_it(judged, tmp_pa
         ({"upper": "angle,dBi\n10,-20\n90,-30", "unit": "dBW"}, "is in dBi, but"),
         ({"upper": "angle,EIRP dBW/40kHz\n10,-20\n90,-30"}, "density"),
         ({"upper": "angle,EIRP (dBW/4 kHz)\n10,-20\n90,-30", "unit": "dBW"}, "density"),
+        ({"upper": "angle,EIRP [dBW] per 40 kHz\n10,-20\n90,-30"}, "density"),
+        ({"upper": "angle,limit (dBW/m2)\n10,-20\n90,-30"}, "Convert it"),
+        ({"upper": "angle,suppression (dB)\n10,20\n90,30"}, "Did you mean -30"),
+        ({"upper": "angle\n10\n90"}, "no rows of two numbers"),
         ({"upper": "angle,co (dBi),cross (dBi)\n10,-2,-9\n90,-3,-9"}, "which one column"),
         ({"upper": "angle,lower (dBi)\n10,-2\n90,-3"}, "which one column"),
         ({"upper": "angle,dBi\n10,-2\n5,-3"}, "angle 5 in line 3 of"),
@@ -237,3 +243,11 @@ def test_a_table_that_goes_on_behind_the_array_says_how_far_it_is_judged(judged)
         "only from 30 to 110"
         in judged({"upper": [[30, -5], [180, -5]]}, (20, 0)).metrics["warnings"]
     )
+
+
+def test_a_file_that_is_headed_as_another_cut_is_noted(judged, tmp_path):
+    (path := tmp_path / "table.csv").write_text("Elevation (deg),dB\n30,-5\n60,-5")
+    assert (
+        "set the envelope's `axis: elevation`" in judged({"upper": str(path)}).metrics["warnings"]
+    )
+    assert "`axis" not in judged({"upper": str(path), "axis": "elevation"}).metrics["warnings"]

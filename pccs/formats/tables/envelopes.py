@@ -15,6 +15,9 @@ from pccs.formats.tables.table import Table, stated_unit
 _ANGLES = {"angle", "theta", "phi", "θ", "φ", "azimuth", "az", "elevation", "el", "axis", "offaxis"}
 _LEVELS = {"level", "gain", "eirp", "limit", "mask", "envelope", "db", "dbi", "dbw", "dbm"}
 _SIDES = {"upper": {"upper", "max", "maximum"}, "lower": {"lower", "min", "minimum"}}
+_CUTS = {"azimuth": {"azimuth", "az"}, "elevation": {"elevation", "el"}}
+# A level in a reference bandwidth, such as dBW/40 kHz, must not pass for one in dBW.
+_DENSITY = re.compile(r"(/|\bper)[\s_\d.]*[km]?hz|\d[\s_]*khz|densit|psd", re.IGNORECASE)
 _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi}
 # Each unit of a file, as the envelope's unit and the dB to add.
 _UNITS = {"db": ("dB", 0), "dbi": ("dBi", 0), "dbw": ("dBW", 0), "dbm": ("dBW", -30)}
@@ -30,11 +33,22 @@ class Listed(NamedTuple):
     notes: tuple[str, ...] = ()
 
 
-def read_envelope(path: Path, side: str, unit: str | None, sheet: str | None = None) -> Listed:
-    """Return the `upper` or the `lower` side, in the file's unit or else in `unit`."""
+def read_envelope(
+    path: Path, side: str, *, unit: str | None, axis: str, sheet: str | None
+) -> Listed:
+    """Return the `upper` or the `lower` side, in the file's unit or else in `unit`.
+
+    A note says if the angles are headed as another cut than `axis`.
+    """
     table = read_table(path, "envelope", sheet=sheet, is_header=_is_header)
     angle, level = _columns(table, side)
-    if any(_words(heading) & _other(side) for heading in table.header or []):
+    headings = table.header or [""] * table.width
+    if _DENSITY.search(headings[level]):
+        raise InputError(
+            f"{table.place}: {table.title(level)} is a density, but an envelope bounds the whole "
+            "EIRP. Add 10 log of the carrier's bandwidth over the reference, and head it dBW."
+        )
+    if any(_words(heading) & _other(side) for heading in headings):
         # One side may begin later than the other, or end earlier.
         filled = np.flatnonzero([cell not in ("", "-") for cell in table.column(level)])
         table = table.only(range(filled[0], filled[-1] + 1)) if len(filled) else table
@@ -50,7 +64,7 @@ def read_envelope(path: Path, side: str, unit: str | None, sheet: str | None = N
     if stated not in _UNITS:
         raise InputError(
             f"{table.place}: {table.title(level)} is in {stated}, but an envelope is in dB, dBi or "
-            "dBW. Convert it; a density needs the carrier's bandwidth added."
+            "dBW. Convert it."
         )
     own, offset = _UNITS[stated]
     if unit not in (None, own):
@@ -59,7 +73,14 @@ def read_envelope(path: Path, side: str, unit: str | None, sheet: str | None = N
             f"{unit}. Make them agree."
         )
     rows = tuple(f"{table.at(index)} of {table.place}" for index in range(len(angles)))
-    return Listed(angles * _DEGREES[angle_unit], levels + offset, own, rows, table.notes)
+    named = [cut for cut, words in _CUTS.items() if _words(headings[angle]) & words]
+    notes = table.notes
+    if named and axis not in named:
+        notes += (
+            f"{table.place}: {table.title(angle)} is taken along {axis}. If it is a cut, set the "
+            f"envelope's `axis: {named[0]}`.",
+        )
+    return Listed(angles * _DEGREES[angle_unit], levels + offset, own, rows, notes)
 
 
 def _words(heading: str) -> set[str]:
@@ -115,10 +136,10 @@ def _with_unit(table: Table, column: int) -> tuple[FloatArray, str]:
     """Return a column's numbers, and the one unit that its heading or its cells give, if any."""
     numbers, typed = table.quantities(column)
     heading = table.header[column] if table.header else ""
-    # A heading such as "EIRP dBW/40kHz" names a unit too, and one that must not pass for dBW.
-    decibels = re.search(r"(?<![a-z])db[a-z]*(\s*(/|\(|per\b).*\w)?", heading, re.IGNORECASE)
-    headed = decibels[0] if decibels and "hz" in heading.lower() else parse_heading(heading).unit
-    units = {usual_unit(unit) for unit in (headed or (decibels and decibels[0]), *typed) if unit}
+    # Decibels may stand anywhere in a heading, as in "Gain dBi at 14 GHz" or "EIRP (dB W)".
+    decibels = re.search(r"(?i)(?<![a-z])d ?b(?:[a-z]+|[ (][iwm]\b)?(?:/[a-z]\w*)?", heading)
+    headed = re.sub("[ (]", "", decibels[0]) if decibels else parse_heading(heading).unit
+    units = {usual_unit(unit) for unit in (headed, *typed) if unit}
     if len(units) > 1:
         raise InputError(
             f"{table.place}: {table.title(column)} mixes {' and '.join(sorted(units))}. Use one."

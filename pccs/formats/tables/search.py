@@ -48,8 +48,10 @@ def read_table(
     while body and body[-1].cells[0].lower().rstrip(":") in _TOTALS:
         notes += (f"{source.place}: left out {source.at(body.pop().line)}, a row of totals.",)
     if not body:
-        item = "angle and its level" if use == "envelope" else "element"
-        raise InputError(f"{source.place}: has no rows of numbers. List one {item} in each row.")
+        lack, item = ("numbers", "one element")
+        if use == "envelope":
+            lack, item = "two numbers", "an angle and its level"
+        raise InputError(f"{source.place}: has no rows of {lack}. List {item} in each row.")
     if len(body) > limits.MAX_ELEMENTS:
         raise InputError(
             f"{source.place}: has {len(body):,} rows, over the limit of "

@@ -50,7 +50,7 @@ def draw_map(views: Views, is_before: bool, axes: Axes) -> None:
     image = axes.imshow(
         views.map(design.start_pattern if is_before else design.pattern, 160, MOST_PIXELS),
         origin="lower",
-        extent=box.ravel().tolist(),
+        extent=(box[0, 0], box[0, 1], box[1, 0], box[1, 1]),
         aspect=float(np.divide(*np.ptp(box, axis=1))),
         norm=Normalize(views.floor_db, 0),
         cmap="viridis",
