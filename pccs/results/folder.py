@@ -72,7 +72,7 @@ class Results:
         """The limit on each metric, where all points have the same."""
         limits = {name: self._shared(f"optimize.{goal}") for goal, name in headline.GOALS.items()}
         limits |= zip(WIDTHS, limits[WIDTHS[0]] or (), strict=False)
-        limits |= dict.fromkeys(headline.margins_among(self.metrics), 0.0)
+        limits |= dict.fromkeys(headline.margins_among(self.frame.columns), 0.0)
         return {name: limit for name, limit in limits.items() if limit is not None}
 
     @cached_property
