@@ -10,6 +10,7 @@ from shapely import Geometry
 from pccs import units
 from pccs.assembly.areas import invisible, shape_of, slope_of
 from pccs.assembly.cache import remembered
+from pccs.assembly.envelopes import Tables, envelopes_of, read_tables
 from pccs.assembly.footprints import Ground, ground_of, outline_of
 from pccs.assembly.scan import scan_of
 from pccs.conventions import Pair, from_db
@@ -17,6 +18,7 @@ from pccs.errors import InputError
 from pccs.sources.source import Aperture
 from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, TargetSettings
+from pccs.targets.in_plane import spans_of, stretches
 from pccs.targets.mounting import EARTH_DISK, FLATTENING
 from pccs.targets.shapes import Brush
 from pccs.targets.target import NULL, Beam, KeepOut, Target
@@ -30,10 +32,16 @@ _SPLIT = 0.82
 
 @remembered(64)
 def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tuple[str, ...]]:
-    """Return the target for an aperture, and notes on it."""
+    """Return the target for an aperture, and notes on it.
+
+    Until the beam of an existing design is found, a pencil at boresight stands in for it.
+    """
+    if not settings.has_beam:
+        # Zones and a scan range could clash with the stand-in, and so wait for the beam.
+        settings = settings.model_copy(update={"shape": "pencil", "keep_out": (), "scan": None})
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
-    target, notes = build_target(settings, aperture, outlines)
+    target, notes = build_target(settings, aperture, outlines, tables=read_tables(settings))
     on_files = (note for _, on_file in read.values() for note in on_file)
     return target, (*dict.fromkeys(on_files), *notes)
 
@@ -43,6 +51,7 @@ def build_target(
     aperture: Aperture,
     outlines: Mapping[str, Geometry],
     flattening: float = FLATTENING,
+    tables: Tables | None = None,
 ) -> tuple[Target, tuple[str, ...]]:
     """`outlines` holds each of `settings.footprints` in longitude and latitude."""
     if aperture.is_line and settings.footprints:
@@ -61,6 +70,7 @@ def build_target(
             difference=typed.difference,
             split=_split(typed, key, aperture),
             is_line=aperture.is_line,
+            main_lobe=_main_lobe(settings, aperture),
         )
         _check_beam(beam, key, typed, is_default=settings.transition is None)
         if any(beam.core.intersects(other.core) for other in beams.values()):
@@ -89,9 +99,11 @@ def build_target(
                 "Widen the field of view."
             )
     keep_outs = *_keep_outs(settings, target, ground, brush), *_nulls(settings, target)
-    target = replace(target, keep_outs=keep_outs)
+    envelopes, on_envelopes = envelopes_of(settings, target, tables or {})
+    target = replace(target, keep_outs=keep_outs, envelopes=envelopes)
     return replace(target, scan=scan_of(settings.scan, target)), (
         *ground.notes,
+        *on_envelopes,
         *_idle_transition(settings, target),
     )
 
@@ -105,7 +117,7 @@ def _brush(settings: TargetSettings, aperture: Aperture) -> Brush:
         )
     transition = float(along_u), float(along_u if aperture.is_line else along_v)
     finest = min(max(min(transition), 1e-3 / max(extent)), 1 / max(extent), 0.25)
-    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine))
+    return Brush(transition, _PRECISION * finest, isinstance(along_u, units.Sine), aperture.tilt)
 
 
 def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
@@ -116,6 +128,17 @@ def _split(typed: BeamSettings, key: str, aperture: Aperture) -> Pair:
             f"{key}.difference is elevation, but a line array lies along x. Set it to azimuth."
         )
     return 0.0, _SPLIT / aperture.size[1]
+
+
+def _main_lobe(settings: TargetSettings, aperture: Aperture) -> Geometry | None:
+    if settings.main_lobe is None:
+        return None
+    drawn = shapely.Polygon(settings.main_lobe if len(settings.main_lobe) > 2 else None)
+    if drawn.is_empty or not drawn.is_valid:
+        raise InputError(
+            "target.main_lobe crosses itself or has no area. List its corners in order."
+        )
+    return stretches(spans_of(drawn)) if aperture.is_line else drawn
 
 
 def _keep_outs(
@@ -182,6 +205,8 @@ def _check_beam(beam: Beam, key: str, typed: BeamSettings, *, is_default: bool) 
     drawn = beam.zone(0)
     if drawn.is_empty and beam.is_line:
         raise InputError(_off_the_plane(key))
+    if drawn.is_empty and typed.shape == "sector":
+        raise InputError(invisible(key, typed, 1))
     if not drawn.is_empty and _reach(drawn) > 1 + 1e-9:
         if beam.difference and np.hypot(*typed.center) <= 1:
             raise InputError(

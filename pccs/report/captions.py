@@ -2,7 +2,7 @@
 
 from pccs.results.columns import PAPERS_SENSE
 from pccs.results.design import Design
-from pccs.results.headline import with_worst
+from pccs.results.headline import margins_among, with_worst
 from pccs.results.scan_range import scan_range_in_words
 from pccs.results.values import shown
 from pccs.results.verdicts import NO_GOALS
@@ -32,7 +32,7 @@ def figures_of(design: Design) -> list[str]:
     if design.settings.optimize.method not in (*PAPERS_SENSE, "none"):
         # The paper's figures see only extrema, and mislead where they were not the goals.
         names = [name for name in names if name not in ("sll_db", "ripple_db")]
-    worst = with_worst(MAIN_FIGURES[:2] + MAIN_FIGURES[3:7], metrics)
+    worst = with_worst([*margins_among(metrics), *MAIN_FIGURES[:2], *MAIN_FIGURES[3:7]], metrics)
     figures = [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
     if "mask_met" in metrics:
         return [f"mask_met={shown('mask_met', metrics['mask_met'])}", *figures]
@@ -52,7 +52,21 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
     flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
     power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
-    return " ".join(filter(None, [_peak(design), _frequency(design), flat, power, scan]))
+    tilt = design.target.tilt
+    face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)
+    return " ".join(
+        filter(None, [_found(design), face, _peak(design), _frequency(design), flat, power, scan])
+    )
+
+
+def _found(design: Design) -> str:
+    if "found_beam" not in design.dataset.attrs:
+        return ""
+    beam = design.target.beams[0]
+    kind = "a difference beam" if beam.difference else "a pencil"
+    if beam.is_shaped:
+        kind = "a shaped beam, whose core is taken to be all that is above half power"
+    return f"No target was given: pccs found {kind}."
 
 
 def _peak(design: Design) -> str:

@@ -24,10 +24,12 @@ class Column(NamedTuple):
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
 _DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
+_MIN_YIELD = "optimize.min_yield"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
 _KEEP_OUT, _OVER_BAND, _AS_BUILT = "keep_out_<name>_db", "band_<metric>", "<metric>_<statistic>"
+_ENVELOPE = "envelope_<name>_margin_db"
 _OVER_SCAN, _UNEVEN = "scan_<metric>", "uneven_<metric>"
 # Prefixes of the columns that hold a figure's worst: each one's words, and what brings it about.
 SPANS = {
@@ -40,6 +42,7 @@ _IN_MASK = ("mask_sll_db", "mask_ripple_db")
 _GAINS = ("gain_dbi", "min_core_gain_dbi", "eirp_dbw", "min_core_eirp_dbw")
 _DIRECTIVITIES = ("directivity_dbi", "min_core_directivity_dbi")
 _IN_BEAM = ("transition_lobe_db", "edge_rise_db", "peak_error_deg", "peak_error_beamwidths")
+WIDTHS = ("beamwidth_az_deg", "beamwidth_el_deg")
 _IN_BAND = ("sll_db", "ripple_db", *_IN_MASK, *_IN_BEAM, *_DIRECTIVITIES, *_GAINS)
 
 # In the order of the summary, where the swept settings follow `case`.
@@ -84,6 +87,7 @@ COLUMNS = {
     "ring_model_ripple_db": Column("ring-model ripple", "dB", LOW, _RINGS),
     "ring_model_synthesis_error": Column("ring-model synthesis error", "1", LOW, _RINGS),
     _KEEP_OUT: Column("highest level in a keep-out zone", "dB", LOW, "target.keep_out"),
+    _ENVELOPE: Column("least margin to an envelope", "dB", HIGH, "target.envelopes"),
     _OVER_BAND: Column("worst over the band", "dB", NEITHER, _BAND),
     _OVER_SCAN: Column("worst over the scan range", "dB", NEITHER, _SCAN),
     "scan_az_deg": Column(
@@ -94,6 +98,7 @@ COLUMNS = {
     _AS_BUILT: Column("as built", "dB", NEITHER, _TOLERANCE),
     "mean_sidelobe_db": Column("mean sidelobe level as built", "dB", LOW, _TOLERANCE),
     "yield": Column("yield", "1", HIGH, _TOLERANCE),
+    "confirmed_yield": Column("yield on the draws that confirm it", "1", HIGH, _MIN_YIELD),
     "transition_u": Column("transition in u"),
     "transition_v": Column("transition in v"),
     "iterations_run": Column("iterations run", "1", LOW),
@@ -114,7 +119,7 @@ _SETTING_UNITS = {
     r".*_power": "W",
     r"frequency": "Hz",
     r".*(_deg|\.longitude|\.latitude|\.pointing_error|\.theta|\.phi)": "degrees",
-    r".*\.(azimuth|elevation|edge|scan)(\.[01])?": "degrees",
+    r".*\.(azimuth|elevation|edge|scan|tilt)(\.[01])?": "degrees",
     r".*_km": "km",
     r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
 }
@@ -125,6 +130,8 @@ def describe(name: str) -> Column:
     """Return the meaning of a column. One that is not a result is taken for a swept setting."""
     if zone := re.fullmatch(r"keep_out_(.*)_db", name, re.DOTALL):
         return COLUMNS[_KEEP_OUT]._replace(long_name=f"keep-out zone {zone[1]}")
+    if envelope := re.fullmatch(r"envelope_(.*)_margin_db", name, re.DOTALL):
+        return COLUMNS[_ENVELOPE]._replace(long_name=f"margin to envelope {envelope[1]}")
     if name in COLUMNS:
         return COLUMNS[name]
     for span, (words, needs) in SPANS.items():
@@ -161,7 +168,7 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
 
     def place(name: str) -> float:
         families = {"target.keep_out": _KEEP_OUT, _BAND: _OVER_BAND, _TOLERANCE: _AS_BUILT}
-        families |= {_SCAN: _OVER_SCAN, _FILE: _UNEVEN}
+        families |= {_SCAN: _OVER_SCAN, _FILE: _UNEVEN, "target.envelopes": _ENVELOPE}
         known = name if name in order else families.get(describe(name).needs)
         return order.index(known) if known else order.index("transition_u") - 0.5
 
@@ -180,11 +187,15 @@ def metrics_of(settings: "Settings") -> list[str]:
         _POLARIZED: element.kind == "embedded" and element.polarization != "total",
         _BAND: settings.band_edges is not None,
         _TOLERANCE: settings.tolerance is not None,
+        _MIN_YIELD: settings.optimize.min_yield is not None,
     }
     names = [name for name, column in COLUMNS.items() if column.sense and has.get(column.needs)]
     zones = [f"keep_out_{name}_db" for name in settings.target.keep_out_names]
+    zones += [f"envelope_{name}_margin_db" for name in settings.target.envelope_names]
     quiet = zones + ["null_depth_db"] * has[_DIFFERENCE]
     spanned = [*_IN_BAND, *(name for name in _COUPLED if name in names), *quiet]
+    if settings.optimize.max_beamwidth is not None:
+        spanned += WIDTHS[: 1 + (settings.array.layout != "line")]
     if has[_BAND]:
         names += [f"band_{name}" for name in spanned]
     if settings.target.scan is not None:
@@ -193,7 +204,8 @@ def metrics_of(settings: "Settings") -> list[str]:
         names += [f"uneven_{name}" for name in spanned if name not in _DIRECTIVITIES]
     if has[_TOLERANCE]:
         for name in (*_IN_MASK, *quiet, *_GAINS):
-            names += [f"{name}_median", f"{name}_{'p05' if name in _GAINS else 'p95'}"]
+            tail = "p05" if describe(name).sense == HIGH else "p95"
+            names += [f"{name}_median", f"{name}_{tail}"]
     return names + zones
 
 

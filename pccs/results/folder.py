@@ -11,7 +11,7 @@ import pandas as pd
 from pccs.conventions import BoolArray
 from pccs.errors import InputError
 from pccs.results import headline, pareto, verdicts
-from pccs.results.columns import COLUMNS, describe, metrics_among
+from pccs.results.columns import COLUMNS, WIDTHS, describe, metrics_among
 from pccs.results.store import read_result
 from pccs.results.summary import read_summary, short_labels, summary_path
 from pccs.results.values import as_numbers
@@ -71,6 +71,8 @@ class Results:
     def goals(self) -> dict[str, float]:
         """The limit on each metric, where all points have the same."""
         limits = {name: self._shared(f"optimize.{goal}") for goal, name in headline.GOALS.items()}
+        limits |= zip(WIDTHS, limits[WIDTHS[0]] or (), strict=False)
+        limits |= dict.fromkeys(headline.margins_among(self.frame.columns), 0.0)
         return {name: limit for name, limit in limits.items() if limit is not None}
 
     @cached_property
@@ -83,6 +85,7 @@ class Results:
             if f"optimize.{goal}" in self.axes or any(one.get(goal) is not None for one in asked)
         ]
         pushed = [headline.EIRP for one in asked if one.get("objective") == "eirp"]
+        limited += headline.margins_among(self.metrics)
         names = [*self.objectives, headline.GAIN, *limited, *pushed]
         return headline.figure_metrics(names, self.metrics)
 
@@ -165,7 +168,7 @@ class Results:
             }
             typed = [by_case.get(case, by_case.get("")) for case in frame["case"]]
             stated[goal] = frame.get(f"optimize.{goal}", typed)
-        zones = frame.filter(regex=r"^(keep_out_|null_depth_db)")
+        zones = frame.filter(regex=r"^(keep_out_|null_depth_db|envelope_)")
         return stated.notna().any(axis=1) | zones.notna().any(axis=1)
 
     def _shared(self, key: str) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from pccs.results.columns import SPANS, describe, metrics_among
+from pccs.results.columns import SPANS, WIDTHS, describe, metrics_among
 from pccs.results.verdicts import mask_met
 
 # The metric that each goal limits.
@@ -18,13 +18,15 @@ GOALS = {
     "max_active_reflection_db": "max_active_reflection_db",
     "max_cross_polar_db": "max_cross_polar_db",
     "max_peak_error": "peak_error_deg",
+    "max_beamwidth": "beamwidth_az_deg",
+    "min_yield": "confirmed_yield",
 }
 GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 # Results of format version 1 have no gain. Where no drive is wasted, directivity equals it.
 _STAND_INS = {GAIN: "min_core_directivity_dbi"}
 _IN_TABLES = ("mask_sll_db", "mask_ripple_db", "n_elements", "drr", GAIN, EIRP)
 _WHERE_IT_IS = ("peak_az_deg", "peak_el_deg")
-_AS_FOUND = ("sll_db", "gain_dbi", "eirp_dbw", "n_elements", "drr")
+_AS_FOUND = ("sll_db", *WIDTHS, "gain_dbi", "eirp_dbw", "n_elements", "drr")
 
 
 def is_level(name: str) -> bool:
@@ -61,15 +63,21 @@ def figure_metrics(names: Iterable[str], available: Iterable[str]) -> list[str]:
 
 
 def table_metrics(more: Iterable[str], available: Iterable[str]) -> list[str]:
-    """Return the mask's figures, the count, the DRR, gain and EIRP, and then `more`."""
-    return with_worst([*_IN_TABLES, *more], available)
+    """Return the mask's figures, the count, the DRR, gain, EIRP and margins, and then `more`."""
+    names = list(available)
+    return with_worst([*_IN_TABLES, *margins_among(names), *more], names)
+
+
+def margins_among(names: Iterable[str]) -> list[str]:
+    """Return the envelopes' plain columns."""
+    return [name for name in names if describe(name).needs == "target.envelopes"]
 
 
 def table_columns(frame: pd.DataFrame, more: Iterable[str]) -> list[str]:
     """Return the figures for a table of these points.
 
     A pencil that is neither optimized nor given goals has no mask to speak of. It is shown as it
-    is found: where it points, its lobes, and its gain at the peak.
+    is found: where it points, its lobes, its widths, and its gain at the peak.
     """
     done = frame[frame["status"] == "ok"]
     available = [name for name in metrics_among(frame.columns) if done[name].notna().any()]

@@ -11,6 +11,7 @@ from shapely.affinity import translate
 
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, Pair, from_db
 from pccs.targets.angles import swept
+from pccs.targets.envelope import Envelope
 from pccs.targets.in_plane import grown_in_plane, spans_of, stretches
 from pccs.targets.mounting import Mounting
 from pccs.targets.scan import Scan
@@ -31,6 +32,7 @@ class Beam:
     Sidelobes begin `skirt` transitions outside the region. Every metric takes that to be 1.
     A difference beam has a null at its centre, and its core is the tops of the two lobes, which
     lie `split` to either side. A line array's beam is what the shape has in the plane v = 0.
+    Where `main_lobe` is given, sidelobes begin outside it, whatever the transition.
     """
 
     shape: Shape
@@ -41,6 +43,7 @@ class Beam:
     difference: Literal["azimuth", "elevation"] | None = None
     split: Pair = (0.0, 0.0)
     is_line: bool = False
+    main_lobe: Geometry | None = None
 
     def zone(self, steps: float) -> Geometry:
         """Return the beam as typed, grown by so many transitions."""
@@ -62,11 +65,14 @@ class Beam:
 
     @cached_property
     def region(self) -> Geometry:
-        return self.zone(self.shape.is_core + 0)
+        region = self.zone(self.shape.is_core + 0)
+        return region if self.main_lobe is None else region & self.surround
 
     @cached_property
     def surround(self) -> Geometry:
         """The region grown by the transition: all that is not sidelobes."""
+        if self.main_lobe is not None:
+            return self.main_lobe | self.core
         return self.zone(self.shape.is_core + self.skirt)
 
     @property
@@ -131,6 +137,7 @@ class Target:
     view_center: Pair = (0.0, 0.0)
     mountings: tuple[Mounting, ...] = ()
     scan: Scan | None = None
+    envelopes: tuple[Envelope, ...] = ()
     _edges: dict[tuple, tuple[Geometry, FloatArray]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -138,6 +145,11 @@ class Target:
     @property
     def is_line(self) -> bool:
         return self.beams[0].is_line
+
+    @property
+    def tilt(self) -> float:
+        """The degrees by which boresight is raised, as `to_degrees` and `to_uv` take them."""
+        return self.beams[0].brush.tilt
 
     @property
     def has_difference(self) -> bool:
@@ -210,6 +222,9 @@ class Target:
         if self.is_line and axis == 1:
             return True
         is_odd = any(beam.split[axis] for beam in self.beams)
+        is_odd |= not all(envelope.is_even(axis) for envelope in self.envelopes)
+        # Steered in azimuth, a tilted face's beam follows a curve in v.
+        is_odd |= bool(axis and self.tilt and self.scan and not self.scan.is_cone)
         if is_odd or abs(self.view_center[axis]) > first.brush.precision:
             return False
         is_plain = first.shape.is_symmetric and first.slope is None

@@ -148,7 +148,12 @@ def _pair(value: Any) -> Any:
     return value
 
 
-def _direction(value: Any) -> Any:
+def tilt_in(info: ValidationInfo) -> float:
+    return (info.context or {}).get("tilt", 0.0)
+
+
+def _direction(value: Any, info: ValidationInfo) -> Any:
+    """Return the array's u and v. Azimuth and elevation count from the horizon, as in `to_uv`."""
     if units.is_angle(value):
         raise ValueError(f"is {value!r}, which does not say which way. Write {{azimuth: {value}}}.")
     if not isinstance(value, dict):
@@ -162,18 +167,22 @@ def _direction(value: Any) -> Any:
         raise ValueError(
             "must be [u, v], or in degrees {azimuth: .., elevation: ..} or {theta: .., phi: ..}."
         )
-    angles = {}
+    angles, tilt = {}, 0.0 if is_polar else radians(tilt_in(info))
     for key, typed in value.items():
         try:
             angles[key] = units.quantity(typed, units.DEGREES)
         except ValueError as error:
             raise KeyProblem(key, str(error)) from None
-        if key != "phi" and abs(angles[key]) > 90:
+        most = 180 if tilt and key == "azimuth" else 90
+        if key != "phi" and abs(angles[key]) > most:
             raise ValueError(
-                f"has {key} = {angles[key]:g}, behind the array. Keep {key} within 90 degrees."
+                f"has {key} = {angles[key]:g}, behind the array. Keep {key} within {most} degrees."
             )
     a, b = (radians(angles.get(key, 0)) for key in (("theta", "phi") if is_polar else AXES))
-    direction = (sin(a) * cos(b), sin(a) * sin(b) if is_polar else sin(b))
+    up, ahead = (sin(a) * sin(b), cos(a)) if is_polar else (sin(b), cos(b) * cos(a))
+    if ahead * cos(tilt) + up * sin(tilt) < -1e-9:
+        raise ValueError("lies behind the tilted face. Move it, or change array.tilt.")
+    direction = sin(a) * cos(b), up * cos(tilt) - ahead * sin(tilt)
     return tuple(round(along, 14) + 0.0 for along in direction)
 
 
@@ -246,7 +255,7 @@ def _facing(value: Any) -> Any:
     )
 
 
-def _file(value: Path, info: ValidationInfo) -> Path:
+def existing_file(value: Path, info: ValidationInfo) -> Path:
     folder = (info.context or {}).get("folder")
     if folder is None:
         return value
@@ -303,17 +312,17 @@ Frequency = Annotated[float, _in_units(**units.HERTZ), _POSITIVE]
 Coordinate = Annotated[float, _typed(_length)]
 Length = Annotated[Coordinate, _POSITIVE]
 Kilometres = Annotated[float, _in_units(km=1, m=1e-3), _POSITIVE]
-File = Annotated[Path, AfterValidator(_file)]
+File = Annotated[Path, AfterValidator(existing_file)]
 Name = Annotated[str, _typed(_name, str | int)]
 
-_AS_PAIR = _typed(_pair, float | str | tuple[float | str, float | str])
+AS_PAIR = _typed(_pair, float | str | tuple[float | str, float | str])
 _IN_SINES = PlainSerializer(_as_typed, float | str)
 Offset = Annotated[float, PlainValidator(_sine, json_schema_input_type=float | str), _IN_SINES]
 Size = Annotated[
     float, PlainValidator(_size, json_schema_input_type=float | str), _IN_SINES, TWO_SCALES
 ]
-SizePair = Annotated[tuple[Size, Size], _AS_PAIR, AfterValidator(_of_one_kind)]
-LengthPair = Annotated[tuple[Length, Length], _AS_PAIR]
+SizePair = Annotated[tuple[Size, Size], AS_PAIR, AfterValidator(_of_one_kind)]
+LengthPair = Annotated[tuple[Length, Length], AS_PAIR]
 Facing = Annotated[
     str | tuple[float, float],
     _typed(_facing, str | tuple[float | str, float | str] | dict[str, float | str]),

@@ -33,6 +33,8 @@ def _dbw(value: Any) -> float:
 
 Watts = Annotated[float, _typed(_watts)]
 _BelowTheWanted = Annotated[f.Decibels, f.within(-150, 0)]
+_Width = Annotated[f.Degrees, f.within(1e-3, 180)]
+_Widths = Annotated[tuple[_Width, _Width], f.AS_PAIR]
 
 
 class OptimizeSettings(Section):
@@ -44,7 +46,7 @@ class OptimizeSettings(Section):
     objective: Literal["sidelobes", "gain", "eirp", "elements", "goals"] | None = None
     """What `mask` or `annealing` pushes while the goals hold: `sidelobes`; `gain` or `eirp`, at the
     core's weakest point; the fewest `elements`; or nothing, with `goals`. Default: `gain` with
-    `sll_db`, and else `sidelobes`."""
+    `sll_db` or an envelope, and else `sidelobes`."""
     iterations: Annotated[f.Whole, f.within(1, 1_000_000)] | None = None
     """Most iterations to run; for `nelder-mead`, evaluations. Each method has its own default."""
     sll_db: f.Level | None = None
@@ -66,6 +68,12 @@ class OptimizeSettings(Section):
     max_peak_error: Annotated[f.Degrees, f.within(1e-4, 90)] | None = None
     """Degrees by which a pencil's peak, a difference beam's null or a fan's ridge may be off.
     Without it `mask` aims exactly, and a design misses at a fifth of its beamwidth."""
+    max_beamwidth: _Widths | None = None
+    """Goal for the degrees between the half-power points, in the cuts through the peak: one number
+    for both, or [azimuth, elevation]."""
+    min_yield: Annotated[f.Fraction, f.within(0.01, 0.999)] | None = None
+    """Share of the arrays that must pass when built with the errors of `tolerance`, such as `90%`.
+    The limits are tightened until they do."""
     prune_threshold: f.Fraction = 0.0
     """Elements below this fraction of the largest current are removed."""
     prune: Literal["last", "every"] = "last"
@@ -87,11 +95,6 @@ class OptimizeSettings(Section):
 
     @model_validator(mode="after")
     def _check_together(self) -> Self:
-        goals = self.sll_db, self.min_gain_dbi, self.min_eirp_dbw
-        if self.objective == "elements" and all(goal is None for goal in goals):
-            raise KeyProblem(
-                "objective", "is elements, which needs a goal that too few would miss. Add sll_db."
-            )
         if self.move_elements and self.method != "mask":
             raise KeyProblem("move_elements", f"needs `method: mask`, not {self.method}.")
         if self.move_elements and self.symmetry == "keep":
