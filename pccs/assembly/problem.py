@@ -37,6 +37,11 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
     model, target = model_of(settings, sites), target_of(settings.target, aperture_in(sampled))[0]
     # The paper's methods design for one steering, as they do for one frequency.
     target = replace(target, scan=None) if takes_paper_sense(options) else target
+    # An optimizer needs the margin to each side of an envelope.
+    sides = (
+        replace(e, name=f"{e.name}_{'upper' if e.is_upper else 'lower'}") for e in target.envelopes
+    )
+    target = replace(target, envelopes=tuple(sides))
     band = band_lattice(model, target, settings.band_edges if options.across_band else None)
     whole = Problem(
         model,

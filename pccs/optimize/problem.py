@@ -21,7 +21,7 @@ from pccs.conventions import (
     phasors,
     to_db,
 )
-from pccs.metrics.goals import SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
+from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
 from pccs.metrics.merit import MORE_WASTE_DB, current_metrics
 from pccs.optimize import progress
 from pccs.optimize.hardware import Hardware
@@ -39,7 +39,7 @@ DEFAULT_SLL_DB = -30.0
 # An optimizer stays a little short of the waste that is warned of.
 _MORE_WASTE_DB = MORE_WASTE_DB - 0.2
 # In beamwidths: a beam that is off by no more than this points exactly.
-_EXACT = 0.01
+_EXACT, _EXACT_ON_STEPS = 0.01, 0.03
 
 # Figures that are no columns of a summary: the highest lobe, in the sidelobe zone or in the
 # transition; the drive that is wasted; and the pointing error, unsteered at the centre frequency.
@@ -109,6 +109,11 @@ class Problem:
             sites = replace(sites, element_area=self.room.spacing**2)
         return self.model if sites is self.sites else self.model.moved(sites)
 
+    def unit_drive(self, ratio: float = 1.0) -> float:
+        """Return the drive power of currents that are like the start's, with a norm of 1."""
+        model = self.model_on(self.sites).at_frequency(ratio)
+        return model.drive_power(self.currents / np.linalg.norm(self.currents))
+
     def steering(self, sites: Sites) -> ComplexArray:
         """Return the weights, all of size 1, that only steer the beam to its centre."""
         ramp = np.exp(-1j * K * (sites.points @ self.target.center))
@@ -124,6 +129,8 @@ class Problem:
     def is_rugged(self) -> bool:
         """Whether there are many local minima, so that it pays to search among them."""
         is_for_power = self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
+        # The field of a pencil beam is linear in the weights, and so its most is a convex problem.
+        is_for_power &= self.target.core.length > 0
         is_counted = self.objective is Objective.ELEMENTS
         return self.is_limited or self.room is not None or is_counted or is_for_power
 
@@ -167,14 +174,16 @@ class Problem:
     @property
     def lowest_needed_db(self) -> float:
         """The level below which lobes gain nothing by being lower."""
-        goal_db = None if self.objective is Objective.SIDELOBES else self.goals.sll_db
-        return -np.inf if goal_db is None else goal_db
+        if self.objective is Objective.SIDELOBES:
+            return -np.inf
+        return np.inf if self.goals.sll_db is None else self.goals.sll_db
 
     @cached_property
     def aims(self) -> list[Limit]:
         """Limits that a design pays to pass, but does not fail by."""
-        exact = pointing_limit(self.target, _EXACT) * (self.goals.max_peak_error is None)
-        return [limit._replace(column=AIM) for limit in exact]
+        exact = pointing_limit(self.target, _EXACT if self.hardware.is_ideal else _EXACT_ON_STEPS)
+        is_free = self.goals.max_peak_error is None
+        return [limit._replace(column=AIM, worth=GOAL_WORTH) for limit in exact if is_free]
 
     @cached_property
     def has_area(self) -> bool:

@@ -88,6 +88,11 @@ class Roles:
         element = self._element(*self._directions(samples), samples.shift)
         return np.minimum(element / samples.gain, 1)
 
+    def field_gain(self, u: FloatArray, v: FloatArray, ratio: float) -> FloatArray:
+        """Return the root of the gain, for an operator's sample of 1 from weights of norm 1."""
+        element = np.maximum(self.unknowns.element(u, v, ratio), 1e-4 * self._element_scale)
+        return element / np.sqrt(self.problem.unit_drive(ratio))
+
     def in_transition(self, samples: Samples) -> BoolArray:
         """Return which samples lie inside the surround of their steered beam."""
         u, v = self._directions(samples)

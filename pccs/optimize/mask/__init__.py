@@ -121,7 +121,8 @@ def _hold_the_goal_elsewhere(descents: Descents) -> None:
         return
     descents.cost.terms.append(Term.price(SPILL, GOAL_WORTH))
     weights = unknowns.feed.weights(best.currents)
-    descents.finished(descents.begun(design_of(unknowns, weights, best.sites)))
+    design = design_of(unknowns, weights, best.sites)
+    descents.finished(descents.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS))
 
 
 def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:

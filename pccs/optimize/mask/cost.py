@@ -6,8 +6,9 @@ from math import inf, isnan, nan
 import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray, to_db
-from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit
-from pccs.metrics.merit import Metrics, is_better_higher
+from pccs.metrics.beamwidths import WIDTHS
+from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit, missed
+from pccs.metrics.merit import Metrics, is_better_higher, is_gain
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
@@ -44,9 +45,8 @@ class Term:
 
     @property
     def penalty(self) -> float:
-        stiffness = (
-            tuning.PENALTY_ON_GAIN if is_better_higher(self.limit.column) else tuning.PENALTY
-        )
+        is_sluggish = is_gain(self.limit.column) or self.limit.column in WIDTHS
+        stiffness = tuning.PENALTY_ON_GAIN if is_sluggish else tuning.PENALTY
         return stiffness * max(self.multiplier, self.least)
 
     @property
@@ -98,7 +98,7 @@ class Cost:
     @property
     def scale(self) -> float:
         """The cost of a neper of the smoothed figures, which is little where gain is pushed."""
-        pressed = (t.multiplier for t in self.terms if not is_better_higher(t.limit.column))
+        pressed = (t.multiplier for t in self.terms if not is_gain(t.limit.column))
         return min(max(sum(pressed), tuning.LEAST_SCALE), 1)
 
     def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
@@ -156,7 +156,13 @@ class Cost:
         for term in self.terms:
             real = real_figures.get(column := term.limit.column, nan)
             # The rise of an edge is reported as 0 where there is none.
-            if column in after and not isnan(real) and not (column == "edge_rise_db" and real == 0):
+            is_known = not isnan(real) and not (column == "edge_rise_db" and real == 0)
+            # Far inside a limit, the samples need say nothing true of it.
+            is_near = (
+                term.limit.is_missed(real_figures)
+                or term.rate * (after.get(column, nan) - term.limit.bound) > -1
+            )
+            if column in after and is_known and (is_near or term.is_price):
                 # What the new samples have caught will leak again beside them, in part.
                 caught = term.rate * (after[column] - before.get(column, after[column]))
                 term.misses = (term.misses + 1) * term.limit.is_missed(real_figures)
@@ -167,6 +173,22 @@ class Cost:
                 )
                 self.leak = max(self.leak, caught * (term.multiplier > term.least))
                 self.leaks[column] = real - after[column] + again / term.rate
+
+    def insist(self, factor: float) -> None:
+        """Multiply the worth of every stated goal."""
+        stated = {limit.column for limit in self.problem.limits}
+        for term in self.terms:
+            if term.limit.column in stated and not term.is_price:
+                term.limit = term.limit._replace(worth=factor * term.limit.worth)
+                term.multiplier = min(term.multiplier, term.limit.worth)
+
+    def is_outbid(self, figures: Metrics) -> bool:
+        """Return whether a goal is missed because the objective pays more than it is worth."""
+        columns = {limit.column for limit in missed(self.problem.limits, figures)}
+        return any(
+            t.limit.column in columns and t.multiplier >= t.limit.worth > 0 and not t.is_price
+            for t in self.terms
+        )
 
     def is_held(self, figures: Metrics) -> bool:
         """Return whether all limits hold but those that cost more than they are worth."""

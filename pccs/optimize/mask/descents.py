@@ -25,7 +25,7 @@ class Descents:
         self.unknowns, self.record, self.problem = unknowns, record, record.problem
         self.cost = Cost(Figures(Constraints(self.problem, unknowns)))
         self.rng = np.random.default_rng(self.problem.seed)
-        self.value, self._is_converged = np.inf, False
+        self.value, self._is_converged, self._has_insisted = np.inf, False, False
         self.slopes: dict[str, float] = {}
 
     def lowered(
@@ -104,6 +104,23 @@ class Descents:
         return design_of(self.unknowns, design.weights, design.sites)
 
     def finished(self, design: Design) -> tuple[Design, Verdict | None]:
+        """Return a design that holds the limits on the real array, if it can, with its verdict.
+
+        No goal is given up for the objective. Where one was, the goals are made dearer, and they
+        stay so if they are then met.
+        """
+        design, verdict = self._sharpened(design)
+        if verdict is None or self._has_insisted or not self.cost.is_outbid(verdict.figures):
+            return design, verdict
+        self._has_insisted = True
+        self.cost.insist(tuning.INSISTENCE)
+        other = self._sharpened(self.relaxed(design, tuning.SEARCHING, 2 * tuning.RELAXATIONS))
+        if other[1] is not None and not other[1].rank.misses_goals:
+            return other
+        self.cost.insist(1 / tuning.INSISTENCE)
+        return design, verdict
+
+    def _sharpened(self, design: Design) -> tuple[Design, Verdict | None]:
         """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
         verdict, last, sharpness = None, np.inf, self.cost.sharpness
         if self.problem.room is None and not (design.is_free & design.is_on).any():
@@ -124,7 +141,7 @@ class Descents:
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             gained, last = last - verdict.rank.score, verdict.rank.score
             if self.cost.is_held(verdict.figures) and (
-                abs(gained) < tuning.AGREED / 2 or sharpness == tuning.SHARPEST
+                abs(gained) < tuning.AGREED / 2 * self.cost.scale or sharpness == tuning.SHARPEST
             ):
                 break
         return design, verdict

@@ -11,11 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray, Numbers, from_db, to_db
+from pccs.metrics.beamwidths import WIDTHS
 from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, keep_out_column
-from pccs.metrics.worst_case import AS_DESIGNED, State
+from pccs.metrics.transition import transition_lobes
+from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
+from pccs.optimize.mask.envelopes import Bound
 from pccs.optimize.mask.norms import Norm
 from pccs.optimize.mask.probes import Probes
 from pccs.optimize.objective import EIRP, GAIN
@@ -48,12 +51,19 @@ class Figures:
         found: Samples | None = None,
         pointed: tuple[State, ...] = (AS_DESIGNED,),
         sloped: tuple[State, ...] = (),
+        bounds: list[Bound] | None = None,
     ) -> None:
         self.problem, self.found = constraints.problem, found or Samples.join()
         self.states = self._pointed, self._sloped = pointed, sloped
         self._probes = Probes(constraints, pointed, sloped)
-        self.mask = SampledMask(constraints, self._probes.samples, self.found)
+        self._bounds = bounds or [Bound.of(constraints, e) for e in self.problem.target.envelopes]
+        on_bounds = [bound.samples for bound in self._bounds]
+        self.mask = SampledMask(constraints, *on_bounds, self._probes.samples, self.found)
         self._first_probe = len(self.mask) - len(self.found.u) - len(self._probes.samples.u)
+        self._of_envelopes, first = {}, len(constraints.base.u) + len(constraints.edges.u)
+        for bound, samples in zip(self._bounds, on_bounds, strict=True):
+            self._of_envelopes[bound.envelope.column] = bound.norm(first)
+            first += len(samples.u)
         feed = self.mask.unknowns.feed
         sides = [rows @ feed.matrix for each in self.problem.side_limits for rows in each[1:]]
         self.sides = np.vstack([np.zeros((0, len(feed.counts))), *sides])
@@ -81,13 +91,23 @@ class Figures:
     @cached_property
     def table(self) -> dict[str, Figure]:
         problem, rate = self.problem, self._probes.rate
-        per_drive = problem.model_on(problem.sites).drive_power(problem.currents)
-        per_drive /= np.vdot(problem.currents, problem.currents).real
-        gain_dbi = to_db(self.mask.constraints.roles.unit_field / np.sqrt(per_drive))
+        gain_dbi = to_db(self.mask.constraints.roles.unit_field / np.sqrt(problem.unit_drive()))
+        watts_db = to_db(problem.element_power) / 2
         peak, weakest = ("peak", "weakest") if self._is_sloped else ("top", "low")
         degrees = np.degrees(0.886 * min(self._probes.lobe))
         quiet = [keep_out_column(zone.name) for zone in problem.target.keep_outs]
+        references = {"dB": (peak, 0.0), "dBi": ("drive", 0.0), "dBW": ("largest", watts_db)}
+        margins = {}
+        for envelope in problem.target.envelopes:
+            (reference, level), sign = references[envelope.unit], -1 if envelope.is_upper else 1
+            margins[envelope.column] = Figure(
+                envelope.column, reference, sign * NEPER_DB, sign * level
+            )
+        # A Gaussian beam that is 1 + x times as wide as its bound is 6 x dB above half power there.
+        widths = zip(WIDTHS, problem.goals.max_beamwidth or (), strict=False)
         return {
+            **margins,
+            **{name: Figure(name, peak, bound / np.log(2), 1.5 * bound) for name, bound in widths},
             LEVEL: Figure("lobes", peak),
             **{column: Figure(column, peak) for column in quiet},
             "mask_ripple_db": Figure("top", "low"),
@@ -95,7 +115,7 @@ class Figures:
             RISE: Figure("rises"),
             SPILL: Figure("spill", peak),
             GAIN: Figure(weakest, "drive", constant=gain_dbi),
-            EIRP: Figure(weakest, "largest", constant=gain_dbi + to_db(problem.element_power) / 2),
+            EIRP: Figure(weakest, "largest", constant=gain_dbi + watts_db),
             WASTE: Figure("drive", "radiated"),
             RANGE: Figure("largest", "smallest"),
             AIM: Figure("aim", unit=rate),
@@ -135,7 +155,10 @@ class Figures:
             is_seen = gain[one] * gain[other] > 0
             one, other = np.r_[one[is_seen], other[is_seen]], np.r_[other[is_seen], one[is_seen]]
             norms[name] = Norm(one, gain[one] / gain[other], tuning.PAIR_WIDTH, other)
-        norms |= dict(self._of_side_limits(sizes))
+        for name, rows in zip(WIDTHS, self._probes.edges, strict=False):
+            rows = self._first_probe + rows[gain[self._first_probe + rows] > 0]
+            norms[name] = Norm(rows, gain[rows])
+        norms |= self._of_envelopes | dict(self._of_side_limits(sizes))
         return {name: norm for name, norm in norms.items() if len(norm.rows)}
 
     def lowest_level(self, norms: dict[str, Norm], sizes: FloatArray) -> float:
@@ -162,6 +185,7 @@ class Figures:
         found = Samples.join(
             self.found.where(is_near_a_limit(self.found.role, old, tuning.KEPT_WITHIN)),
             new.where(is_near_a_limit(new.role, at, tuning.FOUND_WITHIN)),
+            *(self._lobes_between_rays(assessment) if self._sloped else []),
         )
 
         def also(states: tuple[State, ...], column: str, is_needed: bool) -> tuple[State, ...]:
@@ -169,11 +193,27 @@ class Figures:
             return (*states, state) if is_needed and state not in states else states
 
         limits = *self.problem.limits, *self.problem.default_limits
-        is_off = any(each.column.startswith("peak_error") for each in missed(limits, figures))
         has_lobe = figures[LEVEL] > max(figures["mask_sll_db"], self.problem.lowest_needed_db)
-        pointed = also(self._pointed, "peak_error_beamwidths", is_off)
+        pointed = self._pointed
+        for limit in missed(limits, figures):
+            pointed = also(pointed, limit.column, limit.column.startswith(("peak_error", *WIDTHS)))
         sloped = also(self._sloped, "transition_lobe_db", has_lobe)
-        return Figures(mask.constraints, found, pointed, sloped)
+        entries = (norm.entries(sizes) for norm in self._of_envelopes.values())
+        bounds = [b.with_leaks(assessment, e) for b, e in zip(self._bounds, entries, strict=True)]
+        return Figures(mask.constraints, found, pointed, sloped, bounds)
+
+    def _lobes_between_rays(self, assessment: Assessment) -> Iterator[Samples]:
+        """Yield the transition's lobes that are near the sidelobes' level, as sidelobes."""
+        roles, unknowns = self.mask.constraints.roles, self.mask.unknowns
+        for state in {*self._sloped} & {*assessment.surveys}:
+            survey = assessment.surveys[state]
+            level = from_db(assessment.worst["mask_sll_db"]) * survey.peak[2]
+            lobes = transition_lobes(survey, level)
+            lobes = lobes.where(lobes.value < 2 * level)
+            samples = roles.with_role(lobes.u, lobes.v, Role.SIDELOBE, 0, state.shift)
+            samples = roles.at_frequency(samples, state.ratio)
+            u, v = unknowns.folded(samples.u, samples.v)
+            yield samples._replace(u=u, v=v)
 
     @cached_property
     def _is_sloped(self) -> bool:

@@ -1,6 +1,6 @@
-"""Samples that are compared with each other, not with a level: for pointing and the transition."""
+"""Samples that are compared with each other, not with a level: for the shape of the beam."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from pccs.metrics.worst_case import State
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.samples import Role, Samples
+from pccs.targets.angles import on_cut, to_degrees
 from pccs.targets.zones import inside, nearest_points
 
 
@@ -18,11 +19,12 @@ class Probes:
 
     `pairs` has the shape (states, 2, pairs): the fields of a pair are equal if the beam points
     exactly, and each neper between them is about `rate` beamwidths. `rays` has the shape (rays,
-    steps), and runs from the core to the sidelobe zone. Both hold indices into `samples`.
+    steps), and runs from the core to the sidelobe zone. `edges` lie where the beam must
+    be down to half power, in azimuth and in elevation. All hold indices into `samples`.
     """
 
     def __init__(
-        self, constraints: Constraints, pointed: Iterable[State], sloped: Iterable[State]
+        self, constraints: Constraints, pointed: Sequence[State], sloped: Iterable[State]
     ) -> None:
         self._constraints, self._target = constraints, constraints.problem.target
         self.samples = Samples.join()
@@ -31,6 +33,10 @@ class Probes:
         *sides, rates = self._target.pointing_pairs(self.lobe)
         self.rate = float(rates.max(initial=0))
         self.pairs = np.array([self._add(np.array(sides), state) for state in pointed])
+        self.edges = [
+            np.concatenate([self._add(self._edges(axis, width, s.shift), s) for s in pointed])
+            for axis, width in enumerate(constraints.problem.goals.max_beamwidth or ())
+        ]
         rays = self._rays() if (states := list(sloped)) else np.zeros((0, 2), complex)
         self.rays = np.vstack([rays.real.astype(int)[:0], *(self._add(rays, s) for s in states)])
         is_beyond = ~inside(self._target.region, rays.real, rays.imag)
@@ -48,6 +54,19 @@ class Probes:
         is_lobe = np.logical_or.accumulate(is_dip, axis=1) & (levels > 0)
         is_flat = np.diff(np.log(levels), prepend=np.inf) > -tuning.STEEP_FALL
         return is_lobe, is_flat & ~is_lobe & self._is_beyond_the_region
+
+    def _edges(self, axis: int, width: float, shift: complex) -> ComplexArray:
+        """Return two directions this many degrees apart, about the middle of the beam's top."""
+        target = self._target
+        u, v = target.edge(target.core, (0.01, 0.01)).T
+        level = target.beams[0].level(u, v)
+        top = (u + 1j * v + shift)[level >= level.max() / 2**0.5]
+        angles = np.array(to_degrees(top.real, top.imag, target.tilt))
+        middle = (angles.min(axis=1) + angles.max(axis=1)) / 2
+        u, v, _ = on_cut(
+            axis, middle[axis] + np.array([-0.5, 0.5]) * width, middle[1 - axis], target.tilt
+        )
+        return u + 1j * v - shift
 
     def _rays(self) -> ComplexArray:
         target, unknowns = self._target, self._constraints.unknowns

@@ -17,12 +17,14 @@ WEIGHT_WIDTH, PAIR_WIDTH = 0.5, 0.2
 
 # The augmented Lagrangian
 
-# The penalty over the multiplier. Gain varies far less than lobes do, and needs a stiffer one.
+# The penalty over the multiplier. Gain and width vary far less than lobes, and need a stiffer one.
 PENALTY, PENALTY_ON_GAIN = 10.0, 100.0
 # The ripple's multiplier is near the first. The second gives an idle limit a penalty.
 FIRST_MULTIPLIER, LEAST_MULTIPLIER = 0.5, 0.2
 # Tolerances and penalties shrink with the multipliers, down to this share.
 LEAST_SCALE = 0.05
+# A dB of gain can cost a hundred of sidelobes. A goal that is outbid becomes this much dearer.
+INSISTENCE = 100.0
 # A multiplier changes by at most this factor at a time, or one bad start would set it for all.
 FASTEST_CHANGE = 3.0
 # A limit is aimed at from this far inside, so that a converged design holds it.

@@ -104,7 +104,7 @@ def test_any_line_gets_an_answer(design, change):
 
 def test_sidelobes_too_low_for_power_go_to_the_field_program(design):
     made = design(**line(20, 0.5, 0, 45), optimize={"method": "minimax", "sll_db": -100})
-    assert made.metrics["goals_met"]
+    assert made.metrics["mask_sll_db"] <= -100
 
 
 @pytest.mark.parametrize("seed", range(4))
