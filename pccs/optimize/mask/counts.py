@@ -28,7 +28,7 @@ def surviving_count(descents: Descents, convex: Design) -> int:
             break
         design = design._replace(weights=design.weights * is_inner)
         design = descents.begun(design, is_ranged=False)
-        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold)))
+        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold / 2)))
     return most
 
 
