@@ -85,7 +85,7 @@ class Results:
             if f"optimize.{goal}" in self.axes or any(one.get(goal) is not None for one in asked)
         ]
         pushed = [headline.EIRP for one in asked if one.get("objective") == "eirp"]
-        limited += headline.margins_among(self.metrics)
+        limited += [*WIDTHS[1:] * (WIDTHS[0] in limited), *headline.margins_among(self.metrics)]
         names = [*self.objectives, headline.GAIN, *limited, *pushed]
         return headline.figure_metrics(names, self.metrics)
 

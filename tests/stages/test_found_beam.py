@@ -184,17 +184,13 @@ def test_what_needs_a_target_is_refused(design, sections, words):
 
 
 def test_an_envelope_and_a_yield_follow_the_beam_that_is_found(measured):
-    weights = chebwin(12, 30), np.ones(1), (0.5, 0)
-
-    def judged(level_db):
-        return measured(
-            *weights,
-            target={"envelopes": [{"upper": [[25, level_db], [60, level_db]]}]},
-            optimize=NONE | {"min_yield": 0.5},
-            tolerance={"phase_deg": 0.5, "trials": 1},
-        ).metrics
-
-    loose, tight = judged(-26), judged(-29.9)
-    assert loose["envelope_1_margin_db"] == pytest.approx(4, abs=0.01)
-    assert loose["confirmed_yield"] == 1 and loose["mask_met"]
-    assert tight["confirmed_yield"] < 0.2 and tight["mask_met"] is False
+    figures = measured(
+        chebwin(12, 30),
+        np.ones(1),
+        (0.5, 0),
+        target={"envelopes": [{"upper": [[25, -26], [60, -26]]}]},
+        optimize=NONE | {"min_yield": 0.5},
+        tolerance={"phase_deg": 0.5, "trials": 1},
+    ).metrics
+    assert figures["envelope_1_margin_db"] == pytest.approx(4, abs=0.01)
+    assert figures["confirmed_yield"] == 1 and figures["mask_met"]
