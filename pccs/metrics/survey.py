@@ -18,6 +18,7 @@ from pccs.metrics.peaks import (
     grid_maxima,
     polished,
     refine,
+    squeezed_lobes,
 )
 from pccs.radiation.grid import Grid, covering_grid
 from pccs.radiation.model import ArrayModel, Field
@@ -111,6 +112,7 @@ class Survey:
         # With no step across it, a search for an extremum stays in a line array's plane.
         self.cell = self.grid.u.step, 0.0 if target.is_line else self.grid.v.step
         self._edges: dict[int, Points] = {}
+        self._searched: set[int] = set()
 
     @cached_property
     def peak(self) -> tuple[float, float, float]:
@@ -141,18 +143,20 @@ class Survey:
     def sll_db(self) -> float:
         """The highest local maximum outside the region, on the rim too."""
         rim, outside = self._lobes_on_rim, self.is_beyond_beam
+        self._searched_edge(self.target.sidelobe_zone)
         return self._highest(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True).db
 
     @cached_property
     def highest_sidelobe(self) -> Level:
-        return self._highest(self.target.in_sidelobe_zone, self.along(self.target.sidelobe_zone))
+        edge = self._searched_edge(self.target.sidelobe_zone)
+        return self._highest(self.target.in_sidelobe_zone, edge)
 
     @property
     def mask_sll_db(self) -> float:
         return self.highest_sidelobe.db
 
     def keep_out_db(self, keep_out: KeepOut) -> float:
-        return self._highest(partial(inside, keep_out.zone), self.along(keep_out.zone)).db
+        return self._highest(partial(inside, keep_out.zone), self._searched_edge(keep_out.zone)).db
 
     @cached_property
     def ripple_db(self) -> float:
@@ -223,11 +227,12 @@ class Survey:
         return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
 
     def climb(
-        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1
+        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1, stride: float = 1
     ) -> tuple[Points, BoolArray]:
         """Return the maxima in view to which these starts lead, and which of them came to rest."""
         rim, center = self.target.view_radius, self.target.view_center
-        return refine(surface, u, v, cell=self.cell, rim=rim, center=center, sign=sign)
+        cell = stride * self.cell[0], stride * self.cell[1]
+        return refine(surface, u, v, cell=cell, rim=rim, center=center, sign=sign)
 
     def crests(self, zone: Geometry, level: Surface | None = None) -> Points:
         """Return the maxima of field over level along a zone's edge, or an edge that is points."""
@@ -245,6 +250,23 @@ class Survey:
             u, v = (points[is_searched] if is_searched.any() else points).T
             self._edges[id(zone)] = Points(u, v, self.field(u, v))
         return self._edges[id(zone)]
+
+    def _searched_edge(self, zone: Geometry) -> Points:
+        """Return `along`, once the lobes that hide from the grid beside that edge are found."""
+        edge = self.along(zone)
+        if id(zone) not in self._searched and len(edge.u):
+            self._searched.add(id(zone))
+            is_start = np.arange(len(edge.u)) % (1 if self._has_points_for_edge(zone) else 6) == 0
+            is_start[np.argmax(edge.value)] = True
+            starts = squeezed_lobes(self.field, edge.where(is_start), self.cell)
+            starts = starts.where(self.target.in_view(starts.u, starts.v))
+            if len(starts.u):
+                self._add(*self.climb(self.field, starts.u, starts.v, stride=0.25))
+        return edge
+
+    def _add(self, maxima: Points, at_rest: BoolArray) -> None:
+        self._refined = Points.join(self._refined, maxima)
+        self._lobes = Points.join(self._lobes, maxima.where(at_rest))
 
     def _is_searched(self, u: FloatArray, v: FloatArray) -> BoolArray:
         return (u >= self._least[0]) & (v >= self._least[1])
@@ -331,10 +353,8 @@ class Survey:
         # A few hundred climb together for little more than the price of one.
         due = (self._unrefined.value >= _HEADROOM * level) | (len(self._unrefined.u) < 200)
         if due.any():
-            points, at_rest = self.climb(self.field, *self._unrefined.where(due)[:2])
+            self._add(*self.climb(self.field, *self._unrefined.where(due)[:2]))
             self._unrefined = self._unrefined.where(~due)
-            self._refined = Points.join(self._refined, points)
-            self._lobes = Points.join(self._lobes, points.where(at_rest))
 
     def _highest(self, accept: Test, edge: Points, *, only_lobes: bool = False) -> Level:
         """Return the highest accepted maximum, refining no more of the grid's than could be it."""

@@ -74,6 +74,8 @@ def _figures(problem: Problem, assessment: Assessment) -> Metrics:
 
 
 def _at_worst(name: str, value: float) -> float:
+    if abs(value) < 1e-9:
+        return 0.0
     if is_better_higher(name):
         return value - _CERTAINTY
     is_level = name.endswith("_db") and name != "mask_ripple_db"

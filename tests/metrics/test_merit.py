@@ -75,6 +75,21 @@ def test_the_skirt_is_no_sidelobe(make_target):
     assert survey.mask_sll_db == pytest.approx(20 * np.log10(skirt), abs=0.005)
 
 
+@pytest.mark.parametrize("seed", range(8))
+def test_a_narrow_lobe_at_the_foot_of_the_beam_is_found(make_target, seed):
+    """The first two nulls of a line are moved close together, and those behind them closer."""
+    rng = np.random.default_rng(seed)
+    first, gap = rng.uniform(0.5, 0.6), rng.uniform(0.02, 0.04)
+    nulls = np.r_[first, np.linspace(first + gap, first + gap + 0.08, 4)]
+    currents = np.poly(np.exp(1j * np.pi * np.r_[nulls, -nulls]))
+    x, view = 0.5 * np.arange(11), first + gap + 0.08
+    target = make_target(shape="pencil", transition=first / 2, field_of_view=view, is_line=True)
+    u = np.r_[0, np.linspace(first, view, 4000)]
+    field = np.abs(np.exp(2j * np.pi * np.outer(u, x)) @ currents)
+    found = survey_of(x, 0 * x, currents, Isotropic(), target).mask_sll_db
+    assert found == pytest.approx(20 * np.log10(field[1:].max() / field[0]), abs=0.02)
+
+
 def test_a_lobe_on_the_rim_counts(make_target):
     survey = survey_of(*square(6, 0.95), np.ones(36), Isotropic(), make_target(shape="pencil"))
     rim = 20 * np.log10(abs(np.sin(6 * np.pi * 0.95) / (6 * np.sin(np.pi * 0.95))))

@@ -155,8 +155,8 @@ class Cost:
             self.leaks[RISE] = self.leaks.get(RISE, 0) + tuning.LEAST_FALL_DB
         for term in self.terms:
             real = real_figures.get(column := term.limit.column, nan)
-            # The rise of an edge is reported as 0 where there is none.
-            is_known = not isnan(real) and not (column == "edge_rise_db" and real == 0)
+            # A figure that cannot pass 0, as the rise of an edge, says nothing when it is there.
+            is_known = not isnan(real) and real != 0
             # Far inside a limit, the samples need say nothing true of it.
             is_near = (
                 term.limit.is_missed(real_figures)

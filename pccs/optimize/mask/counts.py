@@ -14,12 +14,12 @@ from pccs.optimize.projection import strong_enough
 
 
 def surviving_count(descents: Descents, convex: Design) -> int:
-    """Return how many elements reach the pruning threshold in the design without limits.
+    """Return how many elements come near the pruning threshold in the design without limits.
 
     A larger aperture tapers more, and may leave fewer. So its inner parts are tried too, and the
     highest count is taken.
     """
-    unknowns, threshold = descents.unknowns, descents.problem.prune_threshold
+    unknowns, threshold = descents.unknowns, tuning.LIFTED * descents.problem.prune_threshold
     if not threshold:
         return len(unknowns.sites)
     most, design = 0, convex
@@ -28,7 +28,7 @@ def surviving_count(descents: Descents, convex: Design) -> int:
             break
         design = design._replace(weights=design.weights * is_inner)
         design = descents.begun(design, is_ranged=False)
-        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold / 2)))
+        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold)))
     return most
 
 

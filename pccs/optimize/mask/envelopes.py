@@ -90,6 +90,8 @@ class Bound:
         bounds = from_db(self.envelope.level_db(u, v, shift))
         holds, gains = np.isfinite(bounds), np.full(len(u), np.nan)
         if self.envelope.unit == "dB":
+            # Nothing is above the peak.
+            holds &= (bounds < 1) | (not self.envelope.is_upper)
             gains[holds] = roles.with_role(u[holds], v[holds], Role.FREE, 0, shift).gain
         else:
             gains[holds] = roles.field_gain(u[holds], v[holds], ratio)

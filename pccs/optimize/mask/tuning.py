@@ -93,6 +93,8 @@ REGROWN, RELEASED = 0.2, 0.3
 SHARE_A_DB = 0.015
 # A count is still worth finishing if its smooth design misses by less than this.
 SHARPENING_DB = 0.5
+# A current that is within 3 dB of a pruning threshold is lifted to it. A weaker one is removed.
+LIFTED = 0.7
 # The ever smaller parts of an aperture that are tried against a pruning threshold.
 INNER_PARTS = 5
 
