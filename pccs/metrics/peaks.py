@@ -75,7 +75,9 @@ def squeezed_lobes(surface: Surface, edge: Points, cell: tuple[float, float]) ->
     steps = np.linspace(-2, 1, 13)[:, None] * np.sign(uphill)
     u, v = edge.u[is_steep] + cell[0] * steps.real, edge.v[is_steep] + cell[1] * steps.imag
     values = surface(u, v) if is_steep.any() else u
-    is_crest = (values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]) & (values[1:-1] > top / 2)
+    is_crest = (
+        (values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]) & (values[1:-1] > top / 2)
+    )
     return Points(u[1:-1][is_crest], v[1:-1][is_crest], values[1:-1][is_crest])
 
 

@@ -227,7 +227,12 @@ class Survey:
         return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
 
     def climb(
-        self, surface: Surface, u: FloatArray, v: FloatArray, sign: FloatArray | int = 1, stride: float = 1
+        self,
+        surface: Surface,
+        u: FloatArray,
+        v: FloatArray,
+        sign: FloatArray | int = 1,
+        stride: float = 1,
     ) -> tuple[Points, BoolArray]:
         """Return the maxima in view to which these starts lead, and which of them came to rest."""
         rim, center = self.target.view_radius, self.target.view_center

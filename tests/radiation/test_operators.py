@@ -38,8 +38,8 @@ def reference(sites, u, v):
     return np.reshape(columns, (len(x), -1)).T
 
 
-def on_grid(kind, sites, reach=1.0):
-    grid = covering_grid(sites, reach, 4)
+def on_grid(kind, sites, reach=1.0, is_line=False):
+    grid = covering_grid(sites, reach, 4, is_line)
     operator = kind(sites, grid)
     return operator, reference(operator.sites, *grid.mesh())
 
@@ -90,6 +90,7 @@ OPERATORS = {
     "stack, kept rows": (lambda: stacked((4, 3)), 1e-9),
     "stack, on rows and columns": (lambda: stacked((8, 7), Separable), 1e-9),
     "moving": (lambda: on_grid(Moving, grid_sites(jitter=1)), 1e-9),
+    "moving, on a line": (lambda: on_grid(Moving, grid_sites((9, 0.5)), is_line=True), 1e-9),
     "stack, interpolated": (lambda: stacked((8, 7)), 2e-5),
 }
 

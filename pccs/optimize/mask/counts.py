@@ -12,6 +12,9 @@ from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.projection import strong_enough
 
+# The first count of moving elements that is tried, and the factor to the next.
+_FEW, _GROWTH = 8, 1.4
+
 
 def surviving_count(descents: Descents, convex: Design) -> int:
     """Return how many elements come near the pruning threshold in the design without limits.
@@ -48,7 +51,11 @@ def _inner_parts(descents: Descents) -> Iterator[np.ndarray]:
 
 def fewest(descents: Descents, starts: Callable[[int], Iterator[Design]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
-    design = _held(descents, starts(most), most)
+    count, design = _FEW if descents.problem.room else most, None
+    while design is None and count < most:
+        # Elements that move need no sites to be pruned from, and few of them are quick to try.
+        design, count = _held(descents, starts(count), count, 0), int(_GROWTH * count)
+    design = design or _held(descents, starts(most), most)
     while design is not None:
         design = _pruned_while_held(descents, design)
         most = choices.count_of(descents.cost, design) - 1
@@ -57,9 +64,11 @@ def fewest(descents: Descents, starts: Callable[[int], Iterator[Design]], most: 
         design = _held(descents, chain([design], starts(most)), most)
 
 
-def _held(descents: Descents, starts: Iterator[Design], most: int) -> Design | None:
+def _held(
+    descents: Descents, starts: Iterator[Design], most: int, effort: float = tuning.EFFORT
+) -> Design | None:
     """Return the first design of a search that meets the goals, with its steps free again."""
-    for design, verdict in Search(descents, most).leaders(starts, tuning.EFFORT):
+    for design, verdict in Search(descents, most).leaders(starts, effort):
         if verdict is not None and not verdict.rank.misses_goals:
             return descents.unrounded(design)
     return None

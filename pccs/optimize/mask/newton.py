@@ -8,6 +8,7 @@ from scipy.linalg.lapack import dpotrf, dpotrs
 from pccs.conventions import FloatArray
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.curvature import curvature
+from pccs.optimize.mask.gaps import InGaps
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.variables import Design
 
@@ -33,19 +34,22 @@ def descend(
     local: Local, steps: int, tolerance: float, spend: Callable[[], None]
 ) -> tuple[Design, float, bool]:
     """Return the design, its cost, and whether a further step would gain less than `tolerance`."""
-    x, metric = np.zeros(len(local.variables)), local.metric()
-    (value, gradient), design = local(x), local.design
+    in_gaps = InGaps.if_on_a_line(local)
+    cost = in_gaps or local
+    x = np.zeros(len(metric := cost.metric()))
+    (value, gradient), design = cost(x), cost.design
     if not len(x):
         spend()
         return design, value, True
-    solve, pairs = solver(curvature(local)), list[tuple[FloatArray, FloatArray, float]]()
+    solve = solver(in_gaps.curvature() if in_gaps else curvature(local))
+    pairs: list[tuple[FloatArray, FloatArray, float]] = []
     for number in range(steps):
         spend()
         step = -_inverse_times(gradient, solve, pairs)
         step *= min(1.0, tuning.LONGEST_STEP / float(np.sqrt(metric @ step**2 + 1e-300)))
         for tries in range(_BACKTRACKS):
             slope = float(gradient @ step)
-            new_value, new_gradient = local(x + step)
+            new_value, new_gradient = cost(x + step)
             is_lower = new_value <= value + _ARMIJO * slope
             if number == tries == 0:
                 local.cost.adapt(was_too_long=not is_lower)
@@ -59,15 +63,15 @@ def descend(
             new_gradient @ step < _WOLFE * slope
             and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2
         ):
-            reached, further = local.design, local(x + 2 * step)
+            reached, further = cost.design, cost(x + 2 * step)
             if not further[0] < new_value:
-                local.design = reached
+                cost.design = reached
                 break
             step, slope, (new_value, new_gradient) = 2 * step, 2 * slope, further
         change = new_gradient - gradient
         if (bend := float(step @ change)) > 0:
             pairs = [*pairs[1 - _MEMORY :], (step, change, bend)]
-        x, value, gradient, design = x + step, new_value, new_gradient, local.design
+        x, value, gradient, design = x + step, new_value, new_gradient, cost.design
         if -slope < tolerance and len(pairs) != 1:
             return design, value, True
     return design, value, False

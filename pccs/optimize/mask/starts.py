@@ -76,7 +76,9 @@ def starts(
     if (rows := best_rows(problem)) is not None:
         kinds += [product]
     if problem.room is not None:
-        kinds = [spread] if hardware.is_uniform else [spread, *kinds, spread]
+        # With all its elements, the given layout may be the only one that has room.
+        first = [spread] if most < len(problem.sites) else kinds
+        kinds = [*first, spread] if hardware.is_uniform else [*first, spread, *kinds]
     numbers = {kind: count() for kind in kinds}
     for kind in cycle(kinds):
         design = kind(next(numbers[kind]))

@@ -42,7 +42,8 @@ class GridOperator(Operator):
         self.shape = grid.size, len(sites)
 
     def block(self, rows: IntArray, columns: IntArray) -> Numbers:
-        (along_u, along_v), (i, j) = self._factors(columns), np.divmod(rows, len(self.grid.v))
+        along_u, along_v = self._factors(columns)
+        i, j = np.divmod(rows, len(along_v))
         return along_u[i] * along_v[j]
 
     def _factors(self, columns: IntArray) -> tuple[Numbers, Numbers]:

@@ -56,6 +56,8 @@ class Separable(GridOperator):
         return self._along_u[:, self._x.index[columns]], self._along_v[:, self._y.index[columns]]
 
     def gram(self, weights: FloatArray) -> Numbers:
+        if min(len(self._x), len(self._y)) == 1:
+            return Matrix(self.block(*map(np.arange, self.shape))).gram(weights)
         # G[(i, j), (k, l)] = Σ_uv conj(E_u[u, i]) E_u[u, k] · W[u, v] · conj(E_v[v, j]) E_v[v, l]
         pairs_u, pairs_v = (
             (factors.conj()[:, :, None] * factors[:, None, :]).reshape(len(factors), -1)
