@@ -64,9 +64,9 @@ RECTANGLE = {"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]}
 _COS = {"element": {"kind": "cos"}}
 _STEERED = disk(0.35, 0.14, center=[0.25, 0.1])
 _ELLIPSE = {"shape": "ellipse", "half_width": [0.5, 0.3], "transition": [0.1, 0.13]}
-_COSECANT = {"shape": "sector", "azimuth": [5, 35], "edge": 8, "slope": {"kind": "cosecant"}}
+_COSECANT = {"shape": "sector", "azimuth": [5, 35], "edge": 6, "slope": {"kind": "cosecant"}}
 _QUIET = {"shape": "disk", "radius": 0.1, "center": [0.7, 0.1], "level_db": -45}
-_LINE = {"layout": "line", "count": 40}
+_LINE = {"layout": "line", "count": 32}
 _MOVE = {"move_elements": True}
 _PHASES, _EQUAL = _hardware(phase_only=True), _hardware(uniform=True)
 _COUNT, _THRESHOLD = "optimize.max_elements", "optimize.prune_threshold"
@@ -100,8 +100,8 @@ COUNTS = {
         ),
         (_COUNT, [60]),
     ),
-    "cosecant line, 24 of 40": Case(
-        _job(_COSECANT, _LINE, ripple_db=1, max_elements=24), (_COUNT, [25, 26])
+    "cosecant line, 20 of 32": Case(
+        _job(_COSECANT, _LINE, ripple_db=1, max_elements=20), (_COUNT, [21, 22])
     ),
     "rings, 150 elements": Case(
         _job(disk(0.35, 0.08), _rings(5), ripple_db=1, max_elements=150), (_COUNT, [170, 200])
