@@ -26,6 +26,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.optimizers
 	$(BIN)/python -m benchmarks.objectives
 	$(BIN)/python -m benchmarks.release
+	$(BIN)/python -m benchmarks.envelopes
 	$(BIN)/python -m benchmarks.consistency
 	$(BIN)/python -m benchmarks.operators
 	$(BIN)/python -m benchmarks.scaling

@@ -38,11 +38,6 @@ _SLOPES = 0.3, 1.5
 _TAILS = np.r_[np.geomspace(1, 1e-3, 150), 0]
 
 
-def with_sides_apart(target: Target) -> Target:
-    """Return the target with a column for each side of an envelope, which has its own margin."""
-    return replace(target, envelopes=tuple(map(_apart, target.envelopes)))
-
-
 class _Bound(NamedTuple):
     """A bound that can be tightened, as a field that is signed so that lower is better.
 
@@ -140,7 +135,7 @@ class Margins:
         )
         envelopes = tuple(
             replace(each, reserve=reserve_for(_exposed(each), asked[column], each.unit))
-            if (column := _apart(each).column) in asked
+            if (column := each.column) in asked
             else each
             for each in plain.target.envelopes
         )
@@ -165,10 +160,6 @@ class Margins:
             return 1.0
         change = np.quantile(reached, quantile) - np.quantile(were, quantile)
         return float(np.clip(change / (nominal - was), *_SLOPES))
-
-
-def _apart(envelope: Envelope) -> Envelope:
-    return replace(envelope, name=f"{envelope.name}_{'upper' if envelope.is_upper else 'lower'}")
 
 
 def _exposed(envelope: Envelope) -> float:

@@ -22,6 +22,7 @@ from pccs.optimize.hardware import Hardware
 from pccs.optimize.problem import Objective, Problem
 from pccs.sources.source import Aperture
 from pccs.study.schema import Settings
+from pccs.targets.target import Target
 
 _DEFAULT_SPACING = 0.5
 
@@ -37,11 +38,7 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
     model, target = model_of(settings, sites), target_of(settings.target, aperture_in(sampled))[0]
     # The paper's methods design for one steering, as they do for one frequency.
     target = replace(target, scan=None) if takes_paper_sense(options) else target
-    # An optimizer needs the margin to each side of an envelope.
-    sides = (
-        replace(e, name=f"{e.name}_{'upper' if e.is_upper else 'lower'}") for e in target.envelopes
-    )
-    target = replace(target, envelopes=tuple(sides))
+    target = with_sides_apart(target)
     band = band_lattice(model, target, settings.band_edges if options.across_band else None)
     whole = Problem(
         model,
@@ -70,6 +67,15 @@ def problem_of(settings: Settings, sampled: xr.Dataset) -> Problem:
         seed=options.seed,
     )
     return _as_driven(whole, subarrays_in(sampled))
+
+
+def with_sides_apart(target: Target) -> Target:
+    """Return the target with a column for each side of an envelope, which has its own margin."""
+    sides = (
+        replace(each, name=f"{each.name}_{'upper' if each.is_upper else 'lower'}")
+        for each in target.envelopes
+    )
+    return replace(target, envelopes=tuple(sides)) if target.envelopes else target
 
 
 def _as_driven(problem: Problem, subarrays: Feed | None) -> Problem:

@@ -11,7 +11,8 @@ import xarray as xr
 
 from pccs.assembly.as_built import built_figures, built_limits, errors_of
 from pccs.assembly.goals import goals_of
-from pccs.assembly.margins import Margins, with_sides_apart
+from pccs.assembly.margins import Margins
+from pccs.assembly.problem import with_sides_apart
 from pccs.assembly.verdict import Verdict
 from pccs.metrics.merit import Metrics, is_better_higher
 from pccs.metrics.tolerance import Errors

@@ -5,7 +5,7 @@ import pytest
 
 import pccs
 from pccs.assembly.as_built import built_limits
-from pccs.assembly.margins import Margins, with_sides_apart
+from pccs.assembly.margins import Margins
 from pccs.assembly.problem import problem_of
 from pccs.errors import InputError
 from pccs.stages import discretize, source
@@ -49,7 +49,7 @@ def test_an_envelope_is_tightened_by_one_field_all_along():
         asking(0.9, target={"shape": "pencil", "envelopes": [envelope]}, optimize={})
     )
     sampled = discretize.run(settings, source.run(settings))
-    target = with_sides_apart(problem_of(settings, sampled).target)
+    target = problem_of(settings, sampled).target
     columns = [each.column for each in target.envelopes]
     designed, built = (dict(zip(columns, row, strict=True)) for row in ([0, 1], [-2, 0.5]))
     margins = Margins(target, built_limits(settings, target)).revised(designed, [built], 0.9)

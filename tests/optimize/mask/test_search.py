@@ -1,0 +1,125 @@
+"""Problems on which a search can depend on luck. Levels are by direct sums."""
+
+import numpy as np
+import pytest
+
+from scripts.direct_sums import Pattern
+
+COS, EQUAL = {"kind": "cos"}, {"uniform": True}
+
+
+def level_db(made, ratio=1.0):
+    figures = Pattern(made, ratio).figures()
+    return np.fmax(figures["mask_sll_db"], figures["transition_lobe_db"])
+
+
+def test_32_elements_give_the_papers_rectangle(design):
+    made = design(
+        target={"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]},
+        array={"count": [20, 10]},
+        optimize={"ripple_db": 0.38, "max_elements": 32, "seed": 3},
+    )
+    assert level_db(made) <= -24.5 and Pattern(made).figures()["mask_ripple_db"] <= 0.38
+    assert np.count_nonzero(made.currents) == 32
+
+
+def test_an_easier_mask_gives_lower_sidelobes_down_to_the_programs(design, summed):
+    def pencil(transition, method):
+        target = {"shape": "pencil", "transition": transition}
+        made = design(target=target, array={"count": 10}, element=COS, optimize={"method": method})
+        radius, phi = np.meshgrid(np.linspace(2 * transition, 1, 300), np.linspace(0, 1.6, 90))
+        field = summed(made, radius * np.cos(phi), radius * np.sin(phi)) * np.sqrt(1 - radius**2)
+        level = 20 * np.log10(field.max() / abs(made.currents.sum()))
+        assert made.metrics["mask_sll_db"] == pytest.approx(level, abs=0.05)
+        return level
+
+    levels = [pencil(transition, "mask") for transition in (0.28, 0.3, 0.32, 0.36)]
+    assert (np.diff(levels) < -5).all() and levels[2] < pencil(0.32, "minimax") + 0.3 < -88
+
+
+def test_a_larger_aperture_is_no_worse_and_a_threshold_still_removes(design):
+    levels = []
+    for radius in 4, 5, 6:
+        made = design(
+            target={"shape": "disk", "radius": 0.35, "transition": 0.08},
+            array={"layout": "rings", "radius": radius, "spacing": 0.6, "center_element": True},
+            optimize={"ripple_db": 1, "prune_threshold": 0.08},
+        )
+        levels.append(level_db(made))
+        assert np.mean(made.currents == 0) > 0.1
+    assert max(levels) < -22.8 and np.diff(levels).max() < 0.5
+
+
+def test_equal_currents_beat_the_record_from_a_grid_too(design):
+    made = design(
+        target={"shape": "pencil", "transition": 0.09},
+        array={"size": 9, "outline": "circle"},
+        hardware=EQUAL,
+        optimize={"max_elements": 100, "move_elements": True, "iterations": 600},
+    )
+    assert level_db(made) < -28.97 and np.hypot(made.x, made.y).max() <= 4.5
+
+
+def test_equal_currents_beat_the_record_on_a_line(design):
+    made = design(
+        target={"shape": "pencil", "transition": 0.01269 / 2},
+        array={"layout": "line", "size": 98.5},
+        hardware=EQUAL,
+        optimize={"max_elements": 152, "move_elements": True},
+    )
+    assert level_db(made) < -23.8 and len(made.x) == 152
+    assert np.diff(np.sort(made.x)).min() >= 0.5 and np.ptp(made.x) <= 98.5
+
+
+def test_chebyshevs_30_elements_become_18(design):
+    made = design(
+        target={"shape": "pencil", "transition": 0.09075 / 2},
+        array={"layout": "line", "count": 30},
+        optimize={"sll_db": -30, "objective": "elements", "move_elements": True},
+    )
+    assert level_db(made) <= -30 and len(made.x) <= 18
+
+
+def test_a_difference_beam_from_phases_is_the_same_when_turned(design):
+    made = [
+        design(
+            frequency="9.6 GHz",
+            target={"shape": "pencil", "transition": "4.5 deg", "difference": axis},
+            array={"count": 24, "spacing": "16 mm", "outline": "circle"},
+            element=COS,
+            source={"kind": "taylor", "sll_db": -30, "nbar": 4},
+            hardware={"phase_only": True},
+            optimize={"sll_db": -22, "objective": "goals"},
+        )
+        for axis in ("azimuth", "elevation")
+    ]
+    assert all(each.metrics["mask_met"] and level_db(each) <= -22 for each in made)
+
+
+def test_the_centre_is_held_where_the_band_squints_away(design):
+    steered = {"azimuth": 40}
+    made = design(
+        frequency="10 GHz",
+        band=["9 GHz", "11 GHz"],
+        target={"shape": "pencil", "center": steered, "transition": 0.04},
+        source={"kind": "taylor", "sll_db": -30},
+        array={"layout": "line", "count": 64, "spacing": "14 mm"}
+        | {"subarray": 4, "subarray_steer": steered},
+        element={"kind": "cos", "q": 0.5},
+        optimize={"sll_db": -18},
+    )
+    assert level_db(made) <= -18 and "peak_error" in made.metrics["missed"]
+
+
+def test_few_fixed_amplitudes_with_symmetry_give_a_design(design):
+    slope = {"slope": {"kind": "cosecant"}}
+    options = {"sll_db": -12, "ripple_db": 2, "max_elements": 30, "symmetry": "keep"}
+    made = design(
+        target={"shape": "sector", "azimuth": 0, "elevation": [10, 35], "edge": 18} | slope,
+        array={"count": 10, "outline": "circle"},
+        element=COS,
+        hardware={"phase_only": True},
+        optimize=options | {"iterations": 300},
+    )
+    sizes = np.abs(made.currents[made.currents != 0])
+    assert len(sizes) <= 30 and sizes == pytest.approx(1)
