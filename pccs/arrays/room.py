@@ -46,10 +46,27 @@ class Room:
         normals = np.vstack([self.directions, -self.directions])
         return normals, -(self.corners @ normals.T).max(axis=0)
 
-    def reach(self, start: FloatArray, headings: FloatArray) -> FloatArray:
-        """Return how many times each heading fits between a point inside and the outline."""
+    @cached_property
+    def middle(self) -> FloatArray:
+        return (self.corners.min(axis=0) + self.corners.max(axis=0)) / 2
+
+    def towards(self, headings: FloatArray, shares: FloatArray) -> FloatArray:
+        """Return the points that lie these shares of the way from the middle to the outline."""
         normals, offsets = self._walls
-        return 1 / np.max(headings @ normals.T / -(normals @ start + offsets), axis=1)
+        depths = np.maximum(-(normals @ self.middle + offsets), 1e-9)
+        return (
+            self.middle
+            + headings * (shares / np.max(headings @ normals.T / depths, axis=1))[:, None]
+        )
+
+    def scattered(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Return random points inside."""
+        headings = self.shaking(count, rng) * np.ptp(self.corners, axis=0)
+        return self.towards(headings, rng.random(count) ** (1 / len(self.directions)))
+
+    def shaking(self, count: int, rng: np.random.Generator) -> FloatArray:
+        """Return random moves of about the spacing."""
+        return self.spacing * rng.standard_normal((count, len(self.directions))) @ self.directions
 
     def crowding(self, points: FloatArray, margin: float = 0.0) -> tuple[float, FloatArray]:
         """Return half the sum of the squared overlaps, and its gradient in the points.

@@ -16,6 +16,8 @@ from pccs.targets.target import NULL, Target
 Metrics = dict[str, float]
 
 # How much more drive than the sampled array a design may waste.
+# Moved elements may each have twice the area of the least spacing.
+_WASTE_OF_MOVED_DB = 3.0
 MORE_WASTE_DB = 2.0
 
 
@@ -56,9 +58,16 @@ def gain_metrics(survey: Survey, element_power: float, full_scale: float = 1.0) 
 
 
 def waste_db(model: ArrayModel, currents: Numbers) -> float:
-    """Return directivity less gain, which is the same in every direction."""
-    ratio = model.drive_power(currents) / max(model.mean_power(currents), 1e-300)
-    return float(10 * np.log10(max(ratio, 1)))
+    """Return the drive over the radiated power. Above 0, that is directivity less gain."""
+    return float(to_db(model.drive_power(currents) / max(model.mean_power(currents), 1e-300)) / 2)
+
+
+def usual_waste_db(model: ArrayModel, start: Numbers, *, moves: bool) -> float:
+    """Return the waste that no optimizer is blamed for: that of the sampled array.
+
+    Elements that move have no layout to compare with, and have the gain of the least spacing.
+    """
+    return _WASTE_OF_MOVED_DB if moves else max(waste_db(model, start), 0)
 
 
 def design_metrics(survey: Survey, resolution: float = 1) -> Metrics:

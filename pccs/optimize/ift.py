@@ -10,7 +10,7 @@ from pccs.optimize.constraints import Constraints
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.objective import WORST, is_met, sidelobe_rank
 from pccs.optimize.problem import DEFAULT_SLL_DB, History, Problem, Result
-from pccs.optimize.projection import Projection, strong_enough
+from pccs.optimize.projection import Projection, strengths
 from pccs.optimize.samples import Role
 from pccs.optimize.unknowns import ElementUnknowns
 from pccs.optimize.verdict import Judge
@@ -68,7 +68,7 @@ def optimize(problem: Problem) -> Result:
     best, next_look = (WORST, values), 0
     for iteration in range(last + 1):
         if iteration == last // 5:
-            projection.candidates = strong_enough(unknowns, values, problem.prune_threshold)
+            projection.candidates = strengths(unknowns, values) >= problem.prune_threshold
         is_allowed = not problem.is_limited or iteration >= last // 5
         values = projection(values) if is_allowed and problem.is_limited else values
         field = operator.forward(values)

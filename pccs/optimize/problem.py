@@ -19,10 +19,9 @@ from pccs.conventions import (
     Pair,
     from_db,
     phasors,
-    to_db,
 )
 from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
-from pccs.metrics.merit import MORE_WASTE_DB, current_metrics
+from pccs.metrics.merit import MORE_WASTE_DB, current_metrics, usual_waste_db
 from pccs.optimize import progress
 from pccs.optimize.hardware import Hardware
 from pccs.optimize.side_limits import SideLimit
@@ -128,11 +127,14 @@ class Problem:
     @property
     def is_rugged(self) -> bool:
         """Whether there are many local minima, so that it pays to search among them."""
-        is_for_power = self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
         # The field of a pencil beam is linear in the weights, and so its most is a convex problem.
-        is_for_power &= self.target.core.length > 0
+        is_spread = self.is_for_power and self.target.core.length > 0
         is_counted = self.objective is Objective.ELEMENTS
-        return self.is_limited or self.room is not None or is_counted or is_for_power
+        return self.is_limited or self.room is not None or is_counted or is_spread
+
+    @property
+    def is_for_power(self) -> bool:
+        return self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
 
     @cached_property
     def is_convex(self) -> bool:
@@ -210,13 +212,11 @@ class Problem:
         """Return how many dB more of its drive a design wastes than the sampled array does."""
         wasted_db = 10 * float(np.log10(drive_over_radiated))
         # The sampled array's own waste is costly to find, and matters only near the limit.
-        return wasted_db - max(self.start_waste_db, 0) if wasted_db > _MORE_WASTE_DB / 2 else np.nan
+        return wasted_db - self.usual_waste_db if wasted_db > _MORE_WASTE_DB / 2 else np.nan
 
     @cached_property
-    def start_waste_db(self) -> float:
-        """The sampled array's drive over its radiated power, which ideal elements may exceed."""
-        model, currents = self.model, self.currents
-        return to_db(model.drive_power(currents) / max(model.mean_power(currents), 1e-300)) / 2
+    def usual_waste_db(self) -> float:
+        return usual_waste_db(self.model, self.currents, moves=self.room is not None)
 
     @property
     def weakest_share(self) -> float:

@@ -7,13 +7,11 @@ from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
 
 
-def strong_enough(unknowns: Unknowns, weights: Numbers, share: float) -> BoolArray:
-    """Return the weights whose cluster reaches a share of the largest, or is the strongest."""
+def strengths(unknowns: Unknowns, weights: Numbers) -> FloatArray:
+    """Return the mean size of each weight's cluster, as a share of the strongest cluster's."""
     counts, cluster = unknowns.counts, unknowns.cluster
-    size = np.sqrt(
-        np.bincount(cluster, counts * np.abs(weights) ** 2) / np.bincount(cluster, counts)
-    )
-    return (size >= min(share * np.abs(weights).max(), size.max()))[cluster]
+    power = np.bincount(cluster, counts * np.abs(weights) ** 2) / np.bincount(cluster, counts)
+    return np.sqrt(power / power.max())[cluster]
 
 
 def worthiest(unknowns: Unknowns, is_on: BoolArray, worth: FloatArray, most: int) -> BoolArray:

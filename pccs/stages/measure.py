@@ -149,7 +149,7 @@ def _warnings(
     yield from on_mismatch(figures)
     yield from design_warnings.on_states(assessment)
     yield from design_warnings.on_spill(survey, sampled, start)
-    yield from design_warnings.on_waste(figures, sampled, start)
+    yield from design_warnings.on_waste(figures, sampled, start, moves=options.move_elements)
     if not (options.asks_for_fewer or options.method == "annealing" or hardware.uniform):
         yield from design_warnings.on_lost_elements(array_in(upstream)[1], start)
 

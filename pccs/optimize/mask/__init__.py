@@ -37,7 +37,7 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.figures import SPILL
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import best_rows, nudged, starts, windowed
+from pccs.optimize.mask.starts import Starts, best_rows, nudged, windowed
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import SQUINT, is_out_of_reach
 from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
@@ -81,7 +81,7 @@ def _search(problem: Problem, record: Record) -> Descents:
     unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
     descents = tied if unknowns is tied.unknowns else Descents(unknowns, record)
     weights = unknowns.feed.weights(currents)
-    starts_for = partial(starts, descents.cost.figures.mask, weights, rng=descents.rng)
+    starts_for = partial(Starts, descents.cost.figures.mask, weights, rng=descents.rng)
     most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
     if not problem.is_rugged and (rows := best_rows(problem)) is not None:
         record.judge(problem.sites, rows)
@@ -94,12 +94,12 @@ def _search(problem: Problem, record: Record) -> Descents:
         )
     if not problem.is_rugged:
         # No seed decides a problem without hard limits.
-        nudge = nudged(weights, np.random.default_rng(0), tuning.NUDGE / 2)
+        nudge = nudged(weights, np.random.default_rng(0), 0.5)
         descents.finished(descents.begun(design_of(unknowns, nudge)))
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
     else:
-        Search(descents, most).run(starts_for(most))
+        Search(descents, most).run(iter(starts_for(most)))
     return descents
 
 

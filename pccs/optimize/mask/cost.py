@@ -8,7 +8,7 @@ import numpy as np
 from pccs.conventions import NEPER_DB, FloatArray, to_db
 from pccs.metrics.beamwidths import WIDTHS
 from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit, missed
-from pccs.metrics.merit import Metrics, is_better_higher, is_gain
+from pccs.metrics.merit import Metrics, is_better_higher, is_gain, waste_db
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
@@ -93,7 +93,8 @@ class Cost:
             and len(unknowns.base[0])
         ):
             sampled = figures.measure(*self.norms(design_of(unknowns, unknowns.start)))[WASTE]
-            self.leaks[WASTE] = min(self.problem.start_waste_db, 0) - sampled
+            real = waste_db(self.problem.model_on(self.problem.sites), self.problem.currents)
+            self.leaks[WASTE] = real - self.problem.usual_waste_db - sampled
 
     @property
     def scale(self) -> float:
@@ -173,6 +174,16 @@ class Cost:
                 )
                 self.leak = max(self.leak, caught * (term.multiplier > term.least))
                 self.leaks[column] = real - after[column] + again / term.rate
+
+    def forget(self, design: Design) -> None:
+        """Drop the samples that were found for this design, and keep what they showed as leaks."""
+        expected = self.expected(design)
+        self.figures = self.figures.without_leaks()
+        sampled = self.figures.measure(*self.norms(design))
+        self.leaks = {
+            column: expected[column] - sampled[column]
+            for column in self.leaks.keys() & sampled.keys()
+        }
 
     def insist(self, factor: float) -> None:
         """Multiply the worth of every stated goal."""

@@ -1,6 +1,6 @@
 """How many elements stay: as many as a pruning threshold leaves, or the fewest that hold."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from itertools import chain
 
 import numpy as np
@@ -9,47 +9,35 @@ from pccs.metrics.goals import missed
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.search import Search
+from pccs.optimize.mask.starts import inner_parts
 from pccs.optimize.mask.variables import Design
-from pccs.optimize.projection import strong_enough
+from pccs.optimize.projection import strengths
 
 # The first count of moving elements that is tried, and the factor to the next.
 _FEW, _GROWTH = 8, 1.4
 
 
 def surviving_count(descents: Descents, convex: Design) -> int:
-    """Return how many elements come near the pruning threshold in the design without limits.
+    """Return how many elements reach the pruning threshold in the design without limits.
 
     A larger aperture tapers more, and may leave fewer. So its inner parts are tried too, and the
     highest count is taken.
     """
-    unknowns, threshold = descents.unknowns, tuning.LIFTED * descents.problem.prune_threshold
+    unknowns, threshold = descents.unknowns, descents.problem.prune_threshold
     if not threshold:
         return len(unknowns.sites)
     most, design = 0, convex
-    for is_inner in _inner_parts(descents):
+    for is_inner in inner_parts(unknowns):
         if unknowns.counts @ is_inner <= most:
             break
         design = design._replace(weights=design.weights * is_inner)
         design = descents.begun(design, is_ranged=False)
-        most = max(most, int(unknowns.counts @ strong_enough(unknowns, design.weights, threshold)))
+        shares = strengths(unknowns, design.weights) / threshold
+        most = max(most, round(unknowns.counts @ np.interp(shares, [tuning.FADING, 1], [0, 1])), 1)
     return most
 
 
-def _inner_parts(descents: Descents) -> Iterator[np.ndarray]:
-    """Yield which weights lie in the aperture, and then in it less one rim after another."""
-    sites, feed = descents.unknowns.sites.centred, descents.unknowns.feed
-    offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
-    if sites.rings is not None:
-        offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
-    depth = feed.means(
-        (offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf)
-    )
-    rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
-    for number in range(tuning.INNER_PARTS):
-        yield depth > (number - 0.5) * rim
-
-
-def fewest(descents: Descents, starts: Callable[[int], Iterator[Design]], most: int) -> None:
+def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
     count, design = _FEW if descents.problem.room else most, None
     while design is None and count < most:
@@ -65,10 +53,10 @@ def fewest(descents: Descents, starts: Callable[[int], Iterator[Design]], most: 
 
 
 def _held(
-    descents: Descents, starts: Iterator[Design], most: int, effort: float = tuning.EFFORT
+    descents: Descents, starts: Iterable[Design], most: int, effort: float = tuning.EFFORT
 ) -> Design | None:
     """Return the first design of a search that meets the goals, with its steps free again."""
-    for design, verdict in Search(descents, most).leaders(starts, effort):
+    for design, verdict in Search(descents, most).leaders(iter(starts), effort):
         if verdict is not None and not verdict.rank.misses_goals:
             return descents.unrounded(design)
     return None

@@ -103,6 +103,10 @@ class Descents:
         """Return a design with all that was on its steps free again."""
         return design_of(self.unknowns, design.weights, design.sites)
 
+    def is_settled(self, design: Design) -> bool:
+        """Return whether nothing is left for a descent to change."""
+        return self.problem.room is None and not (design.is_free & design.is_on).any()
+
     def finished(self, design: Design) -> tuple[Design, Verdict | None]:
         """Return a design that holds the limits on the real array, if it can, with its verdict.
 
@@ -123,7 +127,7 @@ class Descents:
     def _sharpened(self, design: Design) -> tuple[Design, Verdict | None]:
         """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
         verdict, last, sharpness = None, np.inf, self.cost.sharpness
-        if self.problem.room is None and not (design.is_free & design.is_on).any():
+        if self.is_settled(design):
             return design, self.judge(design)
         for _ in range(tuning.MOST_VERDICTS):
             sharpness = min(tuning.SHARPENING * sharpness, tuning.SHARPEST)

@@ -5,6 +5,7 @@ themselves, and the rows of the side limits. A new goal needs its norms and one 
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -202,6 +203,10 @@ class Figures:
         bounds = [b.with_leaks(assessment, e) for b, e in zip(self._bounds, entries, strict=True)]
         return Figures(mask.constraints, found, pointed, sloped, bounds)
 
+    def without_leaks(self) -> "Figures":
+        bounds = [replace(bound, found=Samples.join()) for bound in self._bounds]
+        return Figures(self.mask.constraints, None, *self.states, bounds)
+
     def _lobes_between_rays(self, assessment: Assessment) -> Iterator[Samples]:
         """Yield the transition's lobes that are near the sidelobes' level, as sidelobes."""
         roles, unknowns = self.mask.constraints.roles, self.mask.unknowns
@@ -228,9 +233,9 @@ class Figures:
             return Norm(mask.core, mask.gain[mask.core], None)
         rows = np.flatnonzero(u**2 + v**2 < 1)
         # A cell holds 1 / cos θ of the sphere, which on the rim is its mean over the cell.
-        cosines = np.sqrt(
-            np.maximum(1 - u[rows] ** 2 - v[rows] ** 2, mask.unknowns.grid.u.step / 2)
-        )
+        # Round a line, each step in u holds as much as any other.
+        squares = 1 - (u[rows] ** 2 + v[rows] ** 2) * (not self.problem.target.is_line)
+        cosines = np.sqrt(np.maximum(squares, mask.unknowns.grid.u.step / 2))
         return Norm(rows, mask.unknowns.element(u[rows], v[rows]) / np.sqrt(cosines) + 1e-30, None)
 
     def _in_the_transition(self, sizes: FloatArray) -> dict[str, Norm]:

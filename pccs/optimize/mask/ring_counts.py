@@ -11,7 +11,7 @@ from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.starts import starts
+from pccs.optimize.mask.starts import Starts
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
@@ -39,7 +39,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     if goal_db is None or problem.goals.max_elements:
         most = problem.goals.max_elements or len(problem.sites)
         few = islice(
-            starts(convex.mask, weights, most, descents.rng),
+            Starts(convex.mask, weights, most, descents.rng),
             1 if most >= len(model.sites) else _TRIALS,
         )
         trials = [(descents.begun(start, is_ranged=False), descents.value) for start in few]

@@ -10,10 +10,10 @@ from scipy.spatial import KDTree
 from pccs.conventions import phasors
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.starts import nudged, scattered
+from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.objective import loss_price
-from pccs.optimize.projection import strong_enough
+from pccs.optimize.projection import strengths
 from pccs.optimize.verdict import Verdict
 
 Change = Callable[[Design], Design]
@@ -52,25 +52,34 @@ class Search:
         self, starts: Iterator[Design], effort: float
     ) -> Iterator[tuple[Design, Verdict | None]]:
         """Yield the best design so far, finished and judged: at first, and after every round."""
-        problem, finished = self._problem, self._descents.finished
+        problem, hardware = self._problem, self._problem.hardware
         smooth: Iterator[Design] = map(self._pruned, starts)
-        if not problem.hardware.has_steps or problem.hardware.is_uniform:
-            yield from map(finished, self._race(smooth, self._exchanged, tuning.SEARCHING, effort))
+        if not hardware.has_steps or hardware.is_uniform:
+            yield from map(self._finished, self._race(smooth, self._exchanged, effort))
             return
-        if replace(
-            problem, hardware=replace(problem.hardware, phase_bits=None, step_db=None)
-        ).is_rugged:
+        stepless = replace(problem, hardware=replace(hardware, phase_bits=None, step_db=None))
+        if stepless.is_rugged:
             effort /= 2
-            rounds = self._race(smooth, self._exchanged, tuning.SEARCHING, effort)
-            yield finished(self._rounded(first := next(rounds)))
+            rounds = self._race(smooth, self._exchanged, effort)
+            yield self._finished(self._rounded(first := next(rounds)))
             smooth = repeat([first, *rounds][-1])
-        yield from map(
-            finished,
-            self._race(map(self._rounded, smooth), self._rerounded, tuning.ROUNDING, effort),
-        )
+        rounds = self._race(map(self._rounded, smooth), self._rerounded, effort, tuning.ROUNDING)
+        yield from map(self._finished, rounds)
+
+    def _finished(self, design: Design) -> tuple[Design, Verdict | None]:
+        design, verdict = self._descents.finished(design)
+        # One design's samples would count against it in the race. They stay for rings and for
+        # weights that are all on their steps, since there nothing else mends a leak.
+        if self._descents.unknowns.grid and not self._descents.is_settled(design):
+            self._cost.forget(design)
+        return design, verdict
 
     def _race(
-        self, starts: Iterator[Design], change: Change, sharpness: float, effort: float
+        self,
+        starts: Iterator[Design],
+        change: Change,
+        effort: float,
+        sharpness: float = tuning.SEARCHING,
     ) -> Iterator[Design]:
         """Successive halving: each round shares the same work among half as many chains."""
         descents, cost = self._descents, self._cost
@@ -80,11 +89,11 @@ class Search:
         if not is_affordable:
             return
         rounds = int(np.log2(tuning.STARTS)) + 1
-        share, begun = effort / (rounds + 1), cost.work
-        while len(designs) < tuning.STARTS and cost.work < begun + share:
+        share, begun = effort / (rounds + 2), cost.work
+        while len(designs) < tuning.STARTS and cost.work < begun + 2 * share:
             designs += islice(starts, 1)
         chains = [_Chain(design, np.inf, design, np.inf) for design in designs]
-        last = designs[0]
+        last, last_value = designs[0], np.inf
         for number in range(rounds):
             # Chains are compared under one set of multipliers: those of the leader.
             cost.tune(descents.relaxed(chains[0].best, sharpness, 2), sharpness)
@@ -99,10 +108,15 @@ class Search:
                     if cost.work < due:
                         self._walk(chain, change)
             chains.sort(key=lambda chain: chain.lowest)
-            if chains[0].best is not last:
-                yield (last := chains[0].best)
+            leader = chains[0]
             # Starts that agree, and gain nothing, have most likely found the best there is.
-            if len(chains) > 2 and chains[2].lowest < chains[0].lowest + tuning.AGREED > lowest:
+            is_over = len(chains) > 2 and chains[2].lowest < leader.lowest + tuning.AGREED > lowest
+            is_over |= number == rounds - 1
+            is_worth_it = is_over or leader.lowest < last_value - tuning.WORTH_FINISHING
+            if leader.best is not last and (is_worth_it or descents.is_settled(leader.best)):
+                last, last_value = leader.best, leader.lowest
+                yield last
+            if is_over:
                 return
 
     def _walk(self, chain: _Chain, change: Change) -> None:
@@ -143,7 +157,7 @@ class Search:
             return descents.lowered(self._shaken(design), 4)
         if room is not None:
             points = design.sites.points
-            points[is_spare] = scattered(room, int(is_spare.sum()), self._rng)
+            points[is_spare] = room.scattered(int(is_spare.sum()), self._rng)
             is_spare &= KDTree(points[design.is_on]).query(points)[0] > 0.8 * room.spacing
             design = design._replace(sites=design.sites.moved(*points.T.copy()))
         more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * most))
@@ -153,19 +167,16 @@ class Search:
             # A weight far below the least that is allowed may do better off than lifted.
             share = self._problem.lowest_share * self._rng.random()
             design = design._replace(
-                weights=design.weights * strong_enough(unknowns, design.weights, share)
+                weights=design.weights * (strengths(unknowns, design.weights) >= share)
             )
         design = descents.pruned(design, most, tuning.LUCK, 1)
         return descents.lowered(design, 1 + bool(self._problem.lowest_share))
 
     def _shaken(self, design: Design) -> Design:
         sites, weights, is_free = design
-        share, room = tuning.SHAKE * self._rng.uniform(0.3, 2), self._problem.room
+        share, room = self._rng.uniform(0.2, 1.3), self._problem.room
         if room is not None:
-            moves = (
-                share * room.spacing * self._rng.standard_normal((len(sites), len(room.directions)))
-            )
-            moves = moves @ room.directions
+            moves = share * tuning.NUDGE * room.shaking(len(sites), self._rng)
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
             weights = weights * self._problem.steering(sites) / self._problem.steering(design.sites)
         shaken = nudged(weights, self._rng, share)

@@ -1,22 +1,21 @@
 """Designs to start from. Hard limits make many local minima, and the start decides between them."""
 
-from collections.abc import Iterator
-from functools import lru_cache
-from itertools import count, cycle
+from collections.abc import Callable, Iterator
+from functools import cached_property, lru_cache
+from itertools import count, cycle, islice
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import i0
 
 from pccs.arrays.room import Room
-from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers, phasors, to_db
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, K, Numbers, phasors, to_db
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.ring_subsets import best_subsets
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
-from pccs.optimize.projection import strong_enough, worthiest
+from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.unknowns import RingUnknowns, Unknowns
 
@@ -24,67 +23,129 @@ from pccs.optimize.unknowns import RingUnknowns, Unknowns
 _MOST_IN_A_ROW, _ROW_NORM = 64, 1.25
 
 
-def starts(
-    mask: SampledMask, convex: Numbers, most: int, rng: np.random.Generator
-) -> Iterator[Design]:
-    """Yield starts without end, each kind in turn. `convex` is the optimum without limits."""
-    unknowns, problem, hardware = mask.unknowns, mask.problem, mask.problem.hardware
-    is_shaped = problem.target.core.length > 0
+class Starts:
+    """Each kind of start is a method of its number. `convex` is the optimum without limits."""
 
-    def given(number: int) -> Design:
+    def __init__(
+        self, mask: SampledMask, convex: Numbers, most: int, rng: np.random.Generator
+    ) -> None:
+        self._mask, self._unknowns, self._problem = mask, mask.unknowns, mask.problem
+        self._convex, self._most, self._rng = convex, most, rng
+
+    def __iter__(self) -> Iterator[Design]:
+        """Yield starts without end, each kind in turn."""
+        kinds, fixed = self._kinds(), self._unknowns.fixed_amplitudes
+        numbers = {kind: count() for kind in kinds}
+        for kind in cycle(kinds):
+            design = kind(next(numbers[kind]))
+            if fixed is not None:
+                design = design._replace(weights=fixed * design.is_on * phasors(design.weights))
+            yield design
+
+    def _kinds(self) -> list[Callable[[int], Design]]:
+        problem, has_spares = self._problem, self._most < len(self._unknowns.sites)
+        if isinstance(self._unknowns, RingUnknowns) and has_spares:
+            return [self._some_rings]
+        is_shaped, kinds = problem.target.core.length > 0, [self._given]
+        if is_shaped and problem.hardware.amplitudes is not None:
+            kinds = [self._defocused]
+        elif is_shaped and (problem.lowest_share > problem.prune_threshold or problem.is_for_power):
+            kinds = [self._defocused, self._given]
+        kinds += [self._rows] * (best_rows(problem) is not None)
+        if problem.room is None:
+            return kinds + [self._inner] * bool(self._inner_parts)
+        # With all its elements, the given layout may be the only one that has room.
+        first = [self._spread] if has_spares else kinds
+        return [*first, self._spread, *kinds * (not problem.hardware.is_uniform)]
+
+    @cached_property
+    def _inner_parts(self) -> list[BoolArray]:
+        """Those that hold nine in ten of the elements that would be kept for their strength."""
+        unknowns, counts = self._unknowns, self._unknowns.counts
+        is_strong = worthiest(unknowns, counts > 0, np.abs(self._convex) * counts, self._most)
+        parts = islice(inner_parts(unknowns), 1, None)
+        return [part for part in parts if counts @ (part & is_strong) >= 0.9 * self._most]
+
+    def _inner(self, number: int) -> Design:
+        """Start as a smaller aperture would, so that a larger one cannot lose."""
+        return self._given(0, self._inner_parts[number % len(self._inner_parts)])
+
+    def _given(self, number: int, part: BoolArray | bool = True) -> Design:
         # The currents of a real pattern may lie on the steps already.
-        is_plain = number == 1 and hardware.phase_bits is not None
-        weights = nudged(convex, rng, 0 if is_plain else tuning.NUDGE)
+        is_plain = number == 1 and self._problem.hardware.phase_bits is not None
+        weights, unknowns = nudged(self._convex * part, self._rng, not is_plain), self._unknowns
         # The weakest would be pruned anyway, and descents are quicker without them.
-        spares = int(most * rng.uniform(*tuning.SPARES))
+        spares = int(self._most * self._rng.uniform(*tuning.SPARES))
         is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)
         return design_of(unknowns, weights * is_on)
 
-    def defocused(number: int) -> Design:
-        currents = _defocused(
-            problem, unknowns.sites, rng.uniform(0.7, 1.1) if number else 1, number
-        )
-        return design_of(
-            unknowns, nudged(unknowns.feed.weights(problem.model.from_nominal(currents)), rng)
-        )
+    def _rows(self, number: int) -> Design:
+        rows = best_rows(self._problem)
+        assert rows is not None
+        weights = self._unknowns.feed.weights(rows)
+        return design_of(self._unknowns, nudged(weights, self._rng, number > 0))
 
-    def thinned(number: int) -> Design:
-        # A current under half of the least allowed is nearer to being off.
-        design = given(number)
-        return design._replace(
-            weights=design.weights * strong_enough(unknowns, convex, problem.weakest_share / 2)
-        )
+    @cached_property
+    def _subsets(self) -> list[FloatArray]:
+        return best_subsets(self._mask, self._most, self._rng)
 
-    def spread(number: int) -> Design:
-        return _spread(unknowns, convex, most, number, rng)
+    def _some_rings(self, number: int) -> Design:
+        weights = self._subsets[number % len(self._subsets)]
+        return design_of(self._unknowns, nudged(weights, self._rng, 0.5))
 
-    def some_rings(number: int) -> Design:
-        return design_of(unknowns, nudged(subsets[number % len(subsets)], rng, tuning.NUDGE / 2))
+    def _defocused(self, number: int) -> Design:
+        """Return equal amplitudes, with phases at which each site lights its own share of the beam.
 
-    def product(number: int) -> Design:
-        return design_of(
-            unknowns, nudged(unknowns.feed.weights(rows), rng, tuning.NUDGE * (number > 0))
-        )
+        The source itself puts the power into a few elements. Every second one is bent as a saddle.
+        """
+        sites, target = self._unknowns.sites.centred, self._problem.target
+        core, region = (np.reshape(zone.bounds, (2, 2)) for zone in (target.core, target.region))
+        bend = (np.ptp(core, axis=0) + np.ptp(region, axis=0)) / (4 * np.maximum(sites.span, 1))
+        bend *= (self._rng.uniform(0.7, 1.1) if number else 1) * np.array([1, (-1) ** number])
+        currents = np.exp(-1j * K * (sites.points @ core.mean(axis=0) + sites.points**2 @ bend))
+        weights = self._unknowns.feed.weights(self._problem.model.from_nominal(currents))
+        return design_of(self._unknowns, nudged(weights, self._rng))
 
-    spreads = problem.lowest_share > problem.prune_threshold or hardware.amplitudes is not None
-    spreads |= problem.objective is Objective.EIRP or problem.goals.min_eirp_dbw is not None
-    kinds = [defocused] * (is_shaped and spreads) + [given]
-    if problem.goals.max_drr and hardware.amplitudes is None and most == len(unknowns.sites):
-        kinds += [thinned] * (not thinned(0).is_on.all())
-    if isinstance(unknowns, RingUnknowns) and most < len(unknowns.sites):
-        kinds, subsets = [some_rings], best_subsets(mask, most, rng)
-    if (rows := best_rows(problem)) is not None:
-        kinds += [product]
-    if problem.room is not None:
-        # With all its elements, the given layout may be the only one that has room.
-        first = [spread] if most < len(problem.sites) else kinds
-        kinds = [*first, spread] if hardware.is_uniform else [*first, spread, *kinds]
-    numbers = {kind: count() for kind in kinds}
-    for kind in cycle(kinds):
-        design = kind(next(numbers[kind]))
-        if (fixed := unknowns.fixed_amplitudes) is not None:
-            design = design._replace(weights=fixed * design.is_on * phasors(design.weights))
-        yield design
+    def _spread(self, number: int) -> Design:
+        """Return elements in the places of a sunflower's seeds, denser in the middle.
+
+        So a result does not depend on the layout that was given, which says only where the room is.
+        """
+        problem, room, most, rng = self._problem, self._problem.room, self._most, self._rng
+        assert room is not None
+        is_uniform, given, target = problem.hardware.is_uniform, problem.sites, problem.target
+        taper = (2.0, 1.0, 3.0)[number] if number < 3 else rng.uniform(1, 3)
+        offsets = _sunflower(room, most, taper if is_uniform else taper / 4, rng) - room.middle
+        if not is_uniform and most > 1:
+            # Elements that are too far apart have grating lobes, whatever their weights.
+            widest = rng.uniform(0.9, 1.3) / (target.reach + np.ptp(target.region.bounds[::2]) / 2)
+            offsets *= min(widest / np.mean(KDTree(offsets).query(offsets, 2)[0][:, 1]), 1)
+        # Each place goes to an element that stood about as far out, so that names keep some sense.
+        by_radius = np.argsort(np.hypot(*(given.points - room.middle).T), kind="stable")
+        chosen = by_radius[np.linspace(0, len(given) - 1, most).astype(int)]
+        points, weights = given.points, np.zeros(len(given), complex)
+        points[chosen] = room.middle + offsets + 0.1 * room.shaking(most, rng)
+        # Each takes the current of the nearest given site, unsteered.
+        near = (self._convex / problem.steering(given))[
+            KDTree(given.points).query(points[chosen])[1]
+        ]
+        weights[chosen] = 1 if is_uniform else nudged(near, rng)
+        sites = given.moved(*points.T.copy())
+        return design_of(self._unknowns, weights * problem.steering(sites), sites)
+
+
+def inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
+    """Yield which weights lie in the aperture, and then in it less one rim after another."""
+    sites, feed = unknowns.sites.centred, unknowns.feed
+    offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
+    if sites.rings is not None:
+        offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
+    depth = feed.means(
+        (offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf)
+    )
+    rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
+    for number in range(tuning.INNER_PARTS):
+        yield depth > (number - 0.5) * rim
 
 
 @lru_cache(1)
@@ -95,20 +156,9 @@ def best_rows(problem: Problem) -> ComplexArray | None:
     return separable_currents(problem, _MOST_IN_A_ROW, _ROW_NORM)
 
 
-def nudged(weights: Numbers, rng: np.random.Generator, share: float = tuning.NUDGE) -> ComplexArray:
+def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:
     """Leave the currents whose pattern is real: no descent does, though it may be a saddle."""
-    return weights * (1 + share * rng.standard_normal(2 * len(weights)).view(complex))
-
-
-def scattered(room: Room, count: int, rng: np.random.Generator) -> FloatArray:
-    """Return random points inside the room."""
-    middle, size = (
-        (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2,
-        np.ptp(room.corners, axis=0),
-    )
-    headings = rng.standard_normal((count, len(room.directions))) @ room.directions * size
-    radii = rng.random(count) ** (1 / len(room.directions)) * room.reach(middle, headings)
-    return middle + headings * radii[:, None]
+    return weights * (1 + size * tuning.NUDGE * rng.standard_normal(2 * len(weights)).view(complex))
 
 
 def windowed(problem: Problem) -> ComplexArray | None:
@@ -131,66 +181,13 @@ def windowed(problem: Problem) -> ComplexArray | None:
     return problem.feed.currents(problem.feed.weights(problem.currents * window.prod(axis=1)))
 
 
-def _defocused(problem: Problem, sites: Sites, share: float, number: int) -> ComplexArray:
-    """Return equal amplitudes, with phases at which each site lights its own share of the beam.
-
-    The source itself puts the power into a few elements. Every second one is bent as a saddle.
-    """
-    points = sites.centred.points
-    core, region = (
-        np.reshape(z.bounds, (2, 2)) for z in (problem.target.core, problem.target.region)
-    )
-    bend = (np.ptp(core, axis=0) + np.ptp(region, axis=0)) / (4 * np.maximum(sites.span, 1))
-    bend *= share * np.array([1, (-1) ** number])
-    return np.exp(-1j * K * (points @ core.mean(axis=0) + points**2 @ bend))
-
-
-def _spread(
-    unknowns: Unknowns, convex: Numbers, most: int, number: int, rng: np.random.Generator
-) -> Design:
-    """Return elements in the places of a sunflower's seeds, denser in the middle.
-
-    So a result does not depend on the layout that was given, which says only where the room is.
-    """
-    problem, room = unknowns.problem, unknowns.problem.room
-    assert room is not None
-    total, dimensions = len(problem.sites), len(room.directions)
-    is_uniform = problem.hardware.is_uniform
-    taper = (2.0, 1.0, 3.0)[number] if number < 3 else rng.uniform(1, 3)
-    taper = taper if is_uniform else taper / 4
-    order = np.arange(most)
-    middle = (room.corners.min(axis=0) + room.corners.max(axis=0)) / 2
+def _sunflower(room: Room, count: int, taper: float, rng: np.random.Generator) -> FloatArray:
+    """Return points whose density is a Gaussian, which falls by `taper` nepers to the outline."""
+    order, dimensions = np.arange(count), len(room.directions)
     if dimensions == 2:
         turn = np.pi * (3 - np.sqrt(5)) * order + rng.uniform(0, 2 * np.pi)
         headings = np.column_stack([np.cos(turn), np.sin(turn)]) * np.ptp(room.corners, axis=0)
     else:
         headings = room.directions * (-1.0) ** order[:, None]
-    share = ((order + 0.5) / most) ** (2 / dimensions)
-    radius = np.sqrt(-np.log1p(share * np.expm1(-taper)) / taper)
-    offsets = headings * (radius * room.reach(middle, headings))[:, None]
-    if not is_uniform and most > 1:
-        # Elements that are too far apart have grating lobes, whatever their weights.
-        apart = np.mean(KDTree(offsets).query(offsets, 2)[0][:, 1])
-        offsets *= min(
-            rng.uniform(0.9, 1.3)
-            / (problem.target.reach + np.ptp(problem.target.region.bounds[::2]) / 2)
-            / apart,
-            1,
-        )
-    points = (
-        middle
-        + offsets
-        + 0.1 * room.spacing * rng.standard_normal((most, dimensions)) @ room.directions
-    )
-    # Each place goes to an element that stood about as far out, so that names keep some sense.
-    chosen = np.argsort(np.hypot(*(problem.sites.points - middle).T), kind="stable")
-    chosen = chosen[np.linspace(0, total - 1, most).astype(int)]
-    moved, weights = problem.sites.points, np.zeros(total, complex)
-    moved[chosen] = points
-    sites = problem.sites.moved(*moved.T.copy())
-    # Each takes the current of the nearest given site, unsteered.
-    nearest = KDTree(problem.sites.points).query(points)[1]
-    weights[chosen] = (
-        1 if is_uniform else nudged((convex / problem.steering(problem.sites))[nearest], rng)
-    )
-    return design_of(unknowns, weights * problem.steering(sites), sites)
+    inside = ((order + 0.5) / count) ** (2 / dimensions)
+    return room.towards(headings, np.sqrt(-np.log1p(inside * np.expm1(-taper)) / taper))

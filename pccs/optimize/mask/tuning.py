@@ -72,15 +72,17 @@ SPILL_MARGIN_DB = 1.5
 # The search
 
 # The work of one search, in the units of `evaluation_work`: about five seconds.
-EFFORT = 4e6
+EFFORT = 6e6
 # The starts that race, and the changes to each in the first round. Easy problems end there.
 STARTS, MOST_CHANGES = 8, 20
 # Metropolis's temperature, and the difference within which two results agree, both in dB.
 TEMPERATURE, AGREED = 0.05, 0.1
+# Before the last round, a leader is finished only if it has gained so many dB.
+WORTH_FINISHING = 1.0
 # With a budget of iterations, searches repeat until so many in a row have gained nothing.
 PATIENCE = 2
-# Complex noise on a start, as a share of each weight. A change shakes by about the second.
-NUDGE, SHAKE = 0.3, 0.2
+# The noise on a start or in a change, as a share of each weight and of the spacing.
+NUDGE = 0.3
 # The spread, in nepers, of the random factors on each choice: of a start, and of a change.
 START_LUCK, LUCK = 0.2, 0.35
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
@@ -93,8 +95,9 @@ REGROWN, RELEASED = 0.2, 0.3
 SHARE_A_DB = 0.015
 # A count is still worth finishing if its smooth design misses by less than this.
 SHARPENING_DB = 0.5
-# A current that is within 3 dB of a pruning threshold is lifted to it. A weaker one is removed.
-LIFTED = 0.7
+# Between this share of a pruning threshold and the threshold, a current counts in part as staying.
+# A sharp line would let a slight change of the taper switch off a whole ring.
+FADING = 0.4
 # The ever smaller parts of an aperture that are tried against a pruning threshold.
 INNER_PARTS = 5
 
