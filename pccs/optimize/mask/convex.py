@@ -3,7 +3,7 @@
 import numpy as np
 
 from pccs.conventions import Numbers, from_db, phasors, to_db
-from pccs.optimize.mask import admm
+from pccs.optimize.mask import admm, tuning
 from pccs.optimize.mask.admm import State
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.fitting import Fit, ZoneWeights
@@ -23,8 +23,6 @@ _NULL_DB = 12.0
 # A level that falls by less than this in a stretch will not reach a goal that is far below it.
 _SETTLED_DB = 0.3
 _MOST_STRETCHES = 8
-# What leaks between four samples to a sidelobe: dB of a level, and a share of the ripple.
-_LEAK_DB, _RIPPLE_LEAK = 0.4, 0.07
 
 
 class Convex:
@@ -114,14 +112,14 @@ class Convex:
         return figures is not None and sidelobe_rank(mask.problem, figures).is_sound
 
     def _aim(self) -> admm.Aim:
-        mask, problem, margin_db = self.mask, self.mask.problem, self._share * _LEAK_DB
+        mask, problem, margin_db = self.mask, self.mask.problem, self._share * tuning.LEAK_DB
         level_db = _LOWEST_DB if self._goal_db is None else self._goal_db - margin_db
         ripple_db = problem.ripple_db if np.isfinite(problem.ripple_db) else DEFAULT_RIPPLE_DB
-        floor = from_db(-ripple_db * (1 - self._share * _RIPPLE_LEAK))
+        floor = from_db(-ripple_db * (1 - self._share * tuning.RIPPLE_LEAK))
         phase = phasors(self._field[mask.core])
         return admm.Aim(
             from_db(level_db),
-            from_db(-_LEAK_DB),
+            from_db(-tuning.LEAK_DB),
             floor,
             phase,
             self._budget,

@@ -77,9 +77,11 @@ class Cost:
         self.figures, self.problem = figures, figures.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping, self.leak = tuning.FIRST_DAMPING, 0.0
-        # The fewest elements are found by lowering the sidelobes at each count.
-        is_counting = self.problem.objective is Objective.ELEMENTS
-        objective = Objective.SIDELOBES if is_counting else self.problem.objective
+        self.most_factored = tuning.MOST_FACTORED
+        # Where only the goals count, at some count or at each, low sidelobes leave the most room.
+        objective = self.problem.objective
+        if objective in (Objective.ELEMENTS, Objective.GOALS) and self.problem.goals.sll_db:
+            objective = Objective.SIDELOBES
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
@@ -174,6 +176,12 @@ class Cost:
                 )
                 self.leak = max(self.leak, caught * (term.multiplier > term.least))
                 self.leaks[column] = real - after[column] + again / term.rate
+
+    def expect_leaks(self) -> None:
+        """Allow for the usual leaks, until the real array shows its own."""
+        allowed_db = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
+        usual = {LEVEL: tuning.LEAK_DB, "mask_ripple_db": tuning.RIPPLE_LEAK * allowed_db}
+        self.leaks = usual | self.leaks
 
     def forget(self, design: Design) -> None:
         """Drop the samples that were found for this design, and keep what they showed as leaks."""

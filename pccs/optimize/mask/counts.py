@@ -39,22 +39,22 @@ def surviving_count(descents: Descents, convex: Design) -> int:
 
 def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
+    # Several counts are searched, and on fixed sites each needs less.
+    effort = tuning.EFFORT if descents.problem.room else tuning.EFFORT / 2
     count, design = _FEW if descents.problem.room else most, None
     while design is None and count < most:
         # Elements that move need no sites to be pruned from, and few of them are quick to try.
         design, count = _held(descents, starts(count), count, 0), int(_GROWTH * count)
-    design = design or _held(descents, starts(most), most)
+    design = design or _held(descents, starts(most), most, effort)
     while design is not None:
         design = _pruned_while_held(descents, design)
         most = choices.count_of(descents.cost, design) - 1
         if most < descents.unknowns.counts.min():
             return
-        design = _held(descents, chain([design], starts(most)), most)
+        design = _held(descents, chain([design], starts(most)), most, effort)
 
 
-def _held(
-    descents: Descents, starts: Iterable[Design], most: int, effort: float = tuning.EFFORT
-) -> Design | None:
+def _held(descents: Descents, starts: Iterable[Design], most: int, effort: float) -> Design | None:
     """Return the first design of a search that meets the goals, with its steps free again."""
     for design, verdict in Search(descents, most).leaders(iter(starts), effort):
         if verdict is not None and not verdict.rank.misses_goals:

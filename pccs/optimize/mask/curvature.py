@@ -27,7 +27,7 @@ def curvature(local: Local) -> FloatArray:
     # The drive's own curvature is that of the ridge.
     bends = np.maximum(local.of_norms * (norms.exponents - 1), 0)
     bends *= [name != "drive" for name in norms.names]
-    if len(variables) > tuning.MOST_FACTORED:
+    if len(variables) > local.cost.most_factored:
         return _diagonal(local, bends)
     real = np.float32 if local.depth > _SINGLE_PRECISION_DEPTH else np.float64
     is_active = (local.slopes > 0) & (local.slopes < [term.steepest for term in local.terms])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pccs.conventions import NEPER_DB, FloatArray
-from pccs.metrics.merit import Metrics
+from pccs.metrics.merit import Metrics, current_metrics
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.cost import Cost
@@ -11,7 +11,8 @@ from pccs.optimize.mask.figures import Figures
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import descend
 from pccs.optimize.mask.variables import Design, design_of
-from pccs.optimize.problem import LEVEL, Problem
+from pccs.optimize.objective import rank
+from pccs.optimize.problem import LEVEL, Objective, Problem
 from pccs.optimize.projection import Projection
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import Unknowns
@@ -41,7 +42,7 @@ class Descents:
             local = Local(self.cost, design, is_ranged=is_ranged)
             # The dearer the factorization, the more steps share it.
             least, per = length
-            steps = least + min(len(local.variables), tuning.MOST_FACTORED) // per
+            steps = least + min(len(local.variables), self.cost.most_factored) // per
             tolerance = tuning.TOLERANCE * self.cost.scale / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
             self.value = NEPER_DB * value
@@ -60,7 +61,10 @@ class Descents:
             self.cost.tune(design, sharpness)
             design = self.lowered(design, is_ranged=is_ranged, length=tuning.FULL_DESCENT)
             self.cost.update(self.slopes)
-            if self.problem.iterations:
+            if self.problem.objective is Objective.GOALS:
+                if (figures := self.note(design)) and rank(self.problem, figures).is_sound:
+                    self.judge(design)
+            elif self.problem.iterations:
                 self.note(design)
             if self._is_converged and self.cost.is_met_on_samples(design):
                 break
@@ -163,9 +167,10 @@ class Descents:
         """Have the record keep the nearest design that can be built, and return its figures."""
         if (built := buildable(self.unknowns, design)) is None:
             return None
-        figures = self.cost.expected(built)
+        currents = self.unknowns.feed.currents(built.weights)
+        figures = self.cost.expected(built) | current_metrics(currents)
         figures["mask_sll_db"] = figures.setdefault(LEVEL, np.nan)
-        self.record.note(built.sites, self.unknowns.feed.currents(built.weights), figures)
+        self.record.note(built.sites, currents, figures)
         return figures
 
     def luck(self, spread: float) -> FloatArray:

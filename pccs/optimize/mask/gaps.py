@@ -9,7 +9,6 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from pccs.conventions import FloatArray
-from pccs.optimize.mask import tuning
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
 
@@ -37,7 +36,7 @@ class InGaps:
     @classmethod
     def if_on_a_line(cls, local: Local) -> "InGaps | None":
         room, variables = local.room, local.variables
-        if room is None or len(room.directions) > 1 or len(variables) > tuning.MOST_FACTORED:
+        if room is None or len(room.directions) > 1 or len(variables) > local.cost.most_factored:
             return None
         places = variables.start.sites.points[variables.moving] @ room.directions[0]
         corners, spacing = room.corners @ room.directions[0], room.spacing * (1 + 1e-9)

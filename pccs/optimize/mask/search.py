@@ -1,8 +1,11 @@
 """The search among local minima: several starts change at random, and the better half goes on."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from itertools import chain as concatenated
 from itertools import islice, repeat
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,10 +20,10 @@ from pccs.optimize.projection import strengths
 from pccs.optimize.verdict import Verdict
 
 Change = Callable[[Design], Design]
+_LOWEST = attrgetter("lowest")
 
 
-@dataclass
-class _Chain:
+class _Chain(NamedTuple):
     """Metropolis's walk from one start: where it is, and the best that it has been."""
 
     design: Design
@@ -35,6 +38,7 @@ class Search:
     def __init__(self, descents: Descents, most: int) -> None:
         self._descents, self._most, self._cost = descents, most, descents.cost
         self._rng, self._problem = descents.rng, descents.problem
+        self._cost.expect_leaks()
 
     def run(self, starts: Iterator[Design]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
@@ -81,52 +85,68 @@ class Search:
         effort: float,
         sharpness: float = tuning.SEARCHING,
     ) -> Iterator[Design]:
-        """Successive halving: each round shares the same work among half as many chains."""
-        descents, cost = self._descents, self._cost
-        first, designs = cost.work, [next(starts)]
-        is_affordable = cost.work - first < effort / 2
-        yield designs[0]
-        if not is_affordable:
-            return
-        rounds = int(np.log2(tuning.STARTS)) + 1
-        share, begun = effort / (rounds + 2), cost.work
-        while len(designs) < tuning.STARTS and cost.work < begun + 2 * share:
-            designs += islice(starts, 1)
-        chains = [_Chain(design, np.inf, design, np.inf) for design in designs]
-        last, last_value = designs[0], np.inf
-        for number in range(rounds):
-            # Chains are compared under one set of multipliers: those of the leader.
-            cost.tune(descents.relaxed(chains[0].best, sharpness, 2), sharpness)
-            for chain in chains:
-                chain.design = chain.best = descents.lowered(chain.best, 2)
-                chain.value = chain.lowest = self._value(chain.best)
-            chains = sorted(chains, key=lambda chain: chain.lowest)[: tuning.STARTS >> number]
-            due, lowest = cost.work, chains[0].lowest
-            for chain in chains:
-                due += share / len(chains)
-                for _ in range(tuning.MOST_CHANGES << number):
-                    if cost.work < due:
-                        self._walk(chain, change)
-            chains.sort(key=lambda chain: chain.lowest)
-            leader = chains[0]
-            # Starts that agree, and gain nothing, have most likely found the best there is.
-            is_over = len(chains) > 2 and chains[2].lowest < leader.lowest + tuning.AGREED > lowest
-            is_over |= number == rounds - 1
-            is_worth_it = is_over or leader.lowest < last_value - tuning.WORTH_FINISHING
-            if leader.best is not last and (is_worth_it or descents.is_settled(leader.best)):
-                last, last_value = leader.best, leader.lowest
-                yield last
-            if is_over:
-                return
+        """Yield the designs that are worth finishing.
 
-    def _walk(self, chain: _Chain, change: Change) -> None:
-        trial = change(chain.design)
-        value = self._value(trial)
-        if value - chain.value < tuning.TEMPERATURE * self._rng.exponential():
-            chain.design, chain.value = trial, value
-        if value < chain.lowest - 1e-3:
-            chain.best, chain.lowest = trial, value
-            self._descents.note(trial)
+        Each start walks a little as soon as it is made. After that, by successive halving, each
+        round shares the same work among half as many chains.
+        """
+        cost, rounds = self._cost, int(np.log2(tuning.STARTS))
+        share, begun, chains = effort / (2 * rounds), cost.work, list[_Chain]()
+        cost.most_factored = tuning.MOST_FACTORED_AT_FIRST
+        first = next(starts)
+        is_affordable = cost.work - begun < effort / 2
+        yield first
+        cost.most_factored, last, last_value = tuning.MOST_FACTORED, first, np.inf
+
+        def if_better(chain: _Chain, by: float) -> Iterator[Design]:
+            nonlocal last, last_value
+            by = min(by, 0) if self._descents.is_settled(chain.best) else by
+            if chain.best is not last and chain.lowest < last_value - by:
+                last, last_value = chain.best, chain.lowest
+                yield last
+
+        for start in islice(concatenated([first], starts), tuning.STARTS * is_affordable):
+            cost.tune(start, sharpness)
+            chains.append(self._walked(self._chain(start), change, share / tuning.STARTS, 1))
+            yield from if_better(chains[-1], tuning.WORTH_FINISHING)
+            if cost.work > begun + rounds * share:
+                break
+        for number in range(1, rounds * is_affordable + 1):
+            # Chains are compared under one set of multipliers: those of the leader.
+            leader = min(chains, key=_LOWEST)
+            cost.tune(self._descents.relaxed(leader.best, sharpness, 2), sharpness)
+            chains = sorted((self._chain(chain.best) for chain in chains), key=_LOWEST)
+            chains, before = chains[: tuning.STARTS >> number], chains[0].lowest
+            chains = [
+                self._walked(chain, change, share / len(chains), 2**number) for chain in chains
+            ]
+            chains.sort(key=_LOWEST)
+            # Starts that agree, and gain nothing, have most likely found the best there is.
+            have_agreed = (
+                len(chains) > 2 and chains[2].lowest < chains[0].lowest + tuning.AGREED > before
+            )
+            if have_agreed or number == rounds:
+                yield from if_better(chains[0], -np.inf)
+                return
+            yield from if_better(chains[0], tuning.WORTH_FINISHING)
+
+    def _chain(self, design: Design) -> _Chain:
+        design = self._descents.lowered(design, 2)
+        return _Chain(design, self._value(design), design, self._value(design))
+
+    def _walked(self, chain: _Chain, change: Change, work: float, times: int) -> _Chain:
+        due = self._cost.work + work
+        for _ in range(times * tuning.MOST_CHANGES):
+            trial = change(chain.design)
+            value = self._value(trial)
+            if value - chain.value < tuning.TEMPERATURE * self._rng.exponential():
+                chain = chain._replace(design=trial, value=value)
+            if value < chain.lowest - 1e-3:
+                chain = chain._replace(best=trial, lowest=value)
+                self._descents.note(trial)
+            if self._cost.work > due:
+                break
+        return chain
 
     def _value(self, design: Design) -> float:
         return self._descents.value + loss_price(

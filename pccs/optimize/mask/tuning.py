@@ -41,7 +41,8 @@ FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
 # The longest step, as a share of the weights' norm. The quadratic model holds no farther.
 LONGEST_STEP = 0.3
 # With more variables a factorization costs more than the steps that it saves.
-MOST_FACTORED = 1000
+# The first start is to give an answer soon, and so has fewer.
+MOST_FACTORED, MOST_FACTORED_AT_FIRST = 1000, 300
 # The curvature is summed over a draw of this many samples for each variable.
 ROWS_TO_A_VARIABLE = 3
 # Marquardt's damping: at first, its factors after a good and after a bad step, and its bounds.
@@ -60,6 +61,8 @@ CLEARANCE = 0.004
 MOST_VERDICTS = 8
 # New samples lie within the first share of their limit, and old ones stay within the second.
 FOUND_WITHIN, KEPT_WITHIN = 0.03, 0.15
+# What leaks between four samples to a sidelobe: dB of a level, and a share of the ripple.
+LEAK_DB, RIPPLE_LEAK = 0.4, 0.07
 # This share of what new samples caught will leak again beside them, up to so many nepers.
 LEAKS_AGAIN, WIDEST_LEAK = 0.5, 0.05
 # Rays through the transition, and steps along each, to the width of a sidelobe.
