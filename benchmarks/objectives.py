@@ -6,12 +6,19 @@ from typing import Any
 import numpy as np
 
 import pccs
-from benchmarks.common import disk, run_parts, timed
+from benchmarks.common import disk, run_parts, spread, timed
 
 _COS = {"element": {"kind": "cos"}}
 _RECTANGLE = {"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]}
 # Count, radius, and the best public sidelobe level for equal currents 0.5 apart.
 _RECORDS = (100, 4.5, -28.97), (300, 7, -33.75), (500, 9, -35.34), (1000, 12.5, -37.03)
+# The same on a line, with its length and the sine from which sidelobes count.
+_LINE_RECORDS = (
+    (132, 90.5, 0.01433, -25.81),
+    (152, 98.5, 0.01269, -23.27),
+    (251, 250.5, 0.00499, -27.68),
+)
+_UNIFORM = {"hardware": {"uniform": True}}
 
 
 def _design(target: dict[str, Any], array: Any, more: Any = None, **options: Any) -> dict[str, Any]:
@@ -77,14 +84,42 @@ def moved() -> None:
             _show(f"{aim}, {name}", _design(_RECTANGLE, [10, 5], move_elements=moves, **more))
 
 
+def counts() -> None:
+    """The paper's rectangle on its grid: the range of five seeds"""
+    for most in 32, 44, 60, 80:
+        rows = [
+            _design(_RECTANGLE, [10, 5], ripple_db=0.38, max_elements=most, seed=seed)
+            for seed in range(5)
+        ]
+        columns = "mask_sll_db", "min_core_gain_dbi", "seconds"
+        print(
+            f"  {most}:", *(spread(row[column] for row in rows) for column in columns), flush=True
+        )
+
+
 def equal() -> None:
     """Equal currents that move within a radius R, with sidelobes from 0.81 / R"""
     for count, radius, record in _RECORDS:
         target = {"shape": "pencil", "transition": 0.405 / radius}
-        array, uniform = {"layout": "rings", "radius": radius}, {"hardware": {"uniform": True}}
-        row = _design(target, array, uniform, move_elements=True, max_elements=count)
-        _show(f"within {radius:g}; the record is {record}", row)
+        for array in (
+            {"layout": "rings", "radius": radius},
+            {"size": 2 * radius, "outline": "circle"},
+        ):
+            row = _design(target, array, _UNIFORM, move_elements=True, max_elements=count)
+            _show(f"from {array.get('layout', 'a grid')}; the record is {record}", row)
+
+
+def lines() -> None:
+    """Equal currents that move on a line, from three seeds, and Chebyshev's 30 elements"""
+    for count, length, start, record in _LINE_RECORDS:
+        target, array = {"shape": "pencil", "transition": start / 2}, {"layout": "line"}
+        for seed in range(3):
+            options = {"move_elements": True, "max_elements": count, "seed": seed}
+            row = _design(target, array | {"size": length}, _UNIFORM, **options)
+            _show(f"the record is {record}", row)
+    target, array = {"shape": "pencil", "transition": 0.09075 / 2}, {"layout": "line", "count": 30}
+    _show("Chebyshev", _design(target, array, sll_db=-30, objective="elements", move_elements=True))
 
 
 if __name__ == "__main__":
-    run_parts(power, goals, moved, equal)
+    run_parts(power, goals, counts, moved, equal, lines)

@@ -130,6 +130,37 @@ def convex() -> None:
         show("  mask, to the same figures", result.currents, ours, f"{spread(ratios)} times faster")
 
 
+def pruning() -> None:
+    """The paper's rectangle from the fewest elements, against reweighted l1 with CVXPY and HiGHS"""
+    settings = SYMMETRIC["rectangle, 20 x 10"]
+    problem = problem_from(**settings)
+    unknowns = ElementUnknowns(problem, 4, (True, True))
+    program, currents = _convex_program(problem, unknowns)
+    prices = cvxpy.Parameter(currents.size, nonneg=True)
+
+    def reweighted(sll_db: float) -> int:
+        bounds = [*program.constraints, program.objective.expr <= from_db(sll_db)]
+        sparse = cvxpy.Problem(cvxpy.Minimize(prices @ cvxpy.abs(currents)), bounds)
+        prices.value = np.ones(currents.size)
+        for _ in range(10):
+            sparse.solve("HIGHS", threads=1)
+            shares = np.abs(currents.value) / np.abs(currents.value).max()
+            prices.value = 1 / (shares + 0.01)
+        return int(unknowns.counts @ (shares > 1e-5))
+
+    for sll_db in (-21.3, -25, -31, -36):
+        theirs, count = timed(partial(reweighted, sll_db))
+        found = []
+        for options in ({"objective": "goals", "max_elements": count}, {"objective": "elements"}):
+            options |= settings["optimize"] | {"sll_db": sll_db}
+            seconds, made = timed(partial(pccs.design, **settings | {"optimize": options}))
+            met = "" if made.metrics["mask_met"] else ", missed"
+            found.append(f"{made.metrics['n_elements']} in {seconds:.2f} s{met}")
+        print(
+            f"  {sll_db:5} dB: {count} in {theirs:.1f} s; mask {', and '.join(found)}", flush=True
+        )
+
+
 def iteration() -> None:
     """An imls iteration on the paper's rectangle, against equation 11 solved afresh"""
     samples = PaperSamples(problem_from(**SYMMETRIC["rectangle, 20 x 10"]))
@@ -170,4 +201,4 @@ def hardware() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(optimum, convex, iteration, hardware)
+    run_parts(optimum, convex, pruning, iteration, hardware)

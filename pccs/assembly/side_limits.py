@@ -1,6 +1,5 @@
 """From the goals for reflection and cross-polar level to the limits that `mask` holds."""
 
-from collections.abc import Iterator
 from math import isqrt
 
 import numpy as np
@@ -11,13 +10,16 @@ from pccs.metrics.coupling import core_samples
 from pccs.optimize.side_limits import SideLimit
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
+from pccs.radiation.scattering import Scattering
 from pccs.radiation.steering import Steering
 from pccs.study.sections.optimize import OptimizeSettings
 from pccs.targets.target import Target
 
 # A limit's matrices are dense, and each iteration multiplies by them.
 _MOST_ENTRIES = 200_000
-_MOST_STEERINGS_ACROSS = 13
+_MOST_STEERINGS_ACROSS, _MOST_FREQUENCIES = 13, 9
+# S matrices whose rows differ by less than this in all give the same reflections.
+_ALIKE = 0.005
 
 
 def side_limits_of(
@@ -32,29 +34,40 @@ def side_limits_of(
         return ()
     live = model.sites.live
     model, steering = model.where(live), Steering.of(model.sites, subarrays).where(live)
-    return tuple(
-        limit
-        for ratio in band
-        for limit in _limits(options, model.at_frequency(ratio), target, steering)
-    )
-
-
-def _limits(
-    options: OptimizeSettings, model: ArrayModel, target: Target, steering: Steering
-) -> Iterator[SideLimit]:
-    count = len(model.sites)
+    limits: list[SideLimit] = []
     if options.max_active_reflection_db is not None and model.scattering is not None:
+        count = len(model.sites)
         ramps = steering.ramp(_shifts(target, count**2))[:, None]
-        back, fed = (each * ramps for each in (model.scattering.among_sites, np.eye(count)))
-        yield SideLimit("max_active_reflection_db", back.reshape(-1, count), fed.reshape(-1, count))
+        fed = (np.eye(count) * ramps).reshape(-1, count)
+        for matrix in _telling_matrices(model.scattering, band):
+            back = (matrix * ramps).reshape(-1, count)
+            limits.append(SideLimit("max_active_reflection_db", back, fed))
     if options.max_cross_polar_db is not None and isinstance(model, EmbeddedPatterns):
-        u, v = core_samples(model, target)
-        steered = [
-            model.polarized_rows(u + shift.real, v + shift.imag) * steering.ramp(shift)
-            for shift in _shifts(target, len(u) * count)
-        ]
-        co, cross = np.concatenate(steered, axis=1)
-        yield SideLimit("max_cross_polar_db", cross, co)
+        limits += [_cross_polar(model.at_frequency(ratio), target, steering) for ratio in band]
+    return tuple(limits)
+
+
+def _telling_matrices(scattering: Scattering, band: tuple[float, ...]) -> list[ComplexArray]:
+    """Return the S matrix at the centre, and then each time the one that differs most from all."""
+    ratios = sorted(scattering.matrices, key=lambda ratio: abs(ratio - 1))
+    known = np.array(
+        [scattering.at_frequency(r).among_sites for r in ratios if band[0] <= r <= band[-1]]
+    )
+    chosen, apart = [], np.full(len(known), np.inf)
+    while apart.max() > _ALIKE and len(chosen) < _MOST_FREQUENCIES:
+        chosen.append(known[np.argmax(apart)])
+        apart = np.minimum(apart, np.abs(known - chosen[-1]).sum(axis=2).max(axis=1))
+    return chosen
+
+
+def _cross_polar(model: EmbeddedPatterns, target: Target, steering: Steering) -> SideLimit:
+    u, v = core_samples(model, target)
+    steered = [
+        model.polarized_rows(u + shift.real, v + shift.imag) * steering.ramp(shift)
+        for shift in _shifts(target, len(u) * len(model.sites))
+    ]
+    co, cross = np.concatenate(steered, axis=1)
+    return SideLimit("max_cross_polar_db", cross, co)
 
 
 def _shifts(target: Target, entries: int) -> ComplexArray:

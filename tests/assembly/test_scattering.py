@@ -181,6 +181,15 @@ def test_a_resonance_between_the_centre_and_an_edge_is_found(designed):
     assert not made.metrics["goals_met"]
 
 
+def test_a_reflection_is_held_at_such_a_resonance(designed):
+    matrix = network(np.linspace(0.85e9, 1.15e9, 61), strongest=0.02)
+    matrix.s[:, 0, 2] += 0.3 / (1 + 1j * (matrix.f - 1.035e9) / 2e6)
+    goal = {"max_active_reflection_db": -12}
+    made = designed(matrix, band="20%", target={"shape": "pencil"}, optimize=goal)
+    worst = np.abs(matrix.s[10:51] @ made.currents / made.currents).max()
+    assert made.metrics["mask_met"] and -13 < 20 * np.log10(worst) <= -12
+
+
 def test_a_sweep_that_is_not_passive_is_named_once_at_its_worst(designed):
     matrix = network(np.linspace(0.9e9, 1.1e9, 21), strongest=1.01)
     matrix.s[13] *= 1.01

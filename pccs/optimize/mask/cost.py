@@ -188,10 +188,8 @@ class Cost:
         expected = self.expected(design)
         self.figures = self.figures.without_leaks()
         sampled = self.figures.measure(*self.norms(design))
-        self.leaks = {
-            column: expected[column] - sampled[column]
-            for column in self.leaks.keys() & sampled.keys()
-        }
+        for column in self.leaks.keys() & sampled.keys() & expected.keys():
+            self.leaks[column] = expected[column] - sampled[column]
 
     def insist(self, factor: float) -> None:
         """Multiply the worth of every stated goal."""
