@@ -46,13 +46,13 @@ def cycle_maxima(values: FloatArray) -> BoolArray:
     return (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
 
 
-def dips_along(edge: Points, step: tuple[float, float]) -> tuple[FloatArray, FloatArray]:
-    """Return where the minima between samples of an edge lie, if their square is a parabola."""
-    low = np.flatnonzero(cycle_maxima(-edge.value))
-    around = (low + np.array([[-1], [0], [1]])) % len(edge.u)
+def turns_along(edge: Points, step: tuple[float, float], sign: int) -> tuple[FloatArray, FloatArray]:
+    """Return where an edge's maxima, or with −1 its minima, lie if their square is a parabola."""
+    turns = np.flatnonzero(cycle_maxima(sign * edge.value))
+    around = (turns + np.array([[-1], [0], [1]])) % len(edge.u)
     places = edge.u[around] + 1j * edge.v[around]
     gaps = np.maximum(np.abs(np.diff(places, axis=0)), 1e-300)
-    before, after = np.diff(edge.value[around] ** 2, axis=0) / gaps
+    before, after = np.diff(-sign * edge.value[around] ** 2, axis=0) / gaps
     # A chord's slope is the parabola's at the chord's middle.
     offset = gaps.sum(axis=0) / 2 * -before / np.maximum(after - before, 1e-300) - gaps[0] / 2
     share = np.where(offset < 0, -offset / gaps[0], offset / gaps[1]).clip(0, 1)

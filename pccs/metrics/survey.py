@@ -14,11 +14,11 @@ from pccs.metrics.peaks import (
     Points,
     Surface,
     cycle_maxima,
-    dips_along,
     grid_maxima,
     polished,
     refine,
     squeezed_lobes,
+    turns_along,
 )
 from pccs.radiation.grid import Grid, covering_grid
 from pccs.radiation.model import ArrayModel, Field
@@ -156,7 +156,14 @@ class Survey:
         return self.highest_sidelobe.db
 
     def keep_out_db(self, keep_out: KeepOut) -> float:
-        return self._highest(partial(inside, keep_out.zone), self._searched_edge(keep_out.zone)).db
+        edge = self._searched_edge(keep_out.zone)
+        if len(edge.u) > 2 and not self._has_points_for_edge(keep_out.zone):
+            # Such a zone has sharp lobes and steep slopes, so a crest or a corner must be met.
+            corners = shapely.get_coordinates(keep_out.zone)
+            corners = corners[self.target.in_view(*corners.T)]
+            u, v = np.c_[turns_along(edge, self._edge_step, 1), corners.T]
+            edge = Points.join(edge, Points(u, v, self.field(u, v)))
+        return self._highest(partial(inside, keep_out.zone), edge).db
 
     @cached_property
     def ripple_db(self) -> float:
@@ -304,7 +311,7 @@ class Survey:
         if edge.value.min() > 0.5 * edge.value.max():
             return turns
         # A deep dip is sharper than any lobe, and needs more than close samples.
-        u, v = dips_along(edge, self._edge_step)
+        u, v = turns_along(edge, self._edge_step, -1)
         return Points.join(turns, Points(u, v, self.field(u, v) / level(u, v)))
 
     @cached_property

@@ -41,8 +41,10 @@ def test_without_errors_every_array_is_the_design(design):
 
 def test_yield_is_a_half_at_the_median_and_the_draws_are_seeded(design):
     errors = {"trials": 40, "phase_deg": 3, "ripple_db": 10}
-    first = design(**BASE, tolerance=errors).metrics
-    again = design(**BASE, tolerance=errors | {"sll_db": first["mask_sll_db_median"]}).metrics
+    # Pushing the gain would raise lobes in the transition, which count in the yield too.
+    job = BASE | {"optimize": BASE["optimize"] | {"objective": "goals"}}
+    first = design(**job, tolerance=errors).metrics
+    again = design(**job, tolerance=errors | {"sll_db": first["mask_sll_db_median"]}).metrics
     assert again["yield"] == 0.5
     assert first["mask_sll_db"] < first["mask_sll_db_median"] < again["mask_sll_db_p95"]
 

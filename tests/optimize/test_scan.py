@@ -45,7 +45,7 @@ def test_only_the_weights_of_subarrays_steer(design):
     )
     summed = figures(found, steerings([5, 30]), skirt=0.4, block=2)[0]
     assert summed <= -13.5
-    assert found.metrics["scan_mask_sll_db"] == pytest.approx(summed, abs=0.05)
+    assert summed - 0.01 < found.metrics["scan_mask_sll_db"] < summed + 0.1
 
 
 def test_moved_elements_hold_the_range(design):

@@ -44,6 +44,8 @@ def test_a_station_forms_a_steered_flat_top(design, summed, shared_data, file, f
     # The highest sidelobes are near the beam, so half of the samples go there.
     near = rng.uniform(radius, radius + 0.15, 4000) * np.exp(1j * rng.uniform(0, 7, 4000))
     u, v = np.c_[rng.uniform(-1, 1, (2, 4000)), [0.2 + near.real, 0.15 + near.imag]]
+    edge = shapely.get_coordinates(made.target.sidelobe_zone.buffer(-1e-5).segmentize(0.003))
+    u, v = np.c_[[u, v], edge.T]
     zone = made.target.in_sidelobe_zone(u, v)
     core = rng.uniform(-radius, radius, (2, 3000)) + np.array([[0.2], [0.15]])
     beam = summed(made, *core[:, shapely.contains_xy(made.target.core, *core)])

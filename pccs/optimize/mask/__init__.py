@@ -28,7 +28,6 @@ from functools import partial
 
 import numpy as np
 
-from pccs.metrics.goals import GOAL_WORTH
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.cost import Term
@@ -119,10 +118,11 @@ def _hold_the_goal_elsewhere(descents: Descents) -> None:
     assert best is not None
     if descents.problem.hardware.has_steps:
         return
-    descents.cost.terms.append(Term.price(SPILL, GOAL_WORTH))
-    weights = unknowns.feed.weights(best.currents)
-    design = design_of(unknowns, weights, best.sites)
-    descents.finished(descents.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS))
+    design = design_of(unknowns, unknowns.feed.weights(best.currents), best.sites)
+    descents.cost.terms.append(spill := Term.price(SPILL, 0))
+    for sharpness, spill.multiplier in tuning.SPILL_PRICES:
+        design = descents.relaxed(design, sharpness, 3)
+    descents.finished(design)
 
 
 def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:

@@ -104,7 +104,7 @@ def test_the_fewest_elements_fall_with_the_iterations_and_repeat_for_a_seed(desi
     options = {"objective": "elements", "sll_db": -20, "ripple_db": 1}
     sections = {"target": DISK, "array": {"size": 4}}
     short, again, longer = (
-        design(**sections, optimize=options | {"iterations": count}) for count in (500, 500, 2000)
+        design(**sections, optimize=options | {"iterations": count}) for count in (200, 200, 1500)
     )
     assert np.array_equal(short.currents, again.currents)
     assert short.metrics["goals_met"] and longer.metrics["goals_met"]

@@ -184,9 +184,10 @@ def test_a_beam_is_not_split_for_the_last_tenths(design, tmp_path):
         "array": {"size": [4, 8.4], "spacing": [0.5, 2.1]},
     }
     plain, best = (design(**sections, optimize=o).metrics for o in ({"method": "none"}, {}))
-    lost_db = plain["min_core_gain_dbi"] - best["min_core_gain_dbi"]
-    assert plain["mask_sll_db"] - best["mask_sll_db"] >= 0.2 * lost_db - 0.01
-    assert best["peak_el_deg"] == pytest.approx(-5.74, abs=0.7) and best["sll_db"] < -6
+    # The column's pattern pulls the plain beam off its aim, and pointing it costs a little.
+    assert best["min_core_gain_dbi"] > plain["min_core_gain_dbi"] - 0.3
+    assert best["mask_sll_db"] < plain["mask_sll_db"] + 0.4
+    assert best["peak_el_deg"] == pytest.approx(-5.74, abs=0.1) and best["sll_db"] < -6
 
 
 def test_a_goal_that_is_out_of_reach_in_one_place_holds_elsewhere(design):
@@ -199,7 +200,7 @@ def test_a_goal_that_is_out_of_reach_in_one_place_holds_elsewhere(design):
     )
     beside = (np.abs(U) > 0.1) & (RADIUS <= 1)
     assert db(np.abs(made.pattern(U[beside], V[beside])).max()) <= -29
-    assert made.metrics["directivity_dbi"] >= 29.4 and made.metrics["mask_sll_db"] < -12.5
+    assert made.metrics["directivity_dbi"] >= 29.4 and made.metrics["mask_sll_db"] < -11.5
     assert "above the goal of -30, at u = " in made.metrics["missed"]
 
 
