@@ -46,7 +46,9 @@ def cycle_maxima(values: FloatArray) -> BoolArray:
     return (values >= np.roll(values, 1)) & (values >= np.roll(values, -1))
 
 
-def turns_along(edge: Points, step: tuple[float, float], sign: int) -> tuple[FloatArray, FloatArray]:
+def turns_along(
+    edge: Points, step: tuple[float, float], sign: int
+) -> tuple[FloatArray, FloatArray]:
     """Return where an edge's maxima, or with −1 its minima, lie if their square is a parabola."""
     turns = np.flatnonzero(cycle_maxima(sign * edge.value))
     around = (turns + np.array([[-1], [0], [1]])) % len(edge.u)

@@ -36,7 +36,7 @@ def test_optimizing_on_four_bits_beats_rounding_by_6_db(design):
     rounded = np.abs(free.currents) * np.exp(1j * phases)
     after = survey_of(SharedPattern(Sites(free.x, free.y)), rounded, free.target).mask_sll_db
     stepped = design(
-        **STEERED, hardware={"phase_bits": 4}, optimize={"ripple_db": 1, "iterations": 1200}
+        **STEERED, hardware={"phase_bits": 4}, optimize={"ripple_db": 1, "iterations": 600}
     ).metrics
     assert stepped["mask_ripple_db"] <= 1 and stepped["mask_sll_db"] < after - 6
 

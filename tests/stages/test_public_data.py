@@ -15,7 +15,7 @@ def test_a_country_is_covered_from_geostationary_orbit(design, summed, shared_da
     made = design(
         target={"shape": "footprint", "file": path, "longitude": slot, "transition": "1/120"},
         array={"size": 120, "spacing": 3},
-        optimize={"sll_db": -30, "ripple_db": 1, "max_drr": "60 dB"},
+        optimize={"sll_db": -30, "ripple_db": 1, "max_drr": "60 dB", "objective": "goals"},
     )
     metrics = made.metrics
     assert metrics["goals_met"] and metrics["sll_db"] <= -30 and metrics["warnings"] == ""

@@ -104,7 +104,11 @@ class Scanned:
         is_lobe = ~inside(target.region, place.real, place.imag)
         is_lobe |= levels < _BELOW_THE_BEAM * target.ceiling(place.real, place.imag)
         starts = directions[is_lobe], settings[is_lobe]
-        return self._shifts(_rivals(self._climbed(overview.beam, self._zones.view, starts)))
+        found = _rivals(self._climbed(overview.beam, self._zones.view, starts))
+        if any(beam.is_shaped for beam in target.beams):
+            # The element's pattern tilts a shoulder into a lobe, and most at the ends of the range.
+            found += self._scan.lattice(3).ravel().tolist()
+        return self._shifts(found)
 
     def worst_in_envelopes(self) -> list[complex]:
         """Return the worst for each side of each envelope."""

@@ -203,7 +203,9 @@ def test_a_keep_out_zone_far_below_the_sidelobes_is_met(design):
 )
 def test_a_pencil_beams_first_sidelobe_meets_the_goal(design, summed, center, more):
     target = {"shape": "pencil", "center": center}
-    made = design(target=target, array={"size": 8}, optimize={"sll_db": -20}, **more)
+    made = design(
+        target=target, array={"size": 8}, optimize={"sll_db": -20, "iterations": 400}, **more
+    )
     field = summed(made, U, V)
     is_top = (field == maximum_filter(field, 3)) & (U**2 + V**2 <= 1)
     sidelobe, beam = np.sort(field[is_top])[-2:]
@@ -243,15 +245,16 @@ def test_under_hard_limits_a_goal_well_above_the_lowest_level_is_met(design, see
     sections = {"target": {"shape": "rectangle", "half_width": rng.uniform(0.3, 0.45, 2)}}
     sections["array"] = {"size": 6}
     options = {"ripple_db": 0.5, "max_drr": 20, "max_elements": int(rng.integers(70, 144))}
-    lowest = design(**sections, optimize=options).metrics["mask_sll_db"]
-    assert design(**sections, optimize=options | {"sll_db": lowest + 3}).metrics["goals_met"]
+    lowest = design(**sections, optimize=options | {"iterations": 300}).metrics["mask_sll_db"]
+    easier = {"sll_db": lowest + 3, "iterations": 600}
+    assert design(**sections, optimize=options | easier).metrics["goals_met"]
 
 
 def test_a_tight_ripple_is_held_under_a_tight_dynamic_range(design, summed):
     made = design(
         target={"shape": "rectangle", "half_width": [0.4, 0.34]},
         array={"size": 6},
-        optimize={"ripple_db": 0.3, "max_drr": 10},
+        optimize={"ripple_db": 0.3, "max_drr": 10, "iterations": 500},
     )
     core = summed(made, U, V)[(np.abs(U) <= 0.4 - 1 / 6) & (np.abs(V) <= 0.34 - 1 / 6)]
     assert made.metrics["goals_met"] and np.ptp(20 * np.log10(core)) <= 0.3

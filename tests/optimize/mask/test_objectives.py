@@ -46,7 +46,7 @@ def random_problem(seed):
 
 
 def test_eirp_is_pushed_while_the_mask_holds(design, summed):
-    goals = {"objective": "eirp", "sll_db": -20, "ripple_db": 1}
+    goals = {"objective": "eirp", "sll_db": -20, "ripple_db": 1, "iterations": 600}
     made = design(target=disk(0.3, 0.1), array={"size": 8}, element=COS, optimize=goals)
     weakest, sll_db, ripple_db = flat_top(made, summed, 0.3, 0.1)
     assert sll_db <= -20 and ripple_db <= 1 and np.abs(made.currents).max() == pytest.approx(1)
@@ -102,9 +102,11 @@ def test_a_goal_for_gain_is_held_while_sidelobes_are_pushed(design):
     free = design(**sections).metrics
     for objective, goal in (("gain", "min_gain_dbi"), ("eirp", "min_eirp_dbw")):
         column = goal.replace("min_", "min_core_")
-        most = design(**sections, optimize={"objective": objective, "ripple_db": 1}).metrics
+        most = design(
+            **sections, optimize={"objective": objective, "ripple_db": 1, "iterations": 400}
+        ).metrics
         halfway = (free[column] + most[column]) / 2
-        held = design(**sections, optimize={goal: halfway}).metrics
+        held = design(**sections, optimize={goal: halfway, "iterations": 1000}).metrics
         assert held["goals_met"] and held[column] >= halfway > free[column]
         assert held["mask_sll_db"] < most["mask_sll_db"] - 5
 
@@ -142,7 +144,7 @@ def test_more_iterations_never_lose_a_goal(design, seed):
 @pytest.mark.parametrize("seed", range(4, 8))
 def test_any_goal_above_the_lowest_level_is_met_and_so_is_an_easier_ripple(design, seed):
     sections, options = random_problem(seed)
-    lowest = design(**sections, optimize=options).metrics["mask_sll_db"]
+    lowest = design(**sections, optimize=options | {"iterations": 500}).metrics["mask_sll_db"]
     for easier in ({"sll_db": lowest + 0.5}, {"sll_db": lowest + 3, "ripple_db": 1.5}, {}):
         asked = options | easier | {"objective": "goals"}
         assert design(**sections, optimize=asked).metrics["goals_met"]
