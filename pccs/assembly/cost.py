@@ -9,9 +9,10 @@ from pccs.targets.target import Target
 
 _ITERATIONS = {"none": 0, "imls": 100, "ift": 500, "nelder-mead": 20_000}
 _ITERATIONS["annealing"] = 2100
-# Those of `mask`, by what it pushes. Moving makes them this many times more, and dearer.
-_MASK_ITERATIONS = {"goals": 100, "gain": 600, "eirp": 2000, "sidelobes": 2000, "elements": 8000}
-_MOVING = 4
+# Those of `mask`: for the goals alone, to push an objective, and to search under hard limits.
+_TO_THE_GOALS, _TO_PUSH, _TO_SEARCH = 100, 400, 5000
+# Moving makes an iteration this many times dearer, and counting makes so many searches.
+_MOVING, _COUNTS = 2, 3
 # The search for a yield makes about so many designs, and draws until so many arrays have failed.
 _DESIGNS_FOR_A_YIELD, _FAILED_BUILDS = 5, 300
 _LIBRARIES_MB = 250.0
@@ -101,6 +102,9 @@ def _iterations(settings: Settings) -> int:
     options = settings.optimize
     if options.method != "mask":
         return options.iterations or _ITERATIONS.get(options.method, 0)
-    usual = _MASK_ITERATIONS[settings.objective]
-    usual *= _MOVING if options.move_elements and options.objective != "elements" else 1
+    hardware, objective = settings.hardware, settings.objective
+    limits = options.max_drr, hardware.phase_bits, hardware.attenuator_step_db, hardware.phase_only
+    is_hard = any(limits) or options.asks_for_fewer or options.move_elements or objective == "eirp"
+    usual = _TO_SEARCH * (_COUNTS if objective == "elements" else 1) if is_hard else _TO_PUSH
+    usual = _TO_THE_GOALS * (1 + 4 * is_hard) if objective == "goals" else usual
     return min(options.iterations or usual, 4 * usual)

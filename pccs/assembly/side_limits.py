@@ -53,7 +53,7 @@ def _telling_matrices(scattering: Scattering, band: tuple[float, ...]) -> list[C
     known = np.array(
         [scattering.at_frequency(r).among_sites for r in ratios if band[0] <= r <= band[-1]]
     )
-    chosen, apart = [], np.full(len(known), np.inf)
+    chosen, apart = list[ComplexArray](), np.full(len(known), np.inf)
     while apart.max() > _ALIKE and len(chosen) < _MOST_FREQUENCIES:
         chosen.append(known[np.argmax(apart)])
         apart = np.minimum(apart, np.abs(known - chosen[-1]).sum(axis=2).max(axis=1))

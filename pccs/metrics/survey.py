@@ -229,6 +229,14 @@ class Survey:
         lobes = lobes.where(lobes.value > level)
         return lobes.where(inside(zone, lobes.u, lobes.v))
 
+    def box_around(self, zone: Geometry) -> tuple[slice, ...]:
+        """Return the rows and the columns of the grid that hold a zone, and a few more."""
+        low, high = np.reshape(zone.bounds, (2, 2))
+        return tuple(
+            slice(max(int(axis.position(first)) - 2, 0), int(axis.position(last)) + 4)
+            for axis, first, last in zip((self.grid.u, self.grid.v), low, high, strict=True)
+        )
+
     def is_beyond_beam(self, u: FloatArray, v: FloatArray) -> BoolArray:
         """Return where a maximum cannot be the beam's own crest."""
         return ~inside(self.target.region, u, v) & ~self._is_own_ridge(u, v)
@@ -342,11 +350,7 @@ class Survey:
         return [self._extrema_of(beam, beam.level) for beam in self.target.beams]
 
     def _extrema_of(self, beam: Beam, level: Surface) -> tuple[Points, BoolArray]:
-        low, high = np.reshape(beam.region.bounds, (2, 2))
-        box = tuple(
-            slice(max(int(axis.position(first)) - 2, 0), int(axis.position(last)) + 4)
-            for axis, first, last in zip((self.grid.u, self.grid.v), low, high, strict=True)
-        )
+        box = self.box_around(beam.region)
         u, v = (mesh[box] for mesh in self.grid.mesh())
         ratio = self.field.on_grid[box] / level(u, v)
         in_view = self.target.in_view(u, v)

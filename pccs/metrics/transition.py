@@ -17,6 +17,8 @@ DIP = from_db(-3)
 _SAMPLES_ON_THE_WAY = 24
 # A sample of the grid this far below a level cannot reach it between samples.
 _HEADROOM = 0.7
+# A skirt is level where it changes by less than this share in a cell.
+_LEVEL = 0.03
 
 
 def transition_metrics(survey: Survey) -> dict[str, float]:
@@ -34,6 +36,7 @@ def transition_metrics(survey: Survey) -> dict[str, float]:
 def transition_lobes(survey: Survey, level: float) -> Points:
     """Return the lobes above a level that lie between the cores and the sidelobe zone."""
     target, lobes = survey.target, survey.lobes_above(level, survey.target.surround)
+    lobes = Points.join(lobes, _on_shoulders(survey, level))
     lobes = lobes.where(~inside(target.core, lobes.u, lobes.v))
     is_lobe = survey.is_beyond_beam(lobes.u, lobes.v)
     if not is_lobe.all():
@@ -41,6 +44,25 @@ def transition_lobes(survey: Survey, level: float) -> Points:
         u, v = np.linspace(starts, lobes[:2], _SAMPLES_ON_THE_WAY).transpose(1, 0, 2)
         is_lobe |= survey.field(u, v).min(axis=0) < DIP * lobes.value
     return lobes.where(is_lobe)
+
+
+def _on_shoulders(survey: Survey, level: float) -> Points:
+    """Return the crests that stand too little above the beam's skirt to be maxima of the grid."""
+    target, grid = survey.target, survey.grid
+    box = survey.box_around(target.surround)
+    field = survey.field.on_grid[box]
+    along_u, along_v = (np.gradient(field, axis=k) if field.shape[k] > 1 else 0 for k in (0, 1))
+    uphill = np.asarray(along_u + 1j * along_v)
+    is_level = grid_maxima(-np.abs(uphill)) & (np.abs(uphill) < _LEVEL * field) & (field > level)
+    i, j = np.nonzero(is_level & (field < DIP * survey.peak[2]) & ~grid_maxima(field))
+    below = np.sign(uphill[i, j])
+    u = grid.u.values[box[0]][i] - survey.cell[0] * below.real
+    v = grid.v.values[box[1]][j] - survey.cell[1] * below.imag
+    is_start = inside(target.surround, u, v) & ~inside(target.core, u, v) & target.in_view(u, v)
+    if not is_start.any():
+        return Points.join()
+    crests, at_rest = survey.climb(survey.field, u[is_start], v[is_start], stride=0.1)
+    return crests.where(at_rest & inside(target.surround, crests.u, crests.v))
 
 
 def edge_rises(survey: Survey) -> list[Points]:

@@ -25,6 +25,7 @@ docs/method.md has the equations, and `tuning` the numbers.
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -53,9 +54,6 @@ from pccs.optimize.unknowns import (
 # Samples to a sidelobe. What leaks between them is found on the real pattern. A small array with
 # two mirrors has a quarter of the directions, and more samples there save it most of the judging.
 _OVERSAMPLING, _FOLDED_OVERSAMPLING = 4, 8
-# From this many elements on, a look at the windowed source costs less than sampling the mask, and
-# a complex pattern has too little gain to win.
-_MANY_ELEMENTS = 2000
 
 
 def optimize(problem: Problem) -> Result:
@@ -71,7 +69,7 @@ def optimize(problem: Problem) -> Result:
 
 def _search(problem: Problem, record: Record) -> Descents:
     tied, convex = _convex_stage(problem, record)
-    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= _MANY_ELEMENTS
+    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= tuning.MANY_ELEMENTS
     if problem.is_convex and not problem.is_rugged and not is_shaped:
         # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
         tied.finished(tied.begun(convex))
@@ -97,6 +95,11 @@ def _search(problem: Problem, record: Record) -> Descents:
         descents.finished(descents.begun(design_of(unknowns, nudge)))
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
+    elif problem.objective is Objective.GAIN and problem.goals.sll_db is not None:
+        # The goals come first, and are found soonest by lowering the sidelobes.
+        for_goals = Search(Descents(unknowns, record, Objective.GOALS), most)
+        if (held := for_goals.first_held(starts_for(most), tuning.EFFORT)) is not None:
+            Search(descents, most).run(chain([held], starts_for(most)))
     else:
         Search(descents, most).run(iter(starts_for(most)))
     return descents
@@ -128,7 +131,7 @@ def _hold_the_goal_elsewhere(descents: Descents) -> None:
 def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
     """Meet the goals if that is all there is to it, and else sketch the lowest sidelobes."""
     window = windowed(problem)
-    if window is not None and len(window) > _MANY_ELEMENTS:
+    if window is not None and len(window) > tuning.MANY_ELEMENTS:
         record.judge(problem.sites, window)
     unknowns = tied_unknowns(problem)
     descents = Descents(unknowns, record)
@@ -152,5 +155,5 @@ def tied_unknowns(problem: Problem) -> Unknowns:
     if start is not None:
         return with_chosen_rings(problem, start)
     mirrors = mirrors_of(problem)
-    is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= _MANY_ELEMENTS
+    is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= tuning.MANY_ELEMENTS
     return ElementUnknowns(problem, _FOLDED_OVERSAMPLING if is_cheap else _OVERSAMPLING, mirrors)

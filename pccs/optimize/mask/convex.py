@@ -9,7 +9,7 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.fitting import Fit, ZoneWeights
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import GAIN_WORTH, sidelobe_rank
-from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB
+from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB, Objective
 from pccs.optimize.sampled_mask import SampledMask
 
 # No hardware holds sidelobes below this.
@@ -57,7 +57,9 @@ class Convex:
     def reach(self) -> None:
         """Go on until the real pattern holds the mask, or the level has settled above its goal."""
         last_db, descents = 0.0, self._descents
-        for stretch in range(_MOST_STRETCHES):
+        # Where descents are sure to follow, they are the quicker way to the end.
+        is_all = self.mask.problem.objective is Objective.GOALS
+        for stretch in range(_MOST_STRETCHES if is_all else 2):
             # Judging costs as much as dozens of rounds, so it waits for the samples to promise.
             is_hopeful = any(self._look() for _ in range(_STRETCH // _LOOK + stretch))
             level_db, is_pushing = to_db(self.state.level), self.state.level > self._aim().level

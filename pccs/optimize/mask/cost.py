@@ -9,6 +9,8 @@ from pccs.conventions import NEPER_DB, FloatArray, to_db
 from pccs.metrics.beamwidths import WIDTHS
 from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit, missed
 from pccs.metrics.merit import Metrics, is_better_higher, is_gain, waste_db
+from pccs.metrics.worst_case import AS_DESIGNED
+from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
@@ -73,15 +75,17 @@ class Cost:
     cost, so that a search can stop without a clock.
     """
 
-    def __init__(self, figures: Figures) -> None:
-        self.figures, self.problem = figures, figures.problem
+    def __init__(self, constraints: Constraints, objective: Objective) -> None:
+        self.problem = constraints.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping, self.leak = tuning.FIRST_DAMPING, 0.0
         self.most_factored = tuning.MOST_FACTORED
         # Where only the goals count, at some count or at each, low sidelobes leave the most room.
-        objective = self.problem.objective
         if objective in (Objective.ELEMENTS, Objective.GOALS) and self.problem.goals.sll_db:
             objective = Objective.SIDELOBES
+        # Gain is won by raising lobes in the transition, so then it is watched from the start.
+        is_watched = objective is not Objective.SIDELOBES and self.problem.goals.sll_db is not None
+        self.figures = figures = Figures(constraints, sloped=(AS_DESIGNED,) * is_watched)
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)

@@ -33,7 +33,8 @@ def surviving_count(descents: Descents, convex: Design) -> int:
         design = design._replace(weights=design.weights * is_inner)
         design = descents.begun(design, is_ranged=False)
         shares = strengths(unknowns, design.weights) / threshold
-        most = max(most, round(unknowns.counts @ np.interp(shares, [tuning.FADING, 1], [0, 1])), 1)
+        staying = np.interp(shares, [tuning.FADING, 1], [0, 1])
+        most = max(most, round(float(unknowns.counts @ staying)), 1)
     return most
 
 
@@ -44,22 +45,14 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: 
     count, design = _FEW if descents.problem.room else most, None
     while design is None and count < most:
         # Elements that move need no sites to be pruned from, and few of them are quick to try.
-        design, count = _held(descents, starts(count), count, 0), int(_GROWTH * count)
-    design = design or _held(descents, starts(most), most, effort)
+        design, count = Search(descents, count).first_held(starts(count), 0), int(_GROWTH * count)
+    design = design or Search(descents, most).first_held(starts(most), effort)
     while design is not None:
         design = _pruned_while_held(descents, design)
         most = choices.count_of(descents.cost, design) - 1
         if most < descents.unknowns.counts.min():
             return
-        design = _held(descents, chain([design], starts(most)), most, effort)
-
-
-def _held(descents: Descents, starts: Iterable[Design], most: int, effort: float) -> Design | None:
-    """Return the first design of a search that meets the goals, with its steps free again."""
-    for design, verdict in Search(descents, most).leaders(iter(starts), effort):
-        if verdict is not None and not verdict.rank.misses_goals:
-            return descents.unrounded(design)
-    return None
+        design = Search(descents, most).first_held(chain([design], starts(most)), effort)
 
 
 def _pruned_while_held(descents: Descents, design: Design) -> Design:

@@ -7,7 +7,6 @@ from pccs.metrics.merit import Metrics, current_metrics
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.cost import Cost
-from pccs.optimize.mask.figures import Figures
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import descend
 from pccs.optimize.mask.variables import Design, design_of
@@ -22,9 +21,11 @@ from pccs.optimize.verdict import Verdict
 class Descents:
     """`value` is the cost after the last descent, in dB of sidelobes, and `slopes` its terms'."""
 
-    def __init__(self, unknowns: Unknowns, record: Record) -> None:
+    def __init__(
+        self, unknowns: Unknowns, record: Record, objective: Objective | None = None
+    ) -> None:
         self.unknowns, self.record, self.problem = unknowns, record, record.problem
-        self.cost = Cost(Figures(Constraints(self.problem, unknowns)))
+        self.cost = Cost(Constraints(self.problem, unknowns), objective or self.problem.objective)
         self.rng = np.random.default_rng(self.problem.seed)
         self.value, self._is_converged, self._has_insisted = np.inf, False, False
         self.slopes: dict[str, float] = {}
@@ -148,9 +149,11 @@ class Descents:
                 # A norm that is sharper than the leaks would see the new samples alone.
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             gained, last = last - verdict.rank.score, verdict.rank.score
-            if self.cost.is_held(verdict.figures) and (
+            is_large = len(self.unknowns.sites) > tuning.MANY_ELEMENTS
+            is_done = (
                 abs(gained) < tuning.AGREED / 2 * self.cost.scale or sharpness == tuning.SHARPEST
-            ):
+            )
+            if self.cost.is_held(verdict.figures) and (is_done or is_large):
                 break
         return design, verdict
 

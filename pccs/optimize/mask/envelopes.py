@@ -52,7 +52,7 @@ class Bound:
             corners = envelope.on_corners(grid.step(), shifts, _ON_CORNERS)[:, 1:]
             places += zip(corners.T, shifts[1:], strict=True)
             if not len(u):
-                places += [(np.tensordot([1, 1j], grid.mesh(), 1).ravel(), 0j)]
+                places += [(np.ravel(grid.u.values[:, None] + 1j * grid.v.values), 0j)]
         ends = {problem.band[0], 1.0, problem.band[-1]}
         fixed = Samples.join(*(bound._samples(*place, ratio) for place in places for ratio in ends))
         return replace(bound, fixed=fixed)

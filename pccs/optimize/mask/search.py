@@ -1,6 +1,6 @@
 """The search among local minima: several starts change at random, and the better half goes on."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from itertools import chain as concatenated
 from itertools import islice, repeat
@@ -45,14 +45,21 @@ class Search:
         record, failures = self._descents.record, 0
         while failures < tuning.PATIENCE:
             before = np.inf if record.best is None else record.best.rank.score
-            for _ in self.leaders(starts, tuning.EFFORT):
+            for _ in self._leaders(starts, tuning.EFFORT):
                 pass
             if self._problem.iterations is None:
                 return
             has_gained = record.best is not None and record.best.rank.score < before - tuning.AGREED
             failures = 0 if has_gained else failures + 1
 
-    def leaders(
+    def first_held(self, starts: Iterable[Design], effort: float) -> Design | None:
+        """Return the first design of a search that meets the goals, with its steps free again."""
+        for design, verdict in self._leaders(iter(starts), effort):
+            if verdict is not None and not verdict.rank.misses_goals:
+                return self._descents.unrounded(design)
+        return None
+
+    def _leaders(
         self, starts: Iterator[Design], effort: float
     ) -> Iterator[tuple[Design, Verdict | None]]:
         """Yield the best design so far, finished and judged: at first, and after every round."""

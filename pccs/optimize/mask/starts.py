@@ -46,7 +46,8 @@ class Starts:
         problem, has_spares = self._problem, self._most < len(self._unknowns.sites)
         if isinstance(self._unknowns, RingUnknowns) and has_spares:
             return [self._some_rings]
-        is_shaped, kinds = problem.target.core.length > 0, [self._given]
+        is_shaped = problem.target.core.length > 0
+        kinds: list[Callable[[int], Design]] = [self._given]
         if is_shaped and problem.hardware.amplitudes is not None:
             kinds = [self._defocused]
         elif is_shaped and (problem.lowest_share > problem.prune_threshold or problem.is_for_power):

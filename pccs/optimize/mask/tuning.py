@@ -57,6 +57,9 @@ CLEARANCE = 0.004
 
 # From the samples to the real array
 
+# From this many elements on, a complex pattern and the last rounds of a finish gain too little for
+# their time, and a look at the windowed source costs less than sampling the mask.
+MANY_ELEMENTS = 2000
 # The real array is judged at most so often in one finish.
 MOST_VERDICTS = 8
 # New samples lie within the first share of their limit, and old ones stay within the second.
