@@ -60,7 +60,7 @@ class Constraints:
                     u + grid.u.step * inward.real, v + grid.v.step * inward.imag
                 )
                 parts.append(inner.where(inner.role == role))
-        if not self.problem.has_area:
+        if not self.problem.has_ripple:
             # A pencil beam peaks where it points if it is no higher just beside that.
             beside = np.array(grid.step(_POINTING)) * [[1, 0], [-1, 0], [0, 1], [0, -1]]
             parts += [
@@ -102,7 +102,7 @@ class Constraints:
     ) -> tuple[Samples, FloatArray]:
         """Return the highs and lows of one pattern, with its field there."""
         target = survey.target
-        cores = survey.core_points if self.problem.has_area or not shift else []
+        cores = survey.core_points if self.problem.has_ripple or not shift else []
         parts: list[tuple[Points, int, int]] = [
             (points, Role.CORE, beam) for beam, points in enumerate(cores)
         ]

@@ -30,9 +30,8 @@ PRICES = {
 SQUINT, _CENTRE_WORTH = "missed_at_the_centre", 10.0
 # What it is worth that no element is switched off for the dynamic range alone.
 _LOSS_WORTH = 1.0
-# Where a sidelobe goal is out of reach: what it is worth that a tenth as much of the zone lies
-# above it, within the shares that can be called one place. A goal that is missed by less than
-# _FAR_DB gives up that much less of the level for it.
+# Where a sidelobe goal is out of reach, a design is rewarded for missing it in a small area: so
+# many dB for a tenth of the area, between these shares of the zone, and less for a miss < _FAR_DB.
 _ZONE_WORTH, _ONE_PLACE, _FAR_DB = 5.0, (0.01, 0.2), 16.0
 
 

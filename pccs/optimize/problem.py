@@ -188,7 +188,7 @@ class Problem:
         return [limit._replace(column=AIM, worth=GOAL_WORTH) for limit in exact if is_free]
 
     @cached_property
-    def has_area(self) -> bool:
+    def has_ripple(self) -> bool:
         """Whether the core is more than the points of pencil beams, at one frequency."""
         core = self.target.core
         return core.length > 0 or len(self.band) > 1 or self.target.has_difference
@@ -197,7 +197,7 @@ class Problem:
     def ripple_db(self) -> float:
         """How far the core may lie below the peak. A pencil beam must peak where it points."""
         asked = self.goals.ripple_db or DEFAULT_RIPPLE_DB
-        if not self.has_area:
+        if not self.has_ripple:
             return min(asked, 0.01 if self.hardware.is_ideal else 0.1)
         return np.inf if self.free_ripple else asked
 
@@ -225,7 +225,7 @@ class Problem:
 
     @property
     def lowest_share(self) -> float:
-        """The same, or the most that the attenuators can take off if that is less."""
+        """The smallest current that pruning, the dynamic range and the attenuators allow."""
         range_db = np.inf if self.hardware.range_db is None else self.hardware.range_db
         return max(self.weakest_share, from_db(-range_db))
 

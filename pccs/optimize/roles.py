@@ -51,7 +51,7 @@ class Roles:
             within = inside(beam.core, *unsteered)
             role[within] = Role.CORE
             level[within] = beam.level(unsteered[0][within], unsteered[1][within])
-        if np.any(shift) and not self.problem.has_area:
+        if np.any(shift) and not self.problem.has_ripple:
             # The element's pattern pulls a steered pencil's peak aside, and no currents stop it.
             is_bound &= (role >= Role.SIDELOBE) | (shift == 0)
         return Samples.of(u, v, role * is_bound, self._element(u, v, shift) / level, shift)

@@ -66,7 +66,7 @@ def _moving_edges(roles: Roles, grid: Grid) -> Iterator[Samples]:
     target = roles.problem.target
     assert target.scan is not None
     zones: list[tuple[Geometry, int, int]] = [(target.surround, Role.SIDELOBE, 0)]
-    if roles.problem.has_area:
+    if roles.problem.has_ripple:
         zones += [(beam.core, Role.CORE, number) for number, beam in enumerate(target.beams)]
     quiet = enumerate(target.keep_outs, Role.KEEP_OUT)
     zones += [(zone.zone, role, 0) for role, zone in quiet if zone.name == NULL]

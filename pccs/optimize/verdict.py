@@ -59,18 +59,22 @@ class Judge:
 def _figures(problem: Problem, assessment: Assessment) -> Metrics:
     figures = {name: _at_worst(name, value) for name, value in assessment.worst.items()}
     designed = assessment.surveys[AS_DESIGNED]
-    figures[LEVEL] = float(np.fmax(figures["mask_sll_db"], figures["transition_lobe_db"]))
+    figures[LEVEL] = _level_db(figures)
     figures[AIM] = assessment.figures[AS_DESIGNED].get("peak_error_beamwidths", np.nan)
     figures[WASTE] = problem.more_waste_db(designed.drive_power / designed.mean_power)
     pointing = [limit for limit in problem.limits if limit.column.startswith("peak_error")]
-    centre = assessment.worst_among(lambda state: state.ratio == 1)
     if len(problem.band) > 1 and missed(pointing, figures):
-        centre[LEVEL] = float(np.fmax(centre["mask_sll_db"], centre["transition_lobe_db"]))
+        centre = assessment.worst_among(lambda state: state.ratio == 1)
+        centre[LEVEL] = _level_db(centre)
         figures[SQUINT] = penalty(missed(problem.limits, centre), centre)
     if is_out_of_reach(problem, figures):
         survey = assessment.surveys[assessment.decisive("mask_sll_db")]
         figures["share_above_goal"] = share_above_goal(survey, problem.goals.sll_db or 0)
     return figures
+
+
+def _level_db(figures: Metrics) -> float:
+    return float(np.fmax(figures["mask_sll_db"], figures["transition_lobe_db"]))
 
 
 def _at_worst(name: str, value: float) -> float:

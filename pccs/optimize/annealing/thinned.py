@@ -85,7 +85,7 @@ class Thinned:
         self._beam = core[:: len(core) // _BEAM_SAMPLES + 1]
         quiet = np.unique(role[role >= Role.SIDELOBE]).tolist()
         self._zones: dict[int, IntArray] = {each: np.flatnonzero(role == each) for each in quiet}
-        if problem.has_area and np.isfinite(problem.ripple_db):
+        if problem.has_ripple and np.isfinite(problem.ripple_db):
             self._zones |= {Role.CORE: core, Role.EDGE: np.flatnonzero(role <= Role.EDGE)}
         self._rests_until, self._clock = np.zeros(len(self.sizes), int), 0
         self.switch_to(self.currents(self._tapered()))

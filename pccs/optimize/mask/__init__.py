@@ -4,14 +4,15 @@
     such that   f_j(w, x) ≤ bound_j   for every limit j, at every frequency and steering,
                 and w and x are ones that the hardware can have.
 
-The prices are `objective.PRICES`, and the limits are those of `Problem`. Each figure f is the
-logarithm of a ratio, such as the highest sidelobe over the peak, on samples of the pattern
-(`figures`). The steps are:
+The prices are `objective.PRICES`, and the limits are those of `Problem`. Where only the goals
+count, at one count of elements or at each, the prices are those for the lowest sidelobes. Each
+figure f is the logarithm of a ratio, such as the highest sidelobe over the peak, on samples of the
+pattern (`figures`). The steps are:
 
 1. ADMM on the convex problem that has no hard limits, and a fixed phase in the core (`convex`).
 2. Each largest and smallest value is smoothed to a p-norm, and each limit becomes a term of an
    augmented Lagrangian whose multiplier is capped at the limit's worth (`cost`).
-3. That cost is lowered by damped Gauss-Newton and L-BFGS steps (`local`, `newton`).
+3. That cost is lowered by damped Gauss-Newton and L-BFGS steps (`local`, `curvature`, `newton`).
 4. Elements go off, and weights onto their steps, by the optimal brain surgeon's rule (`choices`).
 5. Where hard limits make many local minima, several starts take random exchanges under
    Metropolis's rule, and the better half goes on (`starts`, `search`, `counts`).
@@ -82,19 +83,14 @@ def _search(problem: Problem, record: Record) -> Descents:
     most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
     if not problem.is_rugged and (rows := best_rows(problem)) is not None:
         record.judge(problem.sites, rows)
-        descents.finished(
-            descents.relaxed(
-                design_of(unknowns, unknowns.feed.weights(rows)),
-                tuning.ROUNDING,
-                tuning.RELAXATIONS,
-            )
-        )
+        descents.polished(problem.sites, rows)
     if not problem.is_rugged:
         # No seed decides a problem without hard limits.
         nudge = nudged(weights, np.random.default_rng(0), 0.5)
         descents.finished(descents.begun(design_of(unknowns, nudge)))
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
+        _push_the_gain(Descents(unknowns, record, Objective.GAIN))
     elif problem.objective is Objective.GAIN and problem.goals.sll_db is not None:
         # The goals come first, and are found soonest by lowering the sidelobes.
         for_goals = Search(Descents(unknowns, record, Objective.GOALS), most)
@@ -103,6 +99,13 @@ def _search(problem: Problem, record: Record) -> Descents:
     else:
         Search(descents, most).run(iter(starts_for(most)))
     return descents
+
+
+def _push_the_gain(descents: Descents) -> None:
+    """Spend on gain what the fewest elements have to spare, if they meet the goals."""
+    best = descents.record.best
+    if best and not best.rank.misses_goals and not descents.problem.hardware.has_steps:
+        descents.polished(best.sites, best.currents)
 
 
 def _hold_the_centre(record: Record) -> None:
@@ -123,7 +126,8 @@ def _hold_the_goal_elsewhere(descents: Descents) -> None:
         return
     design = design_of(unknowns, unknowns.feed.weights(best.currents), best.sites)
     descents.cost.terms.append(spill := Term.price(SPILL, 0))
-    for sharpness, spill.multiplier in tuning.SPILL_PRICES:
+    for sharpness, price in tuning.SPILL_PRICES:
+        spill.multiplier = price
         design = descents.relaxed(design, sharpness, 3)
     descents.finished(design)
 

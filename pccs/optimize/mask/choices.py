@@ -45,14 +45,14 @@ def count_of(cost: Cost, design: Design) -> int:
     return int(cost.figures.mask.unknowns.counts @ design.is_on)
 
 
-def pruned(cost: Cost, design: Design, count: int, most: int, luck: FloatArray) -> Design:
+def pruned(cost: Cost, design: Design, count: int, most: int, factors: FloatArray) -> Design:
     """Switch off what is cheapest until `count` elements are left, on the way to `most`.
 
-    `luck` is a factor on the price of each cluster.
+    `factors` are random, on the price of each cluster.
     """
     unknowns, is_fixed = cost.figures.mask.unknowns, ~design.is_free[0]
     local = Local(
-        cost, design._replace(is_free=design.is_free | [[True], [False]]), is_ranged=False
+        cost, design._replace(is_free=design.is_free | [[True], [False]]), holds_range=False
     )
     variables, size = local.variables, np.abs(design.weights)
     gradient, matrix = local(np.zeros(len(variables)))[1], curvature(local)
@@ -69,10 +69,10 @@ def pruned(cost: Cost, design: Design, count: int, most: int, luck: FloatArray) 
         ab = surgeon.inverse(along, across) * has_phase
         bent = (bb * a**2 - 2 * ab * a * b + aa * b**2) / np.maximum(aa * bb - ab**2, 1e-300)
         price = (bent - stiffness * a**2) / 2 + gradient[along] * a * is_fixed[on]
-        price = np.bincount(cluster[is_left], price[is_left], len(luck))
-        sizes = np.bincount(cluster, unknowns.counts[on] * is_left, len(luck))
+        price = np.bincount(cluster[is_left], price[is_left], len(factors))
+        sizes = np.bincount(cluster, unknowns.counts[on] * is_left, len(factors))
         left = np.flatnonzero(sizes)
-        order = left[np.argsort((price * luck)[left] / np.minimum(sizes[left], now - most))]
+        order = left[np.argsort((price * factors)[left] / np.minimum(sizes[left], now - most))]
         # The last cluster stays, and so does the smallest that fits.
         order = order[order != order[sizes[order] <= max(most, sizes[left].min())][-1]]
         taken = 1 if surgeon.makes_up else np.searchsorted(np.cumsum(sizes[order]), now - count) + 1
@@ -90,18 +90,22 @@ def pruned(cost: Cost, design: Design, count: int, most: int, luck: FloatArray) 
 
 
 def regrown(
-    cost: Cost, design: Design, count: int, luck: FloatArray, may_be_on: BoolArray
+    cost: Cost, design: Design, count: int, factors: FloatArray, may_be_on: BoolArray
 ) -> Design:
-    """Switch on about `count` elements, where the gradient times `luck` is largest."""
+    """Switch on about `count` elements, where the gradient times `factors` is largest."""
     unknowns = cost.figures.mask.unknowns
     size, is_new = np.abs(design.weights), may_be_on & ~design.is_on
     # A weight must be on to have a gradient.
     local = Local(
-        cost, design._replace(weights=design.weights + 1e-9 * size.max() * is_new), is_ranged=False
+        cost,
+        design._replace(weights=design.weights + 1e-9 * size.max() * is_new),
+        holds_range=False,
     )
     local(np.zeros(len(local.variables)))
-    sizes = np.bincount(unknowns.cluster, unknowns.counts * is_new, len(luck))
-    wanted = luck * np.bincount(unknowns.cluster, np.abs(local.of_weights) * is_new, len(luck))
+    sizes = np.bincount(unknowns.cluster, unknowns.counts * is_new, len(factors))
+    wanted = factors * np.bincount(
+        unknowns.cluster, np.abs(local.of_weights) * is_new, len(factors)
+    )
     order = np.argsort(-wanted / np.maximum(sizes, 1))
     is_new &= np.isin(
         unknowns.cluster, order[: np.searchsorted(np.cumsum(sizes[order]), count) + 1]
@@ -120,14 +124,14 @@ def open_steps(cost: Cost, design: Design) -> BoolArray:
     return design.is_free & design.is_on & is_stepped
 
 
-def rounded(cost: Cost, design: Design, count: int, luck: FloatArray) -> Design:
+def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Design:
     """Put so many more amplitudes and phases on their steps: those with the largest steps first."""
     hardware, size = cost.problem.hardware, np.abs(design.weights)
     local = Local(cost, design)
     variables, angle = local.variables, np.angle(design.weights)
     local(np.zeros(len(variables)))
     surgeon, is_free = _Surgeon(curvature(local)), design.is_free.copy()
-    steps = np.outer(hardware.relative_steps, size) * luck * open_steps(cost, design)
+    steps = np.outer(hardware.relative_steps, size) * factors * open_steps(cost, design)
     is_set = design.is_on & ~is_free[0]
     full_scale = size[is_set].max() if is_set.any() else size.max()
     deepest_db = -to_db(cost.problem.weakest_share)

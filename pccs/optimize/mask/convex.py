@@ -39,11 +39,11 @@ class Convex:
         )
         self._fit = Fit(mask, zones)
         self.weights = mask.scaled(self._without_nulls(start))
-        self._field = mask.operator.forward(self.weights)
-        levels = mask.gain * np.abs(self._field)
+        field = mask.operator.forward(self.weights)
+        levels = mask.gain * np.abs(field)
         level = float(np.clip(levels[mask.lobes].max(initial=0) / 2, 1e-4, 0.3))
         quiet = np.max(levels[mask.quiet] / mask.quiet_levels, initial=1)
-        self.state = State(self.weights, np.zeros(len(mask), self._field.dtype), level, quiet)
+        self.state = State(self.weights, np.zeros(len(mask), field.dtype), level, quiet)
 
     @property
     def design(self) -> Design:
@@ -87,7 +87,6 @@ class Convex:
         memory = np.pad(multipliers[:kept], (0, len(mask) - kept)) / weights.of(mask)
         self.state = self.state._replace(memory=memory)
         self.mask, self._fit = mask, Fit(mask, weights)
-        self._field = mask.operator.forward(self.weights)
 
     def _look(self) -> bool:
         """Run some rounds, and return whether their result meets the goals on the samples."""
@@ -109,7 +108,6 @@ class Convex:
                 self._descents.note(design_of(mask.unknowns, self.state.weights))
         # The iterates circle the optimum, so their mean is better than most of them.
         self.weights = total / _LOOK
-        self._field = mask.operator.forward(self.weights)
         figures = self._descents.note(self.design)
         return figures is not None and sidelobe_rank(mask.problem, figures).is_sound
 
@@ -118,7 +116,7 @@ class Convex:
         level_db = _LOWEST_DB if self._goal_db is None else self._goal_db - margin_db
         ripple_db = problem.ripple_db if np.isfinite(problem.ripple_db) else DEFAULT_RIPPLE_DB
         floor = from_db(-ripple_db * (1 - self._share * tuning.RIPPLE_LEAK))
-        phase = phasors(self._field[mask.core])
+        phase = phasors(mask.operator.forward(self.weights)[mask.core])
         return admm.Aim(
             from_db(level_db),
             from_db(-tuning.LEAK_DB),

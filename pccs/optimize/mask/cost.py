@@ -22,7 +22,7 @@ from pccs.optimize.verdict import Verdict
 
 @dataclass
 class Term:
-    """The cost of a figure. Its slope in the excess c is clip(multiplier + penalty · c, 0, worth).
+    """A figure's cost. Its slope in the excess c is clip(multiplier + penalty · c, 0, steepest).
 
     The excess is in nepers, or in units of the limit's scale. `offset` is the exact figure less the
     smooth one. A price is a term whose slope is fixed.
@@ -70,26 +70,26 @@ class Term:
 class Cost:
     """The terms, with all that a search has learned of them.
 
-    `leaks` are how much worse each figure was on the real array than on the samples, and `leak` is
-    the nepers of sidelobes that the last new samples caught. `work` counts what the descents have
-    cost, so that a search can stop without a clock.
+    `leaks` are how much worse each figure was on the real array than on the samples, and `caught`
+    is the nepers by which the last new samples raised a figure. `work` counts what the descents
+    have cost, so that a search can stop without a clock.
     """
 
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
         self.problem = constraints.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
-        self.damping, self.leak = tuning.FIRST_DAMPING, 0.0
+        self.damping, self.caught = tuning.FIRST_DAMPING, 0.0
         self.most_factored = tuning.MOST_FACTORED
         # Where only the goals count, at some count or at each, low sidelobes leave the most room.
         if objective in (Objective.ELEMENTS, Objective.GOALS) and self.problem.goals.sll_db:
             objective = Objective.SIDELOBES
         # Gain is won by raising lobes in the transition, so then it is watched from the start.
         is_watched = objective is not Objective.SIDELOBES and self.problem.goals.sll_db is not None
-        self.figures = figures = Figures(constraints, sloped=(AS_DESIGNED,) * is_watched)
+        self.figures = figures = Figures(constraints, transition_states=(AS_DESIGNED,) * is_watched)
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
-            for limit in _limits(self.problem, objective)
+            for limit in _limits(self.problem)
         ]
         # Only limits on the weights invite waste. Without them it waits for the real array.
         self.leaks: Metrics = {WASTE: -inf}
@@ -103,7 +103,7 @@ class Cost:
             self.leaks[WASTE] = real - self.problem.usual_waste_db - sampled
 
     @property
-    def scale(self) -> float:
+    def total_multiplier(self) -> float:
         """The cost of a neper of the smoothed figures, which is little where gain is pushed."""
         pressed = (t.multiplier for t in self.terms if not is_gain(t.limit.column))
         return min(max(sum(pressed), tuning.LEAST_SCALE), 1)
@@ -117,19 +117,19 @@ class Cost:
 
     def expected(self, design: Design) -> Metrics:
         """Return the figures that the real array is expected to have."""
-        return self._with_leaks(self.figures.measure(*self.norms(design)))
+        return self._corrected(self.figures.measure(*self.norms(design)))
 
     def tune(self, design: Design, sharpness: float) -> None:
         """Smooth the norms for the next descent, and offset each to be exact at this design."""
         norms, sizes = self.norms(design)
-        exact, self.sharpness = self._with_leaks(self.figures.measure(norms, sizes)), sharpness
+        exact, self.sharpness = self._corrected(self.figures.measure(norms, sizes)), sharpness
         allowed = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
         # A core that is far from flat is smoothed over more, or few of its samples would count.
         ripple_db = max(allowed, exact["mask_ripple_db"] / 2)
         self.core_width = min(ripple_db / 2 / NEPER_DB, 1)
         smooth = self.figures.measure(self.figures.norms(sizes, self.core_width), sizes, sharpness)
         for term in self.terms:
-            column, term.least = term.limit.column, tuning.LEAST_MULTIPLIER * self.scale
+            column, term.least = term.limit.column, tuning.LEAST_MULTIPLIER * self.total_multiplier
             if not term.is_price and column in smooth:
                 term.offset = exact[column] - smooth[column]
             if column == WASTE and term.multiplier < 0.01 and term.limit.excess(exact) < -1:
@@ -152,9 +152,9 @@ class Cost:
         """Take in what the real array has shown."""
         norms, sizes = self.norms(design)
         before = self.figures.measure(norms, sizes)
-        self.figures = self.figures.with_leaks(verdict, sizes)
+        self.figures = self.figures.with_worst_places(verdict, sizes)
         after = self.figures.measure(*self.norms(design))
-        self.leak = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
+        self.caught = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
         real_figures = verdict.figures
         if real_figures[LEVEL] > max(real_figures["mask_sll_db"], after.get(LEVEL, inf)) + 1:
             # That lobe is a bump on a shoulder between two rays, which must fall more steeply.
@@ -178,7 +178,7 @@ class Cost:
                     * min(max(caught, 0), tuning.WIDEST_LEAK)
                     * max(term.misses, 1)
                 )
-                self.leak = max(self.leak, caught * (term.multiplier > term.least))
+                self.caught = max(self.caught, caught * (term.multiplier > term.least))
                 self.leaks[column] = real - after[column] + again / term.rate
 
     def expect_leaks(self) -> None:
@@ -190,7 +190,7 @@ class Cost:
     def forget(self, design: Design) -> None:
         """Drop the samples that were found for this design, and keep what they showed as leaks."""
         expected = self.expected(design)
-        self.figures = self.figures.without_leaks()
+        self.figures = self.figures.without_found()
         sampled = self.figures.measure(*self.norms(design))
         for column in self.leaks.keys() & sampled.keys() & expected.keys():
             self.leaks[column] = expected[column] - sampled[column]
@@ -226,19 +226,20 @@ class Cost:
             is_over = excess > 0 and term.multiplier < term.limit.worth
             forgone = -excess * term.multiplier
             is_slack = (
-                forgone > (2 * tuning.TOLERANCE / self.sharpness + tuning.CUSHION) * self.scale
+                forgone
+                > (2 * tuning.TOLERANCE / self.sharpness + tuning.CUSHION) * self.total_multiplier
             )
             if not term.is_price and (is_over or is_slack):
                 return False
         return True
 
-    def _with_leaks(self, sampled: Metrics) -> Metrics:
+    def _corrected(self, sampled: Metrics) -> Metrics:
         return {column: value + self.leaks.get(column, 0) for column, value in sampled.items()}
 
 
-def _limits(problem: Problem, objective: Objective) -> list[Limit]:
+def _limits(problem: Problem) -> list[Limit]:
     limits = [*problem.limits, *problem.default_limits, *problem.aims]
     limits.append(Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH, 1.0))
     if problem.lowest_share and problem.hardware.amplitudes is None:
         limits.append(Limit(RANGE, -to_db(problem.lowest_share), SHAPE_WORTH))
-    return [limit for limit in limits if limit.column not in PRICES[objective] or limit.worth > 1]
+    return limits

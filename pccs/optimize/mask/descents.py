@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pccs.conventions import NEPER_DB, FloatArray
+from pccs.arrays.sites import Sites
+from pccs.conventions import NEPER_DB, ComplexArray, FloatArray
 from pccs.metrics.merit import Metrics, current_metrics
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import choices, tuning
@@ -35,16 +36,16 @@ class Descents:
         design: Design,
         times: int = 1,
         *,
-        is_ranged: bool = True,
+        holds_range: bool = True,
         length: tuple[int, int] = tuning.QUICK_DESCENT,
     ) -> Design:
         """Descend up to so many times, each with a new factorization."""
         for _ in range(times):
-            local = Local(self.cost, design, is_ranged=is_ranged)
+            local = Local(self.cost, design, holds_range=holds_range)
             # The dearer the factorization, the more steps share it.
             least, per = length
             steps = least + min(len(local.variables), self.cost.most_factored) // per
-            tolerance = tuning.TOLERANCE * self.cost.scale / self.cost.sharpness
+            tolerance = tuning.TOLERANCE * self.cost.total_multiplier / self.cost.sharpness
             design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
             self.value = NEPER_DB * value
             self.slopes = {
@@ -55,12 +56,12 @@ class Descents:
         return design
 
     def relaxed(
-        self, design: Design, sharpness: float, times: int, *, is_ranged: bool = True
+        self, design: Design, sharpness: float, times: int, *, holds_range: bool = True
     ) -> Design:
         """Descend, and update the multipliers in between, until little changes."""
         for _ in range(times):
             self.cost.tune(design, sharpness)
-            design = self.lowered(design, is_ranged=is_ranged, length=tuning.FULL_DESCENT)
+            design = self.lowered(design, holds_range=holds_range, length=tuning.FULL_DESCENT)
             self.cost.update(self.slopes)
             if self.problem.objective is Objective.GOALS:
                 if (figures := self.note(design)) and rank(self.problem, figures).is_sound:
@@ -71,42 +72,47 @@ class Descents:
                 break
         return design
 
-    def begun(self, design: Design, *, is_ranged: bool = True) -> Design:
+    def begun(self, design: Design, *, holds_range: bool = True) -> Design:
         """Relax a start: at first nearly by least squares, which has few local minima."""
         for sharpness in tuning.BEGINNING:
-            design = self.relaxed(design, sharpness, 1, is_ranged=is_ranged)
-        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS, is_ranged=is_ranged)
+            design = self.relaxed(design, sharpness, 1, holds_range=holds_range)
+        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS, holds_range=holds_range)
         self.note(design)
         return design
 
     def pruned(
-        self, design: Design, most: int, luck: float, share: float, *, tunes: bool = False
+        self, design: Design, most: int, noise: float, share: float, *, tunes: bool = False
     ) -> Design:
         """Switch off this share of the excess at a time, with a descent after each."""
         while (count := choices.count_of(self.cost, design)) > most:
             # Of a large array, the last few go at once.
             fewer = max(count - max(int(np.ceil(share * (count - most))), most // 30), most)
-            design = choices.pruned(self.cost, design, fewer, most, self.luck(luck))
+            design = choices.pruned(self.cost, design, fewer, most, self.random_factors(noise))
             if (left := choices.count_of(self.cost, design)) == count:
                 break
-            design = self.lowered(design, is_ranged=left <= most)
+            design = self.lowered(design, holds_range=left <= most)
             if tunes:
                 self.cost.update(self.slopes)
                 self.cost.tune(design, self.cost.sharpness)
         return design
 
-    def rounded(self, design: Design, luck: float, share: float) -> Design:
+    def rounded(self, design: Design, noise: float, share: float) -> Design:
         """Put this share of the open amplitudes and phases on their steps at a time."""
         fewest = int(np.ceil(share * choices.open_steps(self.cost, design).sum() / 4))
         while count := int(choices.open_steps(self.cost, design).sum()):
             some = min(max(int(share * count), fewest), count)
-            factors = np.exp(luck * self.rng.standard_normal(design.is_free.shape))
+            factors = np.exp(noise * self.rng.standard_normal(design.is_free.shape))
             design = self.lowered(choices.rounded(self.cost, design, some, factors))
         return design
 
     def unrounded(self, design: Design) -> Design:
         """Return a design with all that was on its steps free again."""
         return design_of(self.unknowns, design.weights, design.sites)
+
+    def polished(self, sites: Sites, currents: ComplexArray) -> None:
+        """Finish a design that is near its optimum already."""
+        design = design_of(self.unknowns, self.unknowns.feed.weights(currents), sites)
+        self.finished(self.relaxed(design, tuning.ROUNDING, tuning.RELAXATIONS))
 
     def is_settled(self, design: Design) -> bool:
         """Return whether nothing is left for a descent to change."""
@@ -145,13 +151,14 @@ class Descents:
             if self.cost.figures.states != states:
                 # A lobe in the transition, or a beam that is off, is more than a leak.
                 design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAXATIONS)
-            elif (leak := self.cost.leak) > 0:
+            elif (leak := self.cost.caught) > 0:
                 # A norm that is sharper than the leaks would see the new samples alone.
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             gained, last = last - verdict.rank.score, verdict.rank.score
             is_large = len(self.unknowns.sites) > tuning.MANY_ELEMENTS
             is_done = (
-                abs(gained) < tuning.AGREED / 2 * self.cost.scale or sharpness == tuning.SHARPEST
+                abs(gained) < tuning.AGREED / 2 * self.cost.total_multiplier
+                or sharpness == tuning.SHARPEST
             )
             if self.cost.is_held(verdict.figures) and (is_done or is_large):
                 break
@@ -176,7 +183,7 @@ class Descents:
         self.record.note(built.sites, currents, figures)
         return figures
 
-    def luck(self, spread: float) -> FloatArray:
+    def random_factors(self, spread: float) -> FloatArray:
         """Return a random factor for each cluster, of so many nepers."""
         return np.exp(spread * self.rng.standard_normal(self.unknowns.cluster.max() + 1))
 

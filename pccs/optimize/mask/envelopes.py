@@ -67,7 +67,7 @@ class Bound:
         channels = np.r_[rows, first + np.arange(len(gains))]
         return Norm(channels, np.r_[self.on_base[rows], gains], 1 if self.envelope.is_upper else -1)
 
-    def with_leaks(self, assessment: Assessment, entries: FloatArray) -> "Bound":
+    def with_worst_places(self, assessment: Assessment, entries: FloatArray) -> "Bound":
         """Return it with the places where the real pattern is worst, given the norm's entries."""
         sign, column = 1 if self.envelope.is_upper else -1, self.envelope.column
 

@@ -1,7 +1,8 @@
 """Each figure of merit on the samples, as the ratio of two norms of the channels.
 
 The channels are all that is linear in the weights: the field at each sample, the weights
-themselves, and the rows of the side limits. A new goal needs its norms and one line in the table.
+themselves, and the rows of the side limits. For the search to aim at a limit, its column needs
+its norms and a line in the table. A limit without them is only judged.
 """
 
 from collections.abc import Iterator
@@ -43,20 +44,25 @@ class Figure(NamedTuple):
 
 
 class Figures:
-    """`found` are the directions in which the real pattern broke the mask. `pointed` and `sloped`
-    are the states in which pointing and the transition have needed holding."""
+    """`found` are the directions in which the real pattern was at its worst.
+
+    Pointing and the transition are held only in the states where they have needed it.
+    """
 
     def __init__(
         self,
         constraints: Constraints,
         found: Samples | None = None,
-        pointed: tuple[State, ...] = (AS_DESIGNED,),
-        sloped: tuple[State, ...] = (),
+        pointing_states: tuple[State, ...] = (AS_DESIGNED,),
+        transition_states: tuple[State, ...] = (),
         bounds: list[Bound] | None = None,
     ) -> None:
         self.problem, self.found = constraints.problem, found or Samples.join()
-        self.states = self._pointed, self._sloped = pointed, sloped
-        self._probes = Probes(constraints, pointed, sloped)
+        self.states = self._pointing_states, self._transition_states = (
+            pointing_states,
+            transition_states,
+        )
+        self._probes = Probes(constraints, pointing_states, transition_states)
         self._bounds = bounds or [Bound.of(constraints, e) for e in self.problem.target.envelopes]
         on_bounds = [bound.samples for bound in self._bounds]
         self.mask = SampledMask(constraints, *on_bounds, self._probes.samples, self.found)
@@ -94,7 +100,7 @@ class Figures:
         problem, rate = self.problem, self._probes.rate
         gain_dbi = to_db(self.mask.constraints.roles.unit_field / np.sqrt(problem.unit_drive()))
         watts_db = to_db(problem.element_power) / 2
-        peak, weakest = ("peak", "weakest") if self._is_sloped else ("top", "low")
+        peak, weakest = ("peak", "weakest") if self._has_varying_level else ("top", "low")
         degrees = np.degrees(0.886 * min(self._probes.lobe))
         quiet = [keep_out_column(zone.name) for zone in problem.target.keep_outs]
         references = {"dB": (peak, 0.0), "dBi": ("drive", 0.0), "dBW": ("largest", watts_db)}
@@ -140,7 +146,7 @@ class Figures:
             "largest": Norm(len(mask) + on, width=tuning.WEIGHT_WIDTH),
             "smallest": Norm(len(mask) + on, width=-tuning.WEIGHT_WIDTH),
         }
-        if self._is_sloped:
+        if self._has_varying_level:
             norms["peak"] = Norm(mask.core, gain[mask.core] * mask.wanted, core_width)
             norms["weakest"] = norms["peak"]._replace(width=-core_width)
         for role, zone in enumerate(self.problem.target.keep_outs, Role.KEEP_OUT):
@@ -167,7 +173,7 @@ class Figures:
         zones = "top", "lobes", *(keep_out_column(z.name) for z in self.problem.target.keep_outs)
         return min(norms[name](sizes) for name in zones if name in norms)
 
-    def with_leaks(self, verdict: Verdict, sizes: FloatArray) -> "Figures":
+    def with_worst_places(self, verdict: Verdict, sizes: FloatArray) -> "Figures":
         """Return the figures on samples that include where this design's real pattern is worst."""
         mask, figures, assessment = self.mask, verdict.figures, verdict.assessment
         levels = mask.gain * sizes[: len(mask)]
@@ -186,7 +192,7 @@ class Figures:
         found = Samples.join(
             self.found.where(is_near_a_limit(self.found.role, old, tuning.KEPT_WITHIN)),
             new.where(is_near_a_limit(new.role, at, tuning.FOUND_WITHIN)),
-            *(self._lobes_between_rays(assessment) if self._sloped else []),
+            *(self._lobes_between_rays(assessment) if self._transition_states else []),
         )
 
         def also(states: tuple[State, ...], column: str, is_needed: bool) -> tuple[State, ...]:
@@ -195,22 +201,26 @@ class Figures:
 
         limits = *self.problem.limits, *self.problem.default_limits
         has_lobe = figures[LEVEL] > max(figures["mask_sll_db"], self.problem.lowest_needed_db)
-        pointed = self._pointed
+        pointing_states = self._pointing_states
         for limit in missed(limits, figures):
-            pointed = also(pointed, limit.column, limit.column.startswith(("peak_error", *WIDTHS)))
-        sloped = also(self._sloped, "transition_lobe_db", has_lobe)
+            pointing_states = also(
+                pointing_states, limit.column, limit.column.startswith(("peak_error", *WIDTHS))
+            )
+        transition_states = also(self._transition_states, "transition_lobe_db", has_lobe)
         entries = (norm.entries(sizes) for norm in self._of_envelopes.values())
-        bounds = [b.with_leaks(assessment, e) for b, e in zip(self._bounds, entries, strict=True)]
-        return Figures(mask.constraints, found, pointed, sloped, bounds)
+        bounds = [
+            b.with_worst_places(assessment, e) for b, e in zip(self._bounds, entries, strict=True)
+        ]
+        return Figures(mask.constraints, found, pointing_states, transition_states, bounds)
 
-    def without_leaks(self) -> "Figures":
+    def without_found(self) -> "Figures":
         bounds = [replace(bound, found=Samples.join()) for bound in self._bounds]
         return Figures(self.mask.constraints, None, *self.states, bounds)
 
     def _lobes_between_rays(self, assessment: Assessment) -> Iterator[Samples]:
         """Yield the transition's lobes that are near the sidelobes' level, as sidelobes."""
         roles, unknowns = self.mask.constraints.roles, self.mask.unknowns
-        for state in {*self._sloped} & {*assessment.surveys}:
+        for state in {*self._transition_states} & {*assessment.surveys}:
             survey = assessment.surveys[state]
             level = from_db(assessment.worst["mask_sll_db"]) * survey.peak[2]
             lobes = transition_lobes(survey, level)
@@ -221,7 +231,7 @@ class Figures:
             yield samples._replace(u=u, v=v)
 
     @cached_property
-    def _is_sloped(self) -> bool:
+    def _has_varying_level(self) -> bool:
         """Whether the wanted level varies, so that only a part of the core can hold the peak."""
         return any(beam.slope is not None or beam.gain < 1 for beam in self.problem.target.beams)
 

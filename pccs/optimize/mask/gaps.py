@@ -21,7 +21,7 @@ class InGaps:
 
     def __init__(self, local: Local, places: FloatArray, ends: FloatArray, spacing: float) -> None:
         """`places` and the two `ends` are along the line."""
-        self._local, self.cost, self._first = local, local.cost, local.variables.first_move
+        self._local, self._first = local, local.variables.first_move
         self._ranks = np.argsort(np.argsort(places))
         # Where each element would be with all gaps closed, from where it is now.
         self._closed = ends[0] + spacing * self._ranks - places

@@ -22,15 +22,15 @@ class Local:
     cost in the norms' logarithms, `of_norms`, and in the weights, `of_weights`.
     """
 
-    def __init__(self, cost: Cost, design: Design, *, is_ranged: bool = True) -> None:
-        """Unless `is_ranged`, weights may fade whatever the dynamic range."""
+    def __init__(self, cost: Cost, design: Design, *, holds_range: bool = True) -> None:
+        """Unless `holds_range`, weights may fade whatever the dynamic range."""
         self.cost, self.mask, self.room = cost, cost.figures.mask, cost.problem.room
         self.variables = Variables(cost.problem, design)
         norms, sizes = cost.norms(design)
         table = {
             column: figure
             for column, figure in cost.figures.table.items()
-            if {figure.above, figure.below} <= {None, *norms} and (is_ranged or column != RANGE)
+            if {figure.above, figure.below} <= {None, *norms} and (holds_range or column != RANGE)
         }
         self.terms = [t for t in cost.terms if t.limit.column in table and t.offset > -np.inf]
         figures = [table[term.limit.column] for term in self.terms]

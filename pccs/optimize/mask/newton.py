@@ -63,9 +63,9 @@ def descend(
             new_gradient @ step < _WOLFE * slope
             and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2
         ):
-            reached, further = cost.design, cost(x + 2 * step)
+            reached, further = (cost.design, local.slopes), cost(x + 2 * step)
             if not further[0] < new_value:
-                cost.design = reached
+                cost.design, local.slopes = reached
                 break
             step, slope, (new_value, new_gradient) = 2 * step, 2 * slope, further
         change = new_gradient - gradient

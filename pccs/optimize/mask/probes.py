@@ -24,7 +24,10 @@ class Probes:
     """
 
     def __init__(
-        self, constraints: Constraints, pointed: Sequence[State], sloped: Iterable[State]
+        self,
+        constraints: Constraints,
+        pointing_states: Sequence[State],
+        transition_states: Iterable[State],
     ) -> None:
         self._constraints, self._target = constraints, constraints.problem.target
         self.samples = Samples.join()
@@ -32,13 +35,17 @@ class Probes:
         self.lobe = 1 / max(width[0], 1), 1 / max(width[1], 1)
         *sides, rates = self._target.pointing_pairs(self.lobe)
         self.rate = float(rates.max(initial=0))
-        self.pairs = np.array([self._add(np.array(sides), state) for state in pointed])
+        self.pairs = np.array([self._add(np.array(sides), state) for state in pointing_states])
         self.edges = [
-            np.concatenate([self._add(self._edges(axis, width, s.shift), s) for s in pointed])
+            np.concatenate(
+                [self._add(self._edges(axis, width, s.shift), s) for s in pointing_states]
+            )
             for axis, width in enumerate(constraints.problem.goals.max_beamwidth or ())
         ]
-        rays = self._rays() if (states := list(sloped)) else np.zeros((0, 2), complex)
-        self.rays = np.vstack([rays.real.astype(int)[:0], *(self._add(rays, s) for s in states)])
+        rays = self._rays() if (states := list(transition_states)) else np.zeros((0, 2), complex)
+        self.rays = np.vstack(
+            [np.zeros((0, rays.shape[1]), int), *(self._add(rays, s) for s in states)]
+        )
         is_beyond = ~inside(self._target.region, rays.real, rays.imag)
         self._is_beyond_the_region = np.tile(is_beyond, (len(states), 1))
 

@@ -42,7 +42,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
             Starts(convex.mask, weights, most, descents.rng),
             1 if most >= len(model.sites) else _TRIALS,
         )
-        trials = [(descents.begun(start, is_ranged=False), descents.value) for start in few]
+        trials = [(descents.begun(start, holds_range=False), descents.value) for start in few]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))

@@ -102,8 +102,8 @@ class Search:
         cost.most_factored = tuning.MOST_FACTORED_AT_FIRST
         first = next(starts)
         is_affordable = cost.work - begun < effort / 2
-        yield first
         cost.most_factored, last, last_value = tuning.MOST_FACTORED, first, np.inf
+        yield first
 
         def if_better(chain: _Chain, by: float) -> Iterator[Design]:
             nonlocal last, last_value
@@ -129,9 +129,8 @@ class Search:
             ]
             chains.sort(key=_LOWEST)
             # Starts that agree, and gain nothing, have most likely found the best there is.
-            have_agreed = (
-                len(chains) > 2 and chains[2].lowest < chains[0].lowest + tuning.AGREED > before
-            )
+            near = chains[0].lowest + tuning.AGREED
+            have_agreed = len(chains) > 2 and max(chains[2].lowest, before) < near
             if have_agreed or number == rounds:
                 yield from if_better(chains[0], -np.inf)
                 return
@@ -139,7 +138,7 @@ class Search:
 
     def _chain(self, design: Design) -> _Chain:
         design = self._descents.lowered(design, 2)
-        return _Chain(design, self._value(design), design, self._value(design))
+        return _Chain(design, value := self._value(design), design, value)
 
     def _walked(self, chain: _Chain, change: Change, work: float, times: int) -> _Chain:
         due = self._cost.work + work
@@ -166,10 +165,10 @@ class Search:
             return descents.begun(start)
         for sharpness in (*tuning.BEGINNING, tuning.SEARCHING):
             self._cost.tune(start, sharpness)
-            start = descents.lowered(start, is_ranged=False)
+            start = descents.lowered(start, holds_range=False)
             self._cost.update(descents.slopes)
         design = descents.pruned(
-            start, self._most, tuning.START_LUCK, tuning.PRUNED_SHARE, tunes=True
+            start, self._most, tuning.START_NOISE, tuning.PRUNED_SHARE, tunes=True
         )
         design = descents.relaxed(design, tuning.SEARCHING, 3)
         descents.note(design)
@@ -188,15 +187,17 @@ class Search:
             is_spare &= KDTree(points[design.is_on]).query(points)[0] > 0.8 * room.spacing
             design = design._replace(sites=design.sites.moved(*points.T.copy()))
         more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * most))
-        design = choices.regrown(self._cost, design, more, descents.luck(tuning.LUCK), is_spare)
-        design = descents.lowered(design, is_ranged=False)
+        design = choices.regrown(
+            self._cost, design, more, descents.random_factors(tuning.CHOICE_NOISE), is_spare
+        )
+        design = descents.lowered(design, holds_range=False)
         if fixed is None and self._problem.lowest_share:
             # A weight far below the least that is allowed may do better off than lifted.
             share = self._problem.lowest_share * self._rng.random()
             design = design._replace(
                 weights=design.weights * (strengths(unknowns, design.weights) >= share)
             )
-        design = descents.pruned(design, most, tuning.LUCK, 1)
+        design = descents.pruned(design, most, tuning.CHOICE_NOISE, 1)
         return descents.lowered(design, 1 + bool(self._problem.lowest_share))
 
     def _shaken(self, design: Design) -> Design:
@@ -218,7 +219,7 @@ class Search:
             design = design._replace(
                 weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits)
             )
-        return self._descents.rounded(design, tuning.START_LUCK, tuning.ROUNDED_SHARE)
+        return self._descents.rounded(design, tuning.START_NOISE, tuning.ROUNDED_SHARE)
 
     def _rerounded(self, design: Design) -> Design:
         """Free some of the steps, and round them again."""
@@ -230,4 +231,4 @@ class Search:
                 is_free=design.is_free | (self._descents.unrounded(design).is_free & is_freed)
             )
         )
-        return self._descents.rounded(design, tuning.LUCK, 3 * tuning.ROUNDED_SHARE)
+        return self._descents.rounded(design, tuning.CHOICE_NOISE, 3 * tuning.ROUNDED_SHARE)

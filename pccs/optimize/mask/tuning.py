@@ -19,7 +19,7 @@ WEIGHT_WIDTH, PAIR_WIDTH = 0.5, 0.2
 
 # The penalty over the multiplier. Gain and width vary far less than lobes, and need a stiffer one.
 PENALTY, PENALTY_ON_GAIN = 10.0, 100.0
-# The ripple's multiplier is near the first. The second gives an idle limit a penalty.
+# The ripple's multiplier at the start, and the least from which any limit's penalty is taken.
 FIRST_MULTIPLIER, LEAST_MULTIPLIER = 0.5, 0.2
 # Tolerances and penalties shrink with the multipliers, down to this share.
 LEAST_SCALE = 0.05
@@ -92,7 +92,7 @@ PATIENCE = 2
 # The noise on a start or in a change, as a share of each weight and of the spacing.
 NUDGE = 0.3
 # The spread, in nepers, of the random factors on each choice: of a start, and of a change.
-START_LUCK, LUCK = 0.2, 0.35
+START_NOISE, CHOICE_NOISE = 0.2, 0.35
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
 SPARES = 1.5, 3.0
 # The shares that go between two descents: of the excess elements, and of the unrounded weights.
