@@ -35,3 +35,18 @@ def phasors(values: Numbers) -> Numbers:
 def from_db(level: Any) -> Any:
     """Return the field ratio of a level in dB."""
     return 10 ** (level / 20)
+
+
+def steering_ramp(x: Any, y: Any, towards: Any) -> ComplexArray:
+    """Return e^{−jk(x u + y v)}, the phases that steer a beam by `towards`, which is (u, v)."""
+    return np.exp(-1j * K * (x * towards[0] + y * towards[1]))
+
+
+def on_phase_steps(values: Numbers, bits: int | None) -> ComplexArray:
+    """Return e^{jφ} for the nearest phases that a shifter of so many bits can set."""
+    phase = np.angle(values)
+    if bits is not None:
+        step = 2 * np.pi / 2**bits
+        # Half a step goes to the even side, whatever rounding error there is in the angle.
+        phase = step * np.rint(np.round(phase / step, 9))
+    return np.exp(1j * phase)

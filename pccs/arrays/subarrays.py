@@ -4,7 +4,7 @@ import numpy as np
 
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
-from pccs.conventions import IntArray, K, Pair
+from pccs.conventions import IntArray, Pair, steering_ramp
 
 
 def block_feed(sites: Sites, places: IntArray, block: tuple[int, int], steer: Pair) -> Feed:
@@ -16,8 +16,8 @@ def block_feed(sites: Sites, places: IntArray, block: tuple[int, int], steer: Pa
     plain = Feed(np.unique(up * (across.max() + 1) + across, return_inverse=True)[1])
     if not any(steer):
         return plain
-    path = sites.points @ steer
-    return Feed(plain.index, np.exp(-1j * K * (path - plain.means(path)[plain.index])))
+    x, y = (along - plain.means(along)[plain.index] for along in (sites.x, sites.y))
+    return Feed(plain.index, steering_ramp(x, y, steer))
 
 
 def block_sites(sites: Sites, feed: Feed) -> Sites:

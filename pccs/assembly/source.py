@@ -7,7 +7,7 @@ from pccs.arrays.sites import Sites
 from pccs.arrays.subarrays import block_sites
 from pccs.assembly.feed import subarrays_of
 from pccs.assembly.layout import listed_currents
-from pccs.conventions import ComplexArray, K
+from pccs.conventions import ComplexArray, steering_ramp
 from pccs.errors import InputError
 from pccs.sources import root_matching
 from pccs.sources.bayliss import bayliss_source
@@ -67,7 +67,7 @@ def _sampled(
     if source is None:
         lines = sampling.even_lines(sites, "source.kind is chebyshev", "taylor")
         x, y = (chebyshev_currents(len(on), settings.source.sll_db)[on.index] for on in lines)
-        currents = x * y * np.exp(-1j * K * (sites.points - middle) @ target.center)
+        currents = x * y * steering_ramp(sites.x - middle[0], sites.y - middle[1], target.center)
     elif settings.array.sampling == "roots":
         currents = root_matching.at_roots(source, sites)
     elif settings.array.sampling == "cell":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pccs.conventions import ComplexArray, FloatArray, Numbers, from_db, to_db
+from pccs.conventions import ComplexArray, FloatArray, Numbers, from_db, on_phase_steps, to_db
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +34,7 @@ class Hardware:
 
     def phasors(self, currents: Numbers) -> ComplexArray:
         """Return e^{jφ} for the nearest phase that can be set."""
-        phase = np.angle(currents)
-        if self.phase_bits is not None:
-            step = 2 * np.pi / 2**self.phase_bits
-            phase = step * np.rint(phase / step)
-        return np.exp(1j * phase)
+        return on_phase_steps(currents, self.phase_bits)
 
     def attenuated(self, amplitudes: FloatArray, deepest_db: float = np.inf) -> FloatArray:
         """Return the nearest settable amplitudes, where 1 is no attenuation."""

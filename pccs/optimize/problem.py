@@ -14,11 +14,11 @@ from pccs.conventions import (
     BoolArray,
     ComplexArray,
     IntArray,
-    K,
     Numbers,
     Pair,
     from_db,
     phasors,
+    steering_ramp,
 )
 from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH, Goals, Limit, edge_limit, pointing_limit
 from pccs.metrics.merit import MORE_WASTE_DB, current_metrics, usual_waste_db
@@ -115,7 +115,7 @@ class Problem:
 
     def steering(self, sites: Sites) -> ComplexArray:
         """Return the weights, all of size 1, that only steer the beam to its centre."""
-        ramp = np.exp(-1j * K * (sites.points @ self.target.center))
+        ramp = steering_ramp(sites.x, sites.y, self.target.center)
         return phasors(self.feed.weights(ramp))
 
     @cached_property

@@ -6,7 +6,7 @@ from scipy.special import j0
 from pccs.arrays.feed import Feed
 from pccs.arrays.rings import Rings, fewest_counts
 from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers, Pair
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers, Pair, steering_ramp
 from pccs.radiation.sums import steering
 
 
@@ -26,7 +26,7 @@ def real_matrix(rings: Rings, u: FloatArray, v: FloatArray) -> ComplexArray:
 def ring_feed(rings: Rings, center: Pair) -> Feed:
     """Return the feed of one weight a ring, steered to `center`."""
     x, y = rings.sites()
-    return Feed(rings.ring_of_element, np.exp(-1j * K * (x * center[0] + y * center[1])))
+    return Feed(rings.ring_of_element, steering_ramp(x, y, center))
 
 
 def ring_currents(rings: Rings, currents: Numbers, center: Pair) -> ComplexArray | None:

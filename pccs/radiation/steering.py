@@ -12,7 +12,7 @@ import numpy as np
 
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, FloatArray, K
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, on_phase_steps, steering_ramp
 from pccs.radiation.grid import Axis, Grid
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.shared_pattern import SharedPattern
@@ -49,10 +49,8 @@ class Steering:
     def ramp(self, shift: ComplexArray | complex, bits: int | None = None) -> ComplexArray:
         """Return each element's factor along the last axis: exact, or on the nearest step."""
         shift = np.asarray(shift)[..., None]
-        turns = shift.real * self.centres.x + shift.imag * self.centres.y
-        if bits is not None:
-            turns = np.rint(turns * 2**bits) / 2**bits
-        return np.exp(-1j * K * turns)[..., self.feed.index]
+        exact = steering_ramp(self.centres.x, self.centres.y, (shift.real, shift.imag))
+        return (exact if bits is None else on_phase_steps(exact, bits))[..., self.feed.index]
 
     def rows(
         self, model: ArrayModel, directions: ComplexArray, shifts: ComplexArray

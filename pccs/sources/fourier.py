@@ -8,7 +8,7 @@ import shapely
 from scipy.special import roots_legendre
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers, Pair
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers, Pair, steering_ramp
 from pccs.radiation.sums import array_factor
 from pccs.sources import hankel
 from pccs.sources.source import Aperture, Source
@@ -33,7 +33,7 @@ def transform_source(target: Target, aperture: Aperture) -> Source:
         total = np.zeros(x.shape, complex)
         for beam in target.beams:
             u, v = np.subtract(beam.shape.center, steer)
-            total += _centred(beam, aperture, x, y) * np.exp(-1j * K * (x * u + y * v))
+            total += _centred(beam, aperture, x, y) * steering_ramp(x, y, (u, v))
         return total
 
     return Source.of(envelope, aperture, steer, tuple(bandwidth))

@@ -6,7 +6,7 @@ from scipy.special import roots_legendre
 
 from pccs.arrays.sampling import even_lines
 from pccs.arrays.sites import Sites
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers
+from pccs.conventions import ComplexArray, FloatArray, K, Numbers, steering_ramp
 from pccs.errors import InputError
 from pccs.sources.source import Source, nodes
 
@@ -28,7 +28,7 @@ def at_roots(source: Source, sites: Sites) -> ComplexArray:
         _matched(current, along.coordinates - middle)[along.index]
         for current, along, middle in zip(_factors(source), lines, center, strict=True)
     )
-    return x * y * np.exp(-1j * K * (sites.points - center) @ source.steer)
+    return x * y * steering_ramp(sites.x - center[0], sites.y - center[1], source.steer)
 
 
 def _factors(source: Source) -> tuple[Chebyshev, Chebyshev]:

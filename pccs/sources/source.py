@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from pccs.conventions import ComplexArray, FloatArray, K, Numbers, Pair
+from pccs.conventions import ComplexArray, FloatArray, Numbers, Pair, steering_ramp
 
 _CHUNK = 20_000
 
@@ -69,7 +69,7 @@ class Source:
     def __call__(self, x: FloatArray, y: FloatArray) -> ComplexArray:
         x, y = np.broadcast_arrays(x - self.aperture.center[0], y - self.aperture.center[1])
         across = np.clip(np.column_stack([x.ravel(), y.ravel()]) * 2 / self.aperture.size, -1, 1)
-        ramp = np.exp(-1j * K * (x * self.steer[0] + y * self.steer[1]))
+        ramp = steering_ramp(x, y, self.steer)
         (along_x, i), (along_y, j) = (np.unique(a, return_inverse=True) for a in across.T)
         if len(along_x) * len(along_y) <= 4 * len(across):
             # Sites on rows and columns need the polynomials at each line only.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, FloatArray, K, Numbers, phasors
+from pccs.conventions import BoolArray, FloatArray, K, Numbers, phasors, steering_ramp
 from pccs.optimize.problem import Problem
 from pccs.optimize.unknowns import Unknowns
 
@@ -69,7 +69,7 @@ class Variables:
             moves = np.zeros((len(sites), 2))
             moves[self.moving] = x[self.first_move :].reshape(len(self.moving), -1) @ self.headings
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
-            along = along * np.exp(-1j * K * (moves @ self.center))
+            along = along * steering_ramp(moves[:, 0], moves[:, 1], self.center)
         return Design(sites, size * along, self.start.is_free), along
 
     @cached_property
