@@ -36,7 +36,7 @@ HISTORY = ("sll_db", "ripple_db", "drr", "n_elements")
 DEFAULT_RIPPLE_DB = 1.0
 DEFAULT_SLL_DB = -30.0
 # An optimizer stays a little short of the waste that is warned of.
-_MORE_WASTE_DB = MORE_WASTE_DB - 0.2
+_MORE_WASTE_DB, _WASTE_WORTH = MORE_WASTE_DB - 0.2, 10.0
 # In beamwidths: a beam that is off by no more than this points exactly.
 _EXACT, _EXACT_ON_STEPS = 0.01, 0.03
 
@@ -165,7 +165,7 @@ class Problem:
     def default_limits(self) -> list[Limit]:
         """The limits that nobody need ask for: the beam is flat, points, and wastes no drive."""
         # Equal currents in phase cannot cancel, and so have nothing to waste less by.
-        limits = [Limit(WASTE, _MORE_WASTE_DB)] * (not self.hardware.is_uniform)
+        limits = [Limit(WASTE, _MORE_WASTE_DB, _WASTE_WORTH)] * (not self.hardware.is_uniform)
         limits += pointing_limit(self.target)
         if not self.free_ripple:
             limits += edge_limit(self.target, DEFAULT_RIPPLE_DB)

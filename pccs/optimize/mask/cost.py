@@ -132,9 +132,9 @@ class Cost:
             column, term.least = term.limit.column, tuning.LEAST_MULTIPLIER * self.total_multiplier
             if not term.is_price and column in smooth:
                 term.offset = exact[column] - smooth[column]
-            if column == WASTE and term.multiplier < 0.01 and term.limit.excess(exact) < -1:
-                # The sum over the sphere is not worth its time while there is a dB to spare.
-                term.offset = -inf
+            if column == WASTE:
+                # A search would wander past this limit before its multiplier had grown.
+                term.least = term.limit.worth / tuning.FASTEST_CHANGE
 
     def update(self, slopes: dict[str, float]) -> None:
         """Take the slopes at the end of a descent as the multipliers, within a factor."""

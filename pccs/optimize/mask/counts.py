@@ -40,8 +40,8 @@ def surviving_count(descents: Descents, convex: Design) -> int:
 
 def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
-    # Several counts are searched, and on fixed sites each needs less.
-    effort = tuning.EFFORT if descents.problem.room else tuning.EFFORT / 2
+    # Several counts are searched, so each gets less, and on fixed sites least.
+    effort = tuning.EFFORT * (0.6 if descents.problem.room else 0.3)
     count, design = _FEW if descents.problem.room else most, None
     while design is None and count < most:
         # Elements that move need no sites to be pruned from, and few of them are quick to try.

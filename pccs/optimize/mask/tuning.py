@@ -79,10 +79,10 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 0.3)
 
 # The search
 
-# The work of one search, in the units of `evaluation_work`: about five seconds.
-EFFORT = 6e6
+# The work of one search, in the units of `evaluation_work`: about eight seconds.
+EFFORT = 1e7
 # The starts that race, and the changes to each in the first round. Easy problems end there.
-STARTS, MOST_CHANGES = 8, 20
+STARTS, MOST_CHANGES = 12, 20
 # Metropolis's temperature, and the difference within which two results agree, both in dB.
 TEMPERATURE, AGREED = 0.05, 0.1
 # Before the last round, a leader is finished only if it has gained so many dB.
@@ -98,7 +98,7 @@ SPARES = 1.5, 3.0
 # The shares that go between two descents: of the excess elements, and of the unrounded weights.
 PRUNED_SHARE, ROUNDED_SHARE = 0.2, 0.125
 # A change switches on up to the first share of the count, or frees about the second of the steps.
-REGROWN, RELEASED = 0.2, 0.3
+REGROWN, RELEASED = 0.2, 0.55
 # A count falls by this share for each dB that its goals have to spare.
 SHARE_A_DB = 0.015
 # A count is still worth finishing if its smooth design misses by less than this.
