@@ -39,6 +39,8 @@ class Search:
         self._descents, self._most, self._cost = descents, most, descents.cost
         self._rng, self._problem = descents.rng, descents.problem
         self._cost.expect_leaks()
+        is_on_fixed_sites = descents.unknowns.grid is not None and self._problem.room is None
+        self._chooses_sites = is_on_fixed_sites and most < len(self._problem.sites)
 
     def run(self, starts: Iterator[Design]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
@@ -128,10 +130,11 @@ class Search:
                 self._walked(chain, change, share / len(chains), 2**number) for chain in chains
             ]
             chains.sort(key=_LOWEST)
-            # Starts that agree, and gain nothing, have most likely found the best there is.
+            # Starts that agree, and gain nothing, have most likely found the best there is. Sets of
+            # single sites are the exception: their second best is often the easier to find.
             near = chains[0].lowest + tuning.AGREED
             have_agreed = len(chains) > 2 and max(chains[2].lowest, before) < near
-            if have_agreed or number == rounds:
+            if (have_agreed and not self._chooses_sites) or number == rounds:
                 yield from if_better(chains[0], -np.inf)
                 return
             yield from if_better(chains[0], tuning.WORTH_FINISHING)
@@ -145,7 +148,7 @@ class Search:
         for _ in range(times * tuning.MOST_CHANGES):
             trial = change(chain.design)
             value = self._value(trial)
-            if value - chain.value < tuning.TEMPERATURE * self._rng.exponential():
+            if value - chain.value < tuning.TEMPERATURE / self._most * self._rng.exponential():
                 chain = chain._replace(design=trial, value=value)
             if value < chain.lowest - 1e-3:
                 chain = chain._replace(best=trial, lowest=value)

@@ -83,8 +83,9 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 0.3)
 EFFORT = 1e7
 # The starts that race, and the changes to each in the first round. Easy problems end there.
 STARTS, MOST_CHANGES = 12, 20
-# Metropolis's temperature, and the difference within which two results agree, both in dB.
-TEMPERATURE, AGREED = 0.05, 0.1
+# Metropolis's temperature is this over the count, since one element matters less among many. It is
+# in dB, as is the difference within which two results agree.
+TEMPERATURE, AGREED = 14.0, 0.1
 # Before the last round, a leader is finished only if it has gained so many dB.
 WORTH_FINISHING = 1.0
 # With a budget of iterations, searches repeat until so many in a row have gained nothing.
