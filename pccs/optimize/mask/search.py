@@ -125,13 +125,13 @@ class Search:
             leader = min(chains, key=_LOWEST)
             cost.tune(self._descents.relaxed(leader.best, sharpness, 2), sharpness)
             chains = sorted((self._chain(chain.best) for chain in chains), key=_LOWEST)
-            chains, before = chains[: tuning.STARTS >> number], chains[0].lowest
-            chains = [
-                self._walked(chain, change, share / len(chains), 2**number) for chain in chains
-            ]
+            work, before = share / min(tuning.STARTS >> number, len(chains)), chains[0].lowest
+            chains = chains[: max(tuning.STARTS >> number, 1 + self._chooses_sites)]
+            chains = [self._walked(chain, change, work, 2**number) for chain in chains]
             chains.sort(key=_LOWEST)
             # Starts that agree, and gain nothing, have most likely found the best there is. Sets of
-            # single sites are the exception: their second best is often the easier to find.
+            # single sites are the exception: their second best is often the easier to find. For
+            # that reason, two of them stay to the end.
             near = chains[0].lowest + tuning.AGREED
             have_agreed = len(chains) > 2 and max(chains[2].lowest, before) < near
             if (have_agreed and not self._chooses_sites) or number == rounds:
