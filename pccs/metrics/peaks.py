@@ -13,8 +13,6 @@ Surface = Callable[[FloatArray, FloatArray], FloatArray]
 _PROBE = 0.05
 _STENCIL = _PROBE * np.array([[0, 0], [1, 0], [-1, 0], [0, 1], [0, -1], [1, 1], [-1, -1]])
 _MOST_STEPS = 40
-# A slope is steep if it rises by this factor within a cell.
-_STEEP = 2
 
 
 class Points(NamedTuple):
@@ -65,18 +63,18 @@ def turns_along(
 
 
 def squeezed_lobes(surface: Surface, edge: Points, cell: tuple[float, float]) -> Points:
-    """Return starts on the crests that a steep slope across an edge may hide from a grid.
+    """Return starts on the crests that a slope across an edge may hide from a grid.
 
     Nulls crowd at the foot of a beam. A sample of a lobe between them can have a higher neighbour
     on the beam's skirt, and is then no maximum of the grid.
     """
     top, sides = edge.value.max(initial=0), _STENCIL[1:5] / _PROBE * cell
     around = surface(edge.u + sides[:, :1], edge.v + sides[:, 1:])
-    is_steep = around.max(axis=0) > _STEEP * top
-    uphill = (around[0] - around[1] + 1j * (around[2] - around[3]))[is_steep]
+    can_hide = around.max(axis=0) > top
+    uphill = (around[0] - around[1] + 1j * (around[2] - around[3]))[can_hide]
     steps = np.linspace(-2, 1, 13)[:, None] * np.sign(uphill)
-    u, v = edge.u[is_steep] + cell[0] * steps.real, edge.v[is_steep] + cell[1] * steps.imag
-    values = surface(u, v) if is_steep.any() else u
+    u, v = edge.u[can_hide] + cell[0] * steps.real, edge.v[can_hide] + cell[1] * steps.imag
+    values = surface(u, v) if can_hide.any() else u
     is_crest = (
         (values[1:-1] > values[:-2]) & (values[1:-1] >= values[2:]) & (values[1:-1] > top / 2)
     )
