@@ -79,7 +79,10 @@ class Cost:
         self.problem = constraints.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping, self.caught = tuning.FIRST_DAMPING, 0.0
-        self.most_factored = tuning.MOST_FACTORED
+        self.most_factored, self.misses = tuning.MOST_FACTORED, 0
+        if objective is Objective.GAIN and not self.problem.is_rugged:
+            # Gain has a broad optimum, which the cheaper steps come near.
+            self.most_factored //= 2
         # Where only the goals count, at some count or at each, low sidelobes leave the most room.
         if objective in (Objective.ELEMENTS, Objective.GOALS) and self.problem.goals.sll_db:
             objective = Objective.SIDELOBES
@@ -155,7 +158,7 @@ class Cost:
         self.figures = self.figures.with_worst_places(verdict, sizes)
         after = self.figures.measure(*self.norms(design))
         self.caught = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
-        real_figures = verdict.figures
+        real_figures, self.misses = verdict.figures, (self.misses + 1) * verdict.rank.misses_goals
         if real_figures[LEVEL] > max(real_figures["mask_sll_db"], after.get(LEVEL, inf)) + 1:
             # That lobe is a bump on a shoulder between two rays, which must fall more steeply.
             real_figures = real_figures | {LEVEL: real_figures["mask_sll_db"]}
@@ -179,6 +182,10 @@ class Cost:
                     * max(term.misses, 1)
                 )
                 self.caught = max(self.caught, caught * (term.multiplier > term.least))
+                if self.misses >= tuning.MISSES_TO_PAD:
+                    # Each mended leak has opened another, so limits get what room comes cheaply.
+                    cheap = tuning.CUSHION / 2 / max(term.multiplier, term.least)
+                    again = max(again, min(cheap, tuning.WIDEST_LEAK))
                 self.leaks[column] = real - after[column] + again / term.rate
 
     def expect_leaks(self) -> None:

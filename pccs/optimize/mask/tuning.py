@@ -60,8 +60,8 @@ CLEARANCE = 0.004
 # From this many elements on, a complex pattern and the last rounds of a finish gain too little for
 # their time, and a look at the windowed source costs less than sampling the mask.
 MANY_ELEMENTS = 2000
-# The real array is judged at most so often in one finish.
-MOST_VERDICTS = 8
+# The real array is judged at most so often in one finish. After so many misses, limits are padded.
+MOST_VERDICTS, MISSES_TO_PAD = 8, 3
 # New samples lie within the first share of their limit, and old ones stay within the second.
 FOUND_WITHIN, KEPT_WITHIN = 0.03, 0.15
 # What leaks between four samples to a sidelobe: dB of a level, and a share of the ripple.
