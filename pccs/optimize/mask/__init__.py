@@ -60,21 +60,21 @@ _OVERSAMPLING, _FOLDED_OVERSAMPLING = 4, 8
 def optimize(problem: Problem) -> Result:
     record = Record(problem)
     with suppress(Finished):
-        descents = _search(problem, record)
+        unknowns = _search(problem, record)
         if record.best is not None and SQUINT in record.best.figures:
             _hold_the_centre(record)
         elif record.best is not None and is_out_of_reach(problem, record.best.figures):
-            _hold_the_goal_elsewhere(descents)
+            _hold_the_goal_elsewhere(Descents(unknowns, record, Objective.SIDELOBES))
     return record.result()
 
 
-def _search(problem: Problem, record: Record) -> Descents:
+def _search(problem: Problem, record: Record) -> Unknowns:
     tied, convex = _convex_stage(problem, record)
     is_shaped = problem.target.core.length > 0 and len(problem.sites) <= tuning.MANY_ELEMENTS
     if problem.is_convex and not problem.is_rugged and not is_shaped:
         # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
         tied.finished(tied.begun(convex))
-        return tied
+        return tied.unknowns
     currents = problem.model.from_nominal(tied.unknowns.feed.currents(convex.weights))
     unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
     descents = tied if unknowns is tied.unknowns else Descents(unknowns, record)
@@ -98,7 +98,7 @@ def _search(problem: Problem, record: Record) -> Descents:
             Search(descents, most).run(chain([held], starts_for(most)))
     else:
         Search(descents, most).run(iter(starts_for(most)))
-    return descents
+    return unknowns
 
 
 def _push_the_gain(descents: Descents) -> None:

@@ -75,7 +75,7 @@ STEEP_FALL, LEAST_FALL_DB = 0.1, 0.1
 # Where a sidelobe goal is out of reach, lobes within this many dB of it are kept from rising.
 SPILL_MARGIN_DB = 1.5
 # The p and the price with which those above it are pushed down, and then only held there.
-SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 0.3)
+SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 1.0)
 
 # The search
 

@@ -246,7 +246,7 @@ def test_under_hard_limits_a_goal_well_above_the_lowest_level_is_met(design, see
     sections["array"] = {"size": 6}
     options = {"ripple_db": 0.5, "max_drr": 20, "max_elements": int(rng.integers(70, 144))}
     lowest = design(**sections, optimize=options | {"iterations": 300}).metrics["mask_sll_db"]
-    easier = {"sll_db": lowest + 3, "iterations": 600}
+    easier = {"sll_db": lowest + 3, "objective": "goals"}
     assert design(**sections, optimize=options | easier).metrics["goals_met"]
 
 
