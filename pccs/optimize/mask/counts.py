@@ -13,8 +13,8 @@ from pccs.optimize.mask.starts import inner_parts
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.projection import strengths
 
-# The first count of moving elements that is tried, and the factor to the next.
-_FEW, _GROWTH = 8, 1.4
+# Moving elements are first tried as so many, or as one in so many, and then by this factor more.
+_FEW, _FEW_IN, _GROWTH = 8, 25, 1.4
 
 
 def surviving_count(descents: Descents, convex: Design) -> int:
@@ -42,7 +42,7 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: 
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
     # Several counts are searched, so each gets less, and on fixed sites least.
     effort = tuning.EFFORT * (0.6 if descents.problem.room else 0.3)
-    count, design = _FEW if descents.problem.room else most, None
+    count, design = max(_FEW, most // _FEW_IN) if descents.problem.room else most, None
     while design is None and count < most:
         # Elements that move need no sites to be pruned from, and few of them are quick to try.
         design, count = Search(descents, count).first_held(starts(count), 0), int(_GROWTH * count)
