@@ -13,8 +13,10 @@ from pccs.optimize.mask.starts import inner_parts
 from pccs.optimize.mask.variables import Design
 from pccs.optimize.projection import strengths
 
-# Moving elements are first tried as so many, or as one in so many, and then by this factor more.
-_FEW, _FEW_IN, _GROWTH = 8, 25, 1.4
+# Moving elements are first tried as so many, or of a large array one in so many. Then they grow.
+_FEW, _GROWTH = 8, 1.4
+# Above this count, elements go by a share of it, from the first share down to the last.
+_MANY, _FIRST_STRIDE, _LAST_STRIDE = 300, 0.2, 0.03
 
 
 def surviving_count(descents: Descents, convex: Design) -> int:
@@ -42,11 +44,20 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: 
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
     # Several counts are searched, so each gets less, and on fixed sites least.
     effort = tuning.EFFORT * (0.6 if descents.problem.room else 0.3)
-    count, design = max(_FEW, most // _FEW_IN) if descents.problem.room else most, None
+    few = most // _FEW if most > tuning.MANY_ELEMENTS else _FEW
+    count, design = few if descents.problem.room else most, None
     while design is None and count < most:
         # Elements that move need no sites to be pruned from, and few of them are quick to try.
         design, count = Search(descents, count).first_held(starts(count), 0), int(_GROWTH * count)
     design = design or Search(descents, most).first_held(starts(most), effort)
+    stride = _FIRST_STRIDE
+    while design is not None and (count := choices.count_of(descents.cost, design)) > _MANY:
+        # Of many elements, a share goes at a time, which is halved each time that it fails.
+        fewer = int((1 - stride) * count)
+        held = Search(descents, fewer).first_held([design], 0)
+        design, stride = held or design, stride if held else stride / 2
+        if stride < _LAST_STRIDE:
+            return
     while design is not None:
         design = _pruned_while_held(descents, design)
         most = choices.count_of(descents.cost, design) - 1
