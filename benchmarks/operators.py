@@ -41,7 +41,7 @@ def scattered() -> None:
 def round_seconds(problem: Problem) -> tuple[float, SampledMask]:
     """Return the time of an ADMM round, with its share of the bookkeeping, and its mask."""
     unknowns, record = tied_unknowns(problem), Record(problem)
-    convex = Convex(Descents(unknowns, record), unknowns.start, None)
+    convex = Convex(Descents([unknowns], record), unknowns.start, None)
     return timed(convex.sketch)[0] / record.iteration, convex.mask
 
 

@@ -14,7 +14,6 @@ import pccs.api
 from benchmarks.common import large_disk, problem_from, run_parts, timed
 from benchmarks.operators import round_seconds
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.variables import design_of
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import MovingUnknowns
 
@@ -46,8 +45,8 @@ def _measure_moving(side: int) -> str:
         problem = problem_from(**settings)
         record = Record(problem)
         tracemalloc.start()
-        descents = Descents(MovingUnknowns(problem, 4), record)
-        design = descents.relaxed(design_of(descents.unknowns, problem.currents), 4, 1)
+        descents = Descents([MovingUnknowns(problem, 4)], record)
+        design = descents.relaxed(descents.designs_of(problem.sites, [problem.currents]), 4, 1)
         peak, before = tracemalloc.get_traced_memory()[1] / 2**20, record.iteration
         tracemalloc.stop()
         seconds, _ = timed(lambda: descents.relaxed(design, 8, 1))

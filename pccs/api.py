@@ -13,6 +13,7 @@ from threadpoolctl import ThreadpoolController
 from pccs.assembly.check import check
 from pccs.errors import InputError, PccsWarning
 from pccs.formats import netcdf
+from pccs.formats.modes import with_metrics_of
 from pccs.optimize import progress
 from pccs.results import design as stored
 from pccs.results.store import read_result
@@ -72,8 +73,8 @@ def _through_the_stages(settings: Settings) -> xr.Dataset:
     dataset = measure.run(settings, optimized)
     if settings.tolerance is not None:
         settings = settings.with_beam(dataset.attrs.get("found_beam"))
-        as_built = json.loads(tolerance.run(settings, dataset).attrs["metrics"])
-        dataset.attrs["metrics"] = json.dumps(json.loads(dataset.attrs["metrics"]) | as_built)
+        as_built = tolerance.run(settings, dataset)
+        dataset = with_metrics_of(dataset, as_built)
     return dataset
 
 

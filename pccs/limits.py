@@ -2,6 +2,9 @@
 
 MAX_POINTS = 200_000
 MAX_ELEMENTS = 2_000_000
+MAX_MODES = 20_000
+# Modes × elements, and the modes that choose their elements or amplitudes together.
+MAX_MODE_CURRENTS, MAX_JOINT_MODES = 5_000_000, 16
 MAX_DENSE_UNKNOWNS = 5_000
 MAX_EXTENT = 20_000
 MAX_PATTERN_SAMPLES = 100_000_000

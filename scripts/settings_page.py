@@ -5,8 +5,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 from pccs.study.schema import Settings
-from pccs.study.sections.fields import Section
-from pccs.study.validation import section_of
+from pccs.study.sections.fields import Section, section_of
 
 PAGE = Path(__file__).resolve().parents[1] / "docs" / "settings.md"
 # A table stands after a comment that names its section.

@@ -14,7 +14,7 @@ import yaml
 import pccs
 from pccs.results.columns import COLUMNS
 from pccs.study.schema import Settings
-from pccs.study.validation import section_of
+from pccs.study.sections.fields import section_of
 from scripts import settings_page
 
 

@@ -6,10 +6,11 @@ from pccs import limits
 from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
 from pccs.assembly.as_built import built_limits
-from pccs.assembly.cost import Estimate, estimate
+from pccs.assembly.cost import Estimate, estimate, estimate_of_modes
 from pccs.assembly.feed import subarrays_of
 from pccs.assembly.input_warnings import notes_on
 from pccs.assembly.layout import aperture_of, layout_of, listed_currents
+from pccs.assembly.modes import modes_on_one_layout, naming
 from pccs.assembly.source import build_source, start_currents
 from pccs.assembly.target import target_of
 from pccs.errors import InputError
@@ -19,6 +20,33 @@ from pccs.targets.target import Target
 
 def check(settings: Settings) -> Estimate:
     """Raise `InputError` for a point that cannot be computed. Reads the point's input files."""
+    if not settings.modes:
+        return _check_one(settings)
+    _check_count_of_modes(settings)
+    estimates = []
+    for mode in modes_on_one_layout(settings):
+        with naming(mode):
+            estimates.append(_check_one(mode.settings))
+    return estimate_of_modes(settings, estimates)
+
+
+def _check_count_of_modes(settings: Settings) -> None:
+    options, modes = settings.optimize, (settings.modes or {}).values()
+    count = len(layout_of(settings, target_of(settings.target, aperture_of(settings))[0].reach))
+    if settings.n_modes > limits.MAX_MODES or settings.n_modes * count > limits.MAX_MODE_CURRENTS:
+        raise InputError(
+            f"modes has {settings.n_modes:,} beams of {count:,} elements, past the limit of "
+            f"{limits.MAX_MODES:,} beams or {limits.MAX_MODE_CURRENTS:,} beams × elements. "
+            "Split them over several cases."
+        )
+    if len(modes) > limits.MAX_JOINT_MODES and settings.searches_modes_together:
+        raise InputError(
+            f"modes has {len(modes)} names, but at most {limits.MAX_JOINT_MODES} can choose their "
+            f"{options.share} together. Use `steer` for beams that differ only in direction."
+        )
+
+
+def _check_one(settings: Settings) -> Estimate:
     extent = aperture_of(settings).size
     highest = (settings.band_edges or (1, 1))[1]
     if max(extent) > limits.MAX_EXTENT:

@@ -1,9 +1,11 @@
 """Rough time and memory of a point's stages on one core, for batches and cluster requests."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from pccs.arrays.sites import Sites
 from pccs.assembly.port_cost import port_costs
+from pccs.errors import without_numbers
 from pccs.study.schema import Settings
 from pccs.targets.target import Target
 
@@ -15,7 +17,9 @@ _TO_THE_GOALS, _TO_PUSH, _TO_SEARCH = 100, 400, 5000
 _MOVING, _COUNTS = 2, 3
 # The search for a yield makes about so many designs, and draws until so many arrays have failed.
 _DESIGNS_FOR_A_YIELD, _FAILED_BUILDS = 5, 300
-_LIBRARIES_MB = 250.0
+# The iterations of a beam that starts from its neighbour.
+_OF_A_BEAM = 60
+_LEAST_SECONDS, _LIBRARIES_MB, _MB_OF_A_MODE = 0.01, 250.0, 0.1
 
 
 @dataclass(frozen=True)
@@ -92,10 +96,29 @@ def estimate(
         costs[stage] = costs[stage][0] + seconds, costs[stage][1] + memory
     return Estimate(
         count,
-        {stage: 0.01 + seconds for stage, (seconds, _) in costs.items()},
+        {stage: _LEAST_SECONDS + seconds for stage, (seconds, _) in costs.items()},
         {stage: _LIBRARIES_MB + memory for stage, (_, memory) in costs.items()},
         notes,
     )
+
+
+def estimate_of_modes(settings: Settings, each: Sequence[Estimate]) -> Estimate:
+    """Times add up, but a beam of a codebook needs only a small part of a search."""
+    seconds = {
+        stage: sum(one.seconds[stage] - _LEAST_SECONDS / 2 for one in each)
+        for stage in each[0].seconds
+    }
+    if settings.optimize.method == "mask":
+        beams = sum(mode.steer.count for mode in (settings.modes or {}).values() if mode.steer)
+        leading = min(beams, 9) * settings.searches_modes_together
+        share = (settings.optimize.iterations or _OF_A_BEAM) / max(
+            _iterations(settings), _OF_A_BEAM
+        )
+        seconds["optimize"] *= 1 - (1 - min(share, 1)) * (beams - leading) / len(each)
+    held_mb = len(each) * (_MB_OF_A_MODE + 2e-4 * each[0].n_elements)
+    memory = {s: held_mb + max(one.memory_mb[s] for one in each) for s in seconds}
+    notes = {without_numbers(note): note for one in reversed(each) for note in one.notes}
+    return Estimate(each[0].n_elements, seconds, memory, tuple(notes.values()))
 
 
 def _iterations(settings: Settings) -> int:

@@ -1,7 +1,8 @@
 """What is pushed once the goals hold, and which of two designs is the better."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from math import isnan, nan
+from statistics import fmean
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,8 @@ PRICES = {
     Objective.GOALS: {GAIN: GAIN_WORTH},
     Objective.ELEMENTS: {GAIN: GAIN_WORTH},
 }
+# Of several modes the worst is pushed. All the others together count for this share.
+SHARE_OF_THE_OTHERS = 0.05
 # Where a beam squints off its aim, no weights hold the band. This figure is then the penalty for
 # what is missed at the centre frequency, which counts so many times.
 SQUINT, _CENTRE_WORTH = "missed_at_the_centre", 10.0
@@ -52,17 +55,54 @@ WORST = Rank(True, np.inf, True)
 
 
 def rank(problem: Problem, figures: Metrics) -> Rank:
-    asked, defaults = missed(problem.limits, figures), missed(problem.default_limits, figures)
-    score = priced(problem.objective, figures) + penalty([*asked, *defaults], figures)
-    score += sum(aim.worth * aim.excess_db(figures) for aim in problem.aims)
+    return rank_of_modes([problem], [figures])
+
+
+def rank_of_modes(problems: Sequence[Problem], rows: Sequence[Metrics]) -> Rank:
+    """The score is the modes' mean, with the worst standing in place of their mean standing."""
+    scores, standings, misses_goals, misses_defaults = [], [], False, False
+    objective = problems[0].objective
+    for problem, figures, goal in zip(
+        problems, rows, goals_pushed(problems, objective), strict=True
+    ):
+        asked, defaults = missed(problem.limits, figures), missed(problem.default_limits, figures)
+        misses_goals, misses_defaults = (
+            misses_goals or bool(asked),
+            misses_defaults or bool(defaults),
+        )
+        for_misses = penalty([*asked, *defaults], figures)
+        scores.append(priced(objective, figures) + for_misses + _surcharge(problem, figures))
+        standings.append(standing(objective, figures, goal) + for_misses)
+    score = fmean(scores) + (1 - SHARE_OF_THE_OTHERS) * (max(standings) - fmean(standings))
+    if objective is Objective.ELEMENTS and not misses_goals:
+        score = rows[0]["n_elements"] + score / 1000
+    return Rank(misses_goals, float(score), misses_defaults)
+
+
+def goals_pushed(problems: Sequence[Problem], objective: Objective) -> list[float]:
+    """Return each mode's goal for the figure that is pushed. One without has the easiest."""
+    column = next(iter(PRICES[objective]))
+    stated = [{limit.column: limit.bound for limit in each.limits}.get(column) for each in problems]
+    easiest = min if is_better_higher(column) else max
+    default = easiest((goal for goal in stated if goal is not None), default=0.0)
+    return [default if goal is None else goal for goal in stated]
+
+
+def standing(objective: Objective, figures: Metrics, goal: float) -> float:
+    """Return the price of the figure that is pushed, counted from its goal."""
+    column = next(iter(PRICES[objective]))
+    return priced(objective, {column: figures.get(column, nan) - goal})
+
+
+def _surcharge(problem: Problem, figures: Metrics) -> float:
+    """Return what a design pays beside its objective and its limits."""
+    score = sum(aim.worth * aim.excess_db(figures) for aim in problem.aims)
     score += loss_price(problem, figures["n_elements"]) + _CENTRE_WORTH * figures.get(SQUINT, 0)
     if "share_above_goal" in figures:
         far = min((figures["mask_sll_db"] - (problem.goals.sll_db or 0)) / _FAR_DB, 1)
         share = np.clip(figures["share_above_goal"], *_ONE_PLACE) / _ONE_PLACE[1]
         score += _ZONE_WORTH * far * np.log10(share)
-    if problem.objective is Objective.ELEMENTS and not asked:
-        score = figures["n_elements"] + score / 1000
-    return Rank(bool(asked), float(score), bool(defaults))
+    return score
 
 
 def priced(objective: Objective, figures: Metrics) -> float:

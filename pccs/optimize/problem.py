@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -64,6 +65,7 @@ class Problem:
     `free_ripple` drops the default ripple. `element_power` is in watts.
     The mask must hold over the `band`, which is sampled at these ratios to the centre frequency.
     `free_counts` lets a method choose the rings' counts, no closer than `min_spacing`.
+    A design with several modes has a problem for each, and `share` says what they have in common.
     """
 
     model: ArrayModel
@@ -85,6 +87,7 @@ class Problem:
     free_counts: bool = False
     min_spacing: float | None = None
     seed: int = 0
+    share: Literal["sites", "amplitudes"] | None = None
 
     @property
     def sites(self) -> Sites:
@@ -121,8 +124,23 @@ class Problem:
     @cached_property
     def is_limited(self) -> bool:
         """Whether there is a hard limit on the weights, which makes the problem non-convex."""
-        is_crowded = (self.goals.max_elements or np.inf) < len(self.sites)
-        return not self.hardware.is_ideal or self.weakest_share > 0 or is_crowded
+        is_bounded = self.weakest_share > 0 or self.shares_amplitudes
+        return not self.hardware.is_ideal or is_bounded or self._is_crowded
+
+    @property
+    def chooses_the_array(self) -> bool:
+        """Whether something is free that all modes have in common."""
+        is_pruned = self._is_crowded or self.prune_threshold or self.objective is Objective.ELEMENTS
+        return bool(is_pruned) or self.room is not None or self.shares_amplitudes
+
+    @property
+    def _is_crowded(self) -> bool:
+        return (self.goals.max_elements or np.inf) < len(self.sites)
+
+    @property
+    def shares_amplitudes(self) -> bool:
+        """Whether amplitudes are to be chosen, and for all modes alike."""
+        return self.share == "amplitudes" and self.hardware.amplitudes is None
 
     @property
     def is_rugged(self) -> bool:
@@ -271,13 +289,7 @@ class History:
         """Record an iteration, in which each current feeds `counts` elements."""
         elements = np.sum(counts * (currents != 0))
         self.rows[iteration] = (sll_db, ripple_db, current_metrics(currents)["drr"], elements)
-        self.report(iteration)
-
-    def report(self, iteration: int) -> None:
-        """Let a user who waits know of this iteration, and of the latest estimates."""
-        if self.rows:
-            sll_db, _, _, elements = next(reversed(self.rows.values()))
-            progress.report(iteration, elements, sll_db)
+        progress.report(iteration)
 
     def close(self, iteration: int) -> None:
         """End the history at the last iteration that was run."""

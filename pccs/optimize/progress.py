@@ -1,10 +1,9 @@
-"""Tells how a long search is going. Every method's history reports here."""
+"""Tells how a long search is going."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from math import isfinite
 from time import monotonic
 
 # In seconds. A search is quiet at first, and then pauses for half of the time that it has taken.
@@ -16,6 +15,7 @@ class _Watch:
     show: Callable[[str], None]
     started: float
     due: float
+    best: str = ""
 
 
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
@@ -31,11 +31,18 @@ def reported(show: Callable[[str], None]) -> Iterator[None]:
         _watch.reset(token)
 
 
-def report(iteration: int, n_elements: float, sll_db: float) -> None:
-    """Take note of where a search stands. It costs next to nothing unless a line is due."""
+def found(words: str) -> None:
+    """Take note of the best design so far, as it was judged on the real array."""
+    if (watch := _watch.get()) is not None:
+        watch.best = words
+
+
+def report(iteration: int) -> None:
+    """Take note of an iteration. It costs next to nothing unless a line is due."""
     watch = _watch.get()
     if watch is None or (elapsed := monotonic() - watch.started) < watch.due:
         return
     watch.due = elapsed + min(max(elapsed / 2, QUIET), _LONGEST_PAUSE)
-    level = f", sidelobes at {sll_db:.1f} dB" if isfinite(sll_db) else ""
-    watch.show(f"iteration {iteration:,} after {elapsed:.0f} s: {n_elements:,.0f} elements{level}")
+    watch.show(
+        f"iteration {iteration:,} after {elapsed:.0f} s{': ' * bool(watch.best)}{watch.best}"
+    )

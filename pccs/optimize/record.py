@@ -4,6 +4,7 @@ No part of a search knows how many iterations it may take. The budget only cuts 
 longer run has seen every design that a shorter one has, and cannot lose a goal.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,8 +12,10 @@ import numpy as np
 from pccs.arrays.sites import Sites
 from pccs.conventions import ComplexArray
 from pccs.errors import InputError
-from pccs.metrics.merit import Metrics, current_metrics
-from pccs.optimize.objective import Rank, rank
+from pccs.metrics import merit
+from pccs.metrics.merit import Metrics
+from pccs.optimize import progress
+from pccs.optimize.objective import Rank, rank_of_modes
 from pccs.optimize.problem import LEVEL, History, Objective, Problem, Result
 from pccs.optimize.verdict import Judge, Verdict
 from pccs.radiation.operators.separable import Mirrors
@@ -27,19 +30,24 @@ class Finished(Exception):
 
 
 class Entry(NamedTuple):
+    """A design, with the figures and the currents of each mode."""
+
     rank: Rank
-    figures: Metrics
+    figures: Sequence[Metrics]
     sites: Sites
-    currents: ComplexArray
+    currents: Sequence[ComplexArray]
 
 
 class Record:
-    """`best` is the best design that has been judged on the real array."""
+    """`best` is the best design that has been judged on the real array.
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.iteration = problem, 0
+    There is a problem for each mode. `problem` is the first, and stands for what all share.
+    """
+
+    def __init__(self, *problems: Problem) -> None:
+        self.problems, self.problem, self.iteration = problems, problems[0], 0
         self.best: Entry | None = None
-        self._judge, self._history = Judge(problem), History()
+        self._judges, self._history = [Judge(each) for each in problems], History()
         self._unjudged: list[Entry] = []
         self._start: Entry | None = None
 
@@ -52,28 +60,32 @@ class Record:
         if self.iteration == self.problem.iterations:
             raise Finished
         self.iteration += 1
-        self._history.report(self.iteration)
+        progress.report(self.iteration)
 
-    def note(self, sites: Sites, currents: ComplexArray, figures: Metrics) -> None:
+    def note(
+        self, sites: Sites, currents: Sequence[ComplexArray], figures: Sequence[Metrics]
+    ) -> Entry:
         """Keep a design that can be built, with its figures on the samples."""
-        figures = figures | current_metrics(currents)
-        entry = Entry(rank(self.problem, figures), figures, sites, currents)
+        figures = [row | merit.current_metrics(i) for row, i in zip(figures, currents, strict=True)]
+        entry = Entry(rank_of_modes(self.problems, figures), figures, sites, currents)
         self._add_to_history(entry)
         self._start = self._start or entry
         if self.best is None or entry.rank < self.best.rank:
             self._unjudged.append(entry)
+        return entry
 
     def judge(
-        self, sites: Sites, currents: ComplexArray, mirrors: Mirrors = (False, False)
-    ) -> Verdict:
+        self, sites: Sites, currents: Sequence[ComplexArray], mirrors: Mirrors = (False, False)
+    ) -> list[Verdict]:
         """Judge a design that can be built on the real array, and keep it if it is the best."""
-        verdict = self._keep_if_best(sites, currents, mirrors)
-        self._add_to_history(Entry(verdict.rank, verdict.figures, sites, currents))
-        if verdict.rank.is_sound and self.problem.objective is Objective.GOALS:
+        entry, verdicts = self._keep_if_best(sites, currents, mirrors)
+        self._add_to_history(entry)
+        if entry.rank.is_sound and self.problem.objective is Objective.GOALS:
             raise Finished
-        return verdict
+        return verdicts
 
-    def result(self) -> Result:
+    def results(self) -> list[Result]:
+        """Return the best design, as a result for each mode."""
         hope = min(self._unjudged, key=lambda entry: entry.rank, default=None)
         # A short run that cannot have met the goals is not worth the price of judging.
         if self.best is not None or hope is None or not hope.rank.misses_goals:
@@ -87,11 +99,20 @@ class Record:
                 "or optimize.max_elements."
             )
         self._history.close(self.iteration)
-        return Result(best.sites, best.currents, self._history)
+        return [Result(best.sites, currents, self._history) for currents in best.currents]
+
+    def _in_words(self, entry: Entry) -> str:
+        """A level is given only where it is pushed: elsewhere the search goes on to spend it."""
+        words = f"{entry.figures[0]['n_elements']:,.0f} elements"
+        level_db = max(figures[LEVEL] for figures in entry.figures)
+        if self.problem.objective is not Objective.SIDELOBES:
+            return f"{words}, goals {'not yet ' * entry.rank.misses_goals}met"
+        is_shown = np.isfinite(level_db) and entry.rank.is_sound
+        return f"{words}, sidelobes at {level_db:.1f} dB" if is_shown else words
 
     def _add_to_history(self, entry: Entry) -> None:
-        level_db, ripple_db = entry.figures[LEVEL], entry.figures["mask_ripple_db"]
-        self._history.add(self.iteration, level_db, ripple_db, entry.currents)
+        worst = max(entry.figures, key=lambda row: row[LEVEL])
+        self._history.add(self.iteration, worst[LEVEL], worst["mask_ripple_db"], entry.currents[0])
 
     def _catch_up(self) -> None:
         """Judge the designs whose samples promise more than the best has."""
@@ -103,14 +124,19 @@ class Record:
             self._keep_if_best(hope.sites, hope.currents)
 
     def _keep_if_best(
-        self, sites: Sites, currents: ComplexArray, mirrors: Mirrors = (False, False)
-    ) -> Verdict:
-        verdict = self._judge(sites, currents, mirrors)
-        if self.best is None or verdict.rank < self.best.rank:
-            self.best = Entry(verdict.rank, verdict.figures, sites, currents)
+        self, sites: Sites, currents: Sequence[ComplexArray], mirrors: Mirrors = (False, False)
+    ) -> tuple[Entry, list[Verdict]]:
+        verdicts = [
+            judge(sites, i, mirrors) for judge, i in zip(self._judges, currents, strict=True)
+        ]
+        figures = [verdict.figures for verdict in verdicts]
+        judged = Entry(rank_of_modes(self.problems, figures), figures, sites, currents)
+        if self.best is None or judged.rank < self.best.rank:
+            self.best = judged
+            progress.found(self._in_words(judged))
         self._unjudged = [
             entry
             for entry in self._unjudged
             if entry.rank < self.best.rank and not np.array_equal(entry.currents, currents)
         ]
-        return verdict
+        return judged, verdicts

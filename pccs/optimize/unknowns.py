@@ -312,6 +312,7 @@ def ring_start(problem: Problem) -> Numbers | None:
     """Return one start current a ring, if one current a ring can solve the problem."""
     along_u, along_v = problem.target.transition
     is_plain = problem.hardware.is_ideal and problem.band == (1.0,) and not problem.target.keep_outs
+    is_plain = is_plain and problem.share is None
     is_plain = is_plain and all(not e.is_cut and not e.center for e in problem.target.envelopes)
     scan = problem.target.scan
     is_plain = is_plain and (scan is None or (scan.is_cone and not any(scan.center)))

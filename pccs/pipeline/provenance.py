@@ -58,6 +58,9 @@ def _differences(first: Any, other: Any, key: str = "") -> Iterator[str]:
             value, match = getattr(first, name), getattr(other, name)
             if value is not match:  # Points share most values, and comparing them is slow.
                 yield from _differences(value, match, f"{key}.{name}".lstrip("."))
+    elif key == "modes":
+        for name in first.keys() & other.keys():
+            yield from _differences(first[name], other[name], f"modes.{name}")
     elif holds_sections(first):
         for number, (item, match) in enumerate(zip(first, other, strict=False)):
             yield from _differences(item, match, f"{key}[{number}]")

@@ -2,17 +2,26 @@
 
 import json
 import shutil
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
 from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
+from pccs.formats.modes import mode_rows, with_metrics_of
 from pccs.pipeline import records
 from pccs.pipeline.drawing import checksums_of
 from pccs.pipeline.records import SUMMARY_FILES, RunFolder
 from pccs.results.store import Store
-from pccs.results.summary import short_table, summary_frame, write_summary
+from pccs.results.summary import (
+    MODES_FILE,
+    mode_frame,
+    short_table,
+    summary_frame,
+    write_summary,
+    write_table,
+)
 
 Row = dict[str, Any]
 
@@ -20,7 +29,7 @@ _STAGES_WITH_METRICS = ("measure", "tolerance")
 
 
 def summarize(record: str) -> None:
-    """Write summary.csv, summary.nc, study.json and the logs of failed points."""
+    """Write summary.csv, summary.nc, modes.csv, study.json and the logs of failed points."""
     run = RunFolder(Path(record).parent)
     study = records.load(run.study) | {"format_version": netcdf.FORMAT_VERSION}
     results = run.out / study["name"]
@@ -31,8 +40,10 @@ def summarize(record: str) -> None:
     metrics.save()
     write_atomically(results / "study.json", _one_point_a_line(study).encode())
     write_summary(rows, study["axes"], results)
+    has_modes = _write_modes(rows, study, metrics.store, results / MODES_FILE)
     failed = [row for row in rows if row["status"] != "ok"]
     frame = summary_frame(rows, study["axes"])
+    names = [*SUMMARY_FILES, *[MODES_FILE] * has_modes]
     outcome = {
         "name": study["name"],
         "points": len(rows),
@@ -40,9 +51,29 @@ def summarize(record: str) -> None:
         "failures": [[row["point"], row["message"], row["log"]] for row in failed[:3]],
         "warned": sum(bool(row.get("warnings")) for row in rows),
         "table": short_table(frame, study["axes"], study["settings"]["output"]["pareto"]),
-        "files": checksums_of((results / name for name in SUMMARY_FILES), results),
+        "files": checksums_of((results / name for name in names), results),
     }
     records.save(run.outcome, outcome)
+
+
+def _write_modes(rows: list[Row], study: Row, store: Store, path: Path) -> bool:
+    """Write a row for each mode of each point, if any point has modes."""
+    listed = []
+    for row, point in zip(rows, study["points"], strict=True):
+        if row.get("n_modes"):
+            keys, head = (
+                point["keys"],
+                {name: row[name] for name in ("point", "case", *study["axes"])},
+            )
+            results = (
+                store.read(stage, keys[stage]) for stage in _STAGES_WITH_METRICS if stage in keys
+            )
+            listed += [head | mode for mode in mode_rows(reduce(with_metrics_of, results))]
+    if listed:
+        write_table(mode_frame(listed, study["axes"]), path)
+    else:
+        path.unlink(missing_ok=True)
+    return bool(listed)
 
 
 class _Metrics:

@@ -24,7 +24,7 @@ class Column(NamedTuple):
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
 _DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
-_MIN_YIELD = "optimize.min_yield"
+_MIN_YIELD, _MODES, _STEER = "optimize.min_yield", "modes", "modes.NAME.steer"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
@@ -55,6 +55,8 @@ COLUMNS = {
     "goals_met": Column("whether every goal is met, as the method takes it"),
     "mask_met": Column("whether every goal is met as a mask; empty without goals"),
     "missed": Column("goals missed, and by how much"),
+    "n_modes": Column("modes", needs=_MODES),
+    "worst_mode": Column("mode that stands worst against its goals", needs=_MODES),
     "sll_db": Column("highest sidelobe peak", "dB", LOW),
     "ripple_db": Column("ripple at extrema", "dB", LOW),
     "mask_sll_db": Column("mask sidelobe level", "dB", LOW),
@@ -69,6 +71,7 @@ COLUMNS = {
     "min_core_directivity_dbi": Column("lowest core directivity", "dBi", HIGH),
     "gain_dbi": Column("peak gain", "dBi", HIGH),
     "min_core_gain_dbi": Column("lowest core gain", "dBi", HIGH),
+    "min_coverage_gain_dbi": Column("lowest gain over the steered range", "dBi", HIGH, _STEER),
     "eirp_dbw": Column("peak EIRP", "dBW", HIGH),
     "min_core_eirp_dbw": Column("lowest core EIRP", "dBW", HIGH),
     "sensitivity_db": Column("sensitivity to errors", "dB", LOW),
@@ -107,10 +110,20 @@ COLUMNS = {
     "design": Column("design file, relative to the summary"),
     "log": Column("log of a failed point, relative to the summary"),
 }
-TEXT = ("case", "method", "status", "message", "missed", "warnings", "design", "log")
+TEXT: tuple[str, ...] = (
+    "case",
+    "method",
+    "status",
+    "message",
+    "missed",
+    "warnings",
+    "design",
+    "log",
+)
+TEXT += ("mode", "worst_mode")
 # The methods whose goals are sll_db and ripple_db, and not the mask figures.
 PAPERS_SENSE = ("imls", "nelder-mead")
-WHOLE = ("point", "n_elements", "iterations_run")
+WHOLE = ("point", "n_modes", "n_elements", "iterations_run")
 
 _SETTING_UNITS = {
     r".*_db": "dB",
@@ -123,7 +136,9 @@ _SETTING_UNITS = {
     r".*_km": "km",
     r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
 }
-_IN_SINES = r"target\b.*\.(half_width|radius|inner|outer|transition|field_of_view|center)\b.*"
+_IN_SINES = (
+    r"(modes\..*\.)?target\b.*\.(half_width|radius|inner|outer|transition|field_of_view|center)\b.*"
+)
 
 
 def describe(name: str) -> Column:
@@ -177,6 +192,10 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
 
 def metrics_of(settings: "Settings") -> list[str]:
     """Return the metrics that a point with these settings reports."""
+    if settings.modes:
+        of_modes = [name for mode in settings.modes for name in metrics_of(settings.of_mode(mode))]
+        is_steered = any(mode.steer for mode in settings.modes.values())
+        return [*dict.fromkeys(of_modes), *["min_coverage_gain_dbi"] * is_steered]
     element = settings.element
     has = {
         "": True,

@@ -12,7 +12,7 @@ from pccs.conventions import Numbers
 from pccs.results.columns import TEXT, describe
 from pccs.results.values import as_labels, as_numbers
 from pccs.study.schema import Settings
-from pccs.study.validation import section_of
+from pccs.study.sections.fields import section_of
 
 
 def to_cube(frame: pd.DataFrame, axes: Sequence[str]) -> xr.Dataset:

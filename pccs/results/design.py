@@ -2,8 +2,9 @@
 
 import json
 import warnings
+from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from shapely import Geometry
 
+from pccs.assembly.modes import Mode, modes_of
 from pccs.assembly.source import build_source
 from pccs.assembly.stored_inputs import stored_model, stored_outline, stored_target
 from pccs.assembly.stored_ports import stored_field, with_stored_ports
@@ -18,14 +20,18 @@ from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values
 from pccs.formats.exports.excitation import Excitation, Subarrays
+from pccs.formats.modes import mode_in, mode_names
 from pccs.metrics.survey import survey_of
 from pccs.radiation.model import ArrayModel
 from pccs.results.migration import migrated
+from pccs.results.values import shortened
 from pccs.sources.source import Source
 from pccs.study.schema import Settings
 from pccs.study.sections.target import BeamSettings
 from pccs.study.validation import parse_settings
 from pccs.targets.target import Target
+
+D = TypeVar("D", bound="Design")
 
 
 class Design:
@@ -60,6 +66,14 @@ class Design:
         """The validated settings, with lengths in wavelengths."""
         return parse_settings(json.loads(self.dataset.attrs["settings"]))
 
+    @cached_property
+    def modes(self) -> Mapping[str, Self]:
+        """Each mode as a design of its own, by name. It is empty for a design without modes.
+
+        The whole design has the metrics of the worst, and the currents and pattern of the first.
+        """
+        return _Modes(self)
+
     @property
     def names(self) -> tuple[str, ...] | None:
         """The elements' names from a layout file or from the ports, if they have any."""
@@ -88,7 +102,8 @@ class Design:
     @cached_property
     def target(self) -> Target:
         """The beams and their zones, in the array's frame."""
-        return stored_target(self.dataset, self.settings)
+        first = next(iter(self.modes.values()), self)
+        return stored_target(self.dataset, first.settings)
 
     @property
     def outlines(self) -> list[tuple[Geometry, float]]:
@@ -138,6 +153,34 @@ class Design:
         if prefix not in self._peaks:
             self._peaks[prefix] = survey_of(model, currents, self.target).peak[2]
         return model.field(currents, at_u, at_v) / self._peaks[prefix]
+
+
+class _Modes(Mapping[str, D]):
+    """A codebook has thousands, so each is opened when it is asked for."""
+
+    def __init__(self, whole: D) -> None:
+        self._whole = whole
+        self._numbers = {name: k for k, name in enumerate(mode_names(whole.dataset))}
+
+    def __getitem__(self, name: str) -> D:
+        number, whole = self._numbers[name], self._whole.dataset
+        part = mode_in(whole, number)
+        part.attrs["settings"] = self._settings[number].settings.model_dump_json()
+        part.attrs["length_unit"] = whole.attrs.get("length_unit", "")
+        return type(self._whole)(part)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._numbers)
+
+    def __len__(self) -> int:
+        return len(self._numbers)
+
+    def __repr__(self) -> str:
+        return f"modes {shortened(', '.join(self), 200)}"
+
+    @cached_property
+    def _settings(self) -> list[Mode]:
+        return modes_of(self._whole.settings)
 
 
 def excitation_of(design: Design, frequency: float | None) -> Excitation:

@@ -30,6 +30,7 @@ from pccs.units import frequency_text
 _MOST_NOTES, _LONGEST_NOTE = 3, 220
 _WIDTH, _TABLE_WIDTH = 120, 132
 SHORT_ROWS = 12
+MODES_FILE = "modes.csv"
 
 _ALWAYS = ("point", "case", "method", "status", "message", "goals_met", "design", "log")
 _LONG_NUMBER = re.compile(r"-?\d+\.\d{5,}(e.\d+)?|\d{3,}0{6}")
@@ -54,6 +55,13 @@ def summary_frame(rows: Sequence[Mapping[str, Any]], axes: Sequence[str]) -> pd.
         cells = [as_cell(row.get(name)) for row in rows]
         columns[name] = _typed(name, range(len(rows)) if name == "point" else cells)
     return pd.DataFrame(columns)
+
+
+def mode_frame(rows: Sequence[Mapping[str, Any]], axes: Sequence[str]) -> pd.DataFrame:
+    """Return rows of modes as a frame. The mode and its direction follow the swept settings."""
+    leading = [*axes, "mode", "azimuth_deg", "elevation_deg"]
+    names = in_order({name: None for row in rows for name in row}, leading)
+    return pd.DataFrame({n: _typed(n, [as_cell(row.get(n)) for row in rows]) for n in names})
 
 
 def write_table(frame: pd.DataFrame, path: Path) -> None:

@@ -31,6 +31,8 @@ from pccs.metrics.merit import Metrics
 from pccs.metrics.pointing import pointing_metrics
 from pccs.metrics.survey import Survey
 from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
+from pccs.stages.measure_modes import summed_up
+from pccs.stages.modes import for_each_mode
 from pccs.study.input_files import without_folders
 from pccs.study.schema import Settings
 
@@ -39,6 +41,18 @@ _WIDEST_ELEMENT = 1000.0
 
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    design = for_each_mode(_measured, settings, upstream)
+    design = summed_up(settings, design) if settings.modes else design
+    settings = settings.with_beam(design.attrs.get("found_beam"))
+    left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
+    if settings.optimize.min_yield is not None:
+        left_out["tolerance"] = {"trials"}
+    text = json.dumps(settings.model_dump(mode="json", exclude=left_out))
+    design.attrs = without_folders(design.attrs | {"settings": text}, settings)
+    return design
+
+
+def _measured(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     settings, upstream = with_a_beam(settings, upstream)
     sites, currents = array_in(upstream)
     aperture, verdict = aperture_in(upstream), Verdict(settings, upstream)
@@ -66,12 +80,8 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     variables |= _pattern(survey, settings.output.pattern_samples, max(aperture.size))
     variables |= port_variables(model, currents, array_in(upstream, "start_")[1], target)
     variables |= _band(assessment) if settings.band_edges else {}
-    left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
-    if settings.optimize.min_yield is not None:
-        left_out["tolerance"] = {"trials"}
     attrs = {
         **{key: upstream.attrs[key] for key in ("aperture", "found_beam") if key in upstream.attrs},
-        "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
         "metrics": metrics_json(row),
         "peak_field": survey.peak[2],
     }

@@ -1,6 +1,8 @@
 """The optimize stage: the currents after the chosen method, and its history."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from time import perf_counter
 
 import numpy as np
@@ -8,6 +10,7 @@ import xarray as xr
 
 from pccs.arrays.sites import Sites
 from pccs.assembly.found_target import with_a_beam
+from pccs.assembly.modes import modes_on_one_layout, naming
 from pccs.assembly.problem import problem_of
 from pccs.conventions import ComplexArray
 from pccs.formats.datasets import (
@@ -18,19 +21,45 @@ from pccs.formats.datasets import (
     subarrays_in,
     variable,
 )
+from pccs.formats.modes import joined, mode_in
 from pccs.optimize.methods import optimize
 from pccs.optimize.problem import HISTORY, Problem, Result
+from pccs.optimize.shared_array import SharedArray
 from pccs.stages.margins import YieldSearch, for_heights
 from pccs.study.schema import Settings
 
 
 def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
+    method = settings.optimize.method
+    if not settings.modes:
+        return _designed(settings, upstream, partial(optimize, method))
+    modes = modes_on_one_layout(settings)
+    designs: dict[int, xr.Dataset] = {}
+
+    def problem(number: int) -> Problem:
+        return problem_of(modes[number].settings, mode_in(upstream, number))
+
+    started, places = perf_counter(), [(mode.codebook, mode.direction) for mode in modes]
+    shared = SharedArray(method, settings.optimize.share, problem, places)
+    each_seconds = (perf_counter() - started) / len(modes)
+    for number in shared.order:
+        with naming(mode := modes[number]):
+            design = _designed(mode.settings, mode_in(upstream, number), shared.solver(number))
+        designs[number] = design.assign_attrs(seconds=design.attrs["seconds"] + each_seconds)
+    return joined([mode.name for mode in modes], [designs[k] for k in range(len(modes))])
+
+
+def _designed(
+    settings: Settings, upstream: xr.Dataset, solve: Callable[[Problem], Result]
+) -> xr.Dataset:
+    """Return one beam's design, made again with margins if heights or a yield need them."""
     seconds = []
 
     def optimized(problem: Problem) -> xr.Dataset:
-        design = _optimized(settings, problem, upstream)
-        seconds.append(design.attrs["seconds"])
-        return design
+        started = perf_counter()
+        result = solve(problem)
+        seconds.append(perf_counter() - started)
+        return _stored(settings, result, upstream)
 
     design = for_heights(settings, upstream, optimized(problem_of(settings, upstream)), optimized)
     if settings.optimize.min_yield is not None:
@@ -39,11 +68,8 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     return design.assign_attrs(seconds=sum(seconds))
 
 
-def _optimized(settings: Settings, problem: Problem, upstream: xr.Dataset) -> xr.Dataset:
+def _stored(settings: Settings, result: Result, upstream: xr.Dataset) -> xr.Dataset:
     subarrays = subarrays_in(upstream)
-    started = perf_counter()
-    result = optimize(settings.optimize.method, problem)
-    seconds = perf_counter() - started
     rows = result.history.rows
     layout, start = array_in(upstream)
     sites, currents = _with_excluded(layout, result)
@@ -67,8 +93,8 @@ def _optimized(settings: Settings, problem: Problem, upstream: xr.Dataset) -> xr
             "the optimizer's estimates on its own samples",
         ),
     }
-    attrs = {"iterations_run": result.history.iterations, "seconds": seconds}
-    return dataset(variables, {"aperture": upstream.attrs["aperture"], **attrs})
+    attrs = {"aperture": upstream.attrs["aperture"], "iterations_run": result.history.iterations}
+    return dataset(variables, attrs)
 
 
 def _with_excluded(layout: Sites, result: Result) -> tuple[Sites, ComplexArray]:

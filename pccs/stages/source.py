@@ -7,10 +7,15 @@ from pccs.assembly.source import build_source
 from pccs.assembly.target import target_of
 from pccs.formats.datasets import aperture_attrs, aperture_in, dataset, values, variable
 from pccs.sources.source import Source, nodes
+from pccs.stages.modes import for_each_mode
 from pccs.study.schema import Settings
 
 
 def run(settings: Settings, upstream: xr.Dataset | None = None) -> xr.Dataset:
+    return for_each_mode(_run, settings, upstream)
+
+
+def _run(settings: Settings, upstream: None) -> xr.Dataset:
     aperture = aperture_of(settings)
     target, _ = target_of(settings.target, aperture)
     source = build_source(settings.source, target, aperture)

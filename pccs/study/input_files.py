@@ -12,16 +12,17 @@ def input_files(value: Any) -> Iterator[Path]:
     """Yield every path in some settings, or in one section of them."""
     if isinstance(value, Path):
         yield value
-    elif isinstance(value, BaseModel | tuple):
-        for item in value if isinstance(value, tuple) else value.__dict__.values():
-            if isinstance(item, Path | BaseModel | tuple):
+    elif isinstance(value, BaseModel | dict | tuple):
+        value = value.__dict__ if isinstance(value, BaseModel) else value
+        for item in value if isinstance(value, tuple) else value.values():
+            if isinstance(item, Path | BaseModel | dict | tuple):
                 yield from input_files(item)
 
 
 def without_folders(attrs: dict[str, Any], settings: BaseModel) -> dict[str, Any]:
     """Return a design's attributes with each input's path cut to its name, in warnings too."""
     names = _distinct_names(list(dict.fromkeys(input_files(settings))))
-    texts = {key: attrs[key] for key in ("settings", "metrics")}
+    texts = {key: attrs[key] for key in ("settings", "metrics") if key in attrs}
     # Longest first, since one path can be part of another.
     for path in sorted(names, key=lambda path: -len(str(path))):
         old, new = (json.dumps(text)[1:-1] for text in (str(path), names[path]))

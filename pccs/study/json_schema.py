@@ -12,6 +12,7 @@ Schema = dict[str, Any]
 
 # List items and parts of values, such as target.keep_out.0.level_db or target.center.theta.
 _PARTS = r"(\.[0-9]+|\[[0-9]+\])(\.|$)|\.(center|edge|columns|variables|pointing|features|facing)\."
+_PARTS += r"|^modes\."
 
 
 def study_schema() -> Schema:
@@ -31,6 +32,11 @@ def study_schema() -> Schema:
                 "type": "boolean",
                 "description": "In a case or a sweep: inherit nothing of this section.",
             }
+    mode = definitions["ModeSettings"]
+    mode["properties"] |= dict(_named(mode, definitions, ("modes", "NAME")))
+    mode["properties"] = {k.removeprefix("modes.NAME."): v for k, v in mode["properties"].items()}
+    mode |= {"type": ["object", "null"], "patternProperties": {_PARTS: {}}}
+    schema["properties"]["modes"]["anyOf"].append({"type": "object", "required": ["replace"]})
     named = dict(_named(schema, definitions))
     bound = {"type": ["number", "string", "array"]}
     definitions["Range"] = _block(
@@ -89,7 +95,7 @@ def _named(section: Schema, definitions: Schema, prefix: Key = ()) -> Iterator[t
 
 def _values(name: str, entry: Schema) -> Schema:
     is_section = setting_at(tuple(name.split("."))).section is not None
-    has_parts = is_section or name.endswith((".center", ".edge"))
+    has_parts = is_section or name.endswith(("modes", ".center", ".edge"))
     others = [{"$ref": "#/$defs/Range"}] * (not is_section) + [{"type": "object"}] * has_parts
     listed = {"type": "array", "minItems": 1, "items": {"anyOf": entry["anyOf"]}}
     return {"description": entry.get("description", name), "anyOf": [listed, *others]}

@@ -8,15 +8,20 @@ from typing import Annotated, Any, NamedTuple, get_args, get_origin
 
 from pccs.errors import InputError
 from pccs.study.schema import Settings
-from pccs.study.sections.fields import TWO_SCALES, Section
+from pccs.study.sections.fields import TWO_SCALES, Section, section_of
+from pccs.study.sections.optimize import OptimizeSettings
 from pccs.study.sections.target import BeamSettings
-from pccs.study.validation import section_of, suggest
+from pccs.suggestions import suggest
 
 Key = tuple[str, ...]
 Tree = dict[str, Any]
 Overrides = dict[Key, Any]
 
 STUDY_KEYS = ("name", "cases", "sweep", "sobol")
+_SHARED_BY_MODES: dict[Key, Any] = {
+    (): Settings.model_fields,
+    ("optimize",): OptimizeSettings.model_fields,
+}
 
 
 class Setting(NamedTuple):
@@ -50,6 +55,7 @@ def setting_at(key: Key) -> Setting:
     """Look a dotted name up in the schema, or say what may have been meant."""
     section: Any = Settings
     listed: Any = None
+    named: Any = None
     annotation, default = Any, None
     for depth, step in enumerate(key):
         if listed is not None:
@@ -59,6 +65,8 @@ def setting_at(key: Key) -> Setting:
                     f"from 0: {dotted((*key[:depth], '0', *key[depth:]))}."
                 )
             section, listed, default = listed, None, None
+        elif named is not None:
+            section, named, default = named, None, None
         elif section is None:
             default = None
         elif step in section.model_fields:
@@ -67,6 +75,8 @@ def setting_at(key: Key) -> Setting:
             section = section_of(annotation)
             if section is not None and get_origin(annotation) is tuple:
                 section, listed = None, section
+            elif step == "modes":
+                section, named = None, section
         else:
             raise InputError(_unknown(key[: depth + 1], section))
     kinds = set(_leaves(annotation))
@@ -84,13 +94,16 @@ def flatten(block: Tree, prefix: Key = ()) -> Overrides:
     for name, value in block.items():
         key = (*prefix, *split_key(name))
         found = {key: value}
-        if setting_at(key).section and isinstance(value, dict):
+        if len(key) == 2 and key[0] == "modes" and value is None:
+            found = {key: _KEEP}
+        elif (setting_at(key).section or key == ("modes",)) and isinstance(value, dict):
             inner = {k: v for k, v in value.items() if k != "replace"}
             if not isinstance(value.get("replace", False), bool):
                 raise InputError(f"{dotted(key)}.replace must be true or false.")
             found = flatten(inner, key)
             if value.get("replace"):
-                found = {key: {}} | found
+                # Within a mode the word stays, since that is laid over the study's settings later.
+                found = {key: {"replace": True} if key[2:] and key[0] == "modes" else {}} | found
             elif not found:
                 found = {key: _KEEP}
         if twice := found.keys() & overrides.keys():
@@ -156,7 +169,7 @@ def _foreign(section: type[Section], variant: str) -> set[str]:
 
 def _displaced(key: Key, value: Any) -> set[str]:
     section = setting_at(key[:-1]).section
-    if key == ("target", "beams") and value:
+    if key[-2:] == ("target", "beams") and value:
         return set(BeamSettings.model_fields)
     if section is None or key[-1] != section.selector:
         return set()
@@ -170,7 +183,7 @@ def _set(node: Any, key: Key, depth: int, value: Any) -> Any:
     if depth == len(key):
         return value
     step, place = key[depth], dotted(key[:depth])
-    if _is_index(step):
+    if _is_index(step) and place != "modes":
         if node is None:
             node = setting_at(key[:depth]).default or ()
         items = [node, node] if isinstance(node, int | float | str) else node
@@ -207,6 +220,11 @@ def _unknown(key: Key, section: type[Section]) -> str:
     problem, word = f"{dotted(key)} is not a setting.", key[-1]
     if len(key) == 1 and word in STUDY_KEYS:
         return f"{word} belongs to the whole study. Move it to the top level."
+    if key[0] == "modes" and word in _SHARED_BY_MODES.get(key[2:-1], ()):
+        return (
+            f"{dotted(key)} cannot differ between modes, which have one array and one search. "
+            f"Set {dotted(key[2:])} for the whole study."
+        )
     choices = [*section.model_fields, *(STUDY_KEYS if len(key) == 1 else ())]
     elsewhere = [
         f"{name}.{word}"

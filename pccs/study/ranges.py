@@ -7,7 +7,7 @@ from typing import Any
 
 from pccs import limits, units
 from pccs.errors import InputError
-from pccs.study.validation import suggest
+from pccs.suggestions import suggest
 
 RANGE_KEYS = ("from", "to", "step", "count", "log")
 

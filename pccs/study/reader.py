@@ -9,6 +9,7 @@ from pccs import limits
 from pccs.errors import InputError
 from pccs.study import overrides, sweep
 from pccs.study.document import has_control_characters, parse_document, read_text
+from pccs.study.modes import typed_modes
 from pccs.study.overrides import STUDY_KEYS, Overrides, Tree
 from pccs.study.schema import Settings
 from pccs.study.sweep import Axis
@@ -172,11 +173,20 @@ def _point(
         if _fails_alike(base, folder, error):
             raise
         raise InputError(f"{error} ({_label(case, typed)})") from None
-    values = {
-        axis.name: axis.cell(chosen[axis.name], settings) if axis.name in chosen else None
-        for axis in axes
-    }
+    values: dict[str, Any] = dict.fromkeys(axis.name for axis in axes)
+    for axis in (axis for axis in axes if axis.name in chosen):
+        values[axis.name] = axis.cell(chosen[axis.name], _heir(axis, tree, settings))
     return Point(case, values, settings)
+
+
+def _heir(axis: Axis, tree: Tree, settings: Settings) -> Settings:
+    """Return the settings that show a swept value: of a target, the first mode's to inherit it."""
+    if not settings.modes or axis.key[0] != "target":
+        return settings
+    for name, mode in typed_modes(tree).items():
+        if overrides.value_at(mode, axis.key) == overrides.value_at(tree, axis.key):
+            return settings.of_mode(name)
+    raise InputError(f"{axis.place} reaches no mode, since each sets its own. Sweep one of theirs.")
 
 
 def _fails_alike(base: Tree, folder: Path, error: InputError) -> bool:

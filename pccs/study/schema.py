@@ -13,6 +13,7 @@ from pccs.study.sections import fields as f
 from pccs.study.sections.array import ArraySettings
 from pccs.study.sections.element import ElementSettings
 from pccs.study.sections.fields import KeyProblem, Section
+from pccs.study.sections.mode import ModeSettings
 from pccs.study.sections.optimize import HardwareSettings, OptimizeSettings
 from pccs.study.sections.output import OutputSettings
 from pccs.study.sections.source import SourceSettings
@@ -42,6 +43,8 @@ class Settings(Section):
     ] = None
     """Bandwidth as a fraction (`10%`), or the lowest and highest frequency."""
     target: TargetSettings = TargetSettings()
+    modes: dict[str, ModeSettings] | None = None
+    """Several beams from one array, each under its name. `target` then holds what they share."""
     source: SourceSettings = SourceSettings()
     array: ArraySettings
     element: ElementSettings = ElementSettings()
@@ -71,6 +74,36 @@ class Settings(Section):
         is_bounded = options.sll_db is not None or self.target.envelopes
         asked = options.objective if options.method in ("mask", "annealing") else None
         return asked or ("gain" if is_bounded else "sidelobes")
+
+    @property
+    def n_modes(self) -> int:
+        """The number of beams that are designed, with each of a codebook's."""
+        return sum(m.steer.count if m.steer else 1 for m in (self.modes or {}).values()) or 1
+
+    @property
+    def searches_modes_together(self) -> bool:
+        """Whether the modes have more in common than an array that is given."""
+        options = self.optimize
+        is_thinned = self.hardware.uniform or options.method == "annealing"
+        is_chosen = options.asks_for_fewer or options.move_elements or options.share == "amplitudes"
+        return options.method in ("mask", "annealing") and (is_thinned or is_chosen)
+
+    def of_mode(self, name: str) -> Self:
+        """Return the settings of one mode, unsteered, as those of a design without modes."""
+        assert self.modes is not None
+        mode, goals = self.modes[name], dict(self.modes[name].optimize)
+        if self.optimize.share == "amplitudes":
+            ranges = (each.optimize.max_drr for each in self.modes.values())
+            goals["max_drr"] = min(filter(None, ranges), default=None)
+        # Modes push one figure. The default is gain only if all of them bound their sidelobes.
+        is_bounded = (m.optimize.sll_db or m.target.envelopes for m in self.modes.values())
+        if self.optimize.objective is None and not all(is_bounded):
+            goals["objective"] = "sidelobes"
+        if self.optimize.min_yield is not None:
+            # An array must serve every mode, so each may fail on only its share of them.
+            goals["min_yield"] = 1 - (1 - self.optimize.min_yield) / self.n_modes
+        options = self.optimize.model_copy(update=goals)
+        return self.model_copy(update={"target": mode.target, "optimize": options, "modes": None})
 
     def with_beam(self, found: str | None) -> Self:
         """Return the settings with a beam that was found, given as JSON, if they state none."""
@@ -149,7 +182,7 @@ class Settings(Section):
         options = self.optimize
         goals = options.sll_db, options.min_gain_dbi, options.min_eirp_dbw, options.max_beamwidth
         has_goal = self.target.envelopes or any(goal is not None for goal in goals)
-        if options.objective == "elements" and not has_goal:
+        if options.objective == "elements" and not has_goal and not self.modes:
             raise KeyProblem(
                 "optimize.objective",
                 "is elements, which needs a goal that too few would miss. Add sll_db.",
@@ -158,6 +191,28 @@ class Settings(Section):
         if options.min_yield is not None and not (errors and errors.has_errors):
             raise KeyProblem(
                 "optimize.min_yield", "needs errors to build with. Add `tolerance: {phase_deg: 3}`."
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_modes(self) -> Self:
+        options = self.optimize
+        if options.min_yield and (1 - options.min_yield) / self.n_modes < 0.999e-3:
+            raise KeyProblem(
+                "optimize.min_yield",
+                f"would need each of {self.n_modes:,} modes to pass on over 99.9% of the arrays, "
+                "which is the limit. Lower it, or give the goals a margin and read `yield`.",
+            )
+        if not self.modes or options.method in ("mask", "annealing"):
+            return self
+        has_range = any(mode.optimize.max_drr for mode in self.modes.values())
+        prunes = options.method != "none" and (options.asks_for_fewer or has_range)
+        is_fixed = self.hardware.phase_only or self.hardware.uniform
+        if prunes or (options.share == "amplitudes" and not is_fixed):
+            raise KeyProblem(
+                "optimize.method",
+                f"is {options.method}, which designs each mode by itself, and so cannot choose the "
+                f"{'elements' if prunes else 'amplitudes'} that they share. Use mask.",
             )
         return self
 

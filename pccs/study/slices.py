@@ -32,6 +32,8 @@ def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
         include = {"frequency": True, "band": True, "output": {"pattern_samples"}}
     else:
         include = {"tolerance": True}
+    if settings.modes and stage in ("source", "optimize"):
+        include["modes"] = stage == "optimize" or {"__all__": {"target", "steer"}}
     if array.layout == "ports" and stage == "source":
         include |= {"frequency": True, "element": {"file", "files", "ports"}}
     chosen = settings.model_dump(include={key: part for key, part in include.items() if part})
@@ -41,4 +43,6 @@ def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
         del chosen["target"]["keep_out"]
     if stage == "optimize" or (stage == "discretize" and array.layout == "rings"):
         chosen["band_edges"] = settings.band_edges
+    if "modes" in chosen:
+        chosen["modes"] = tuple(chosen["modes"].items())  # Their order counts.
     return chosen

@@ -16,7 +16,7 @@ from pccs.study.document import has_control_characters
 from pccs.study.overrides import Key, Overrides, Tree, dotted
 from pccs.study.schema import Settings
 from pccs.study.sections.fields import AXES, Section, holds_sections
-from pccs.study.validation import suggest
+from pccs.suggestions import suggest
 
 _SOBOL_KEYS = ("points", "seed", "ranges")
 
@@ -159,7 +159,9 @@ def _entries(place: str, block: Any, prefix: Key = ()) -> Iterator[tuple[Key, An
         except InputError as error:
             raise InputError(f"{error} (under {place})") from None
         is_parts = isinstance(typed, dict) and typed and set(typed) <= {*AXES, "theta", "phi"}
-        if isinstance(typed, dict) and (setting.section is not None or is_parts):
+        if isinstance(typed, dict) and (
+            setting.section is not None or is_parts or key == ("modes",)
+        ):
             yield from _entries(place, typed, key)
             continue
         if setting.has_two_scales and isinstance(typed, dict):

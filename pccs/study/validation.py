@@ -1,17 +1,22 @@
 """From typed settings to `Settings`, or to one line that says what is wrong."""
 
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from pccs import units
 from pccs.errors import InputError
+from pccs.study.modes import typed_modes
+from pccs.study.overrides import Tree
 from pccs.study.schema import Settings
-from pccs.study.sections.fields import KeyProblem
+from pccs.study.sections.fields import KeyProblem, section_of
+from pccs.study.sections.mode import ModeSettings
+from pccs.suggestions import suggest
+
+S = TypeVar("S", bound=BaseModel)
 
 _EXPECTED = {
     "model_type": "a block of `key: value` settings",
@@ -34,10 +39,38 @@ def parse_settings(typed: Mapping[str, Any], folder: Path | None = None) -> Sett
     except ValueError:
         frequency = None  # Absent, or wrong: in which case its own field reports it first.
     context = {"frequency": frequency, "folder": folder, "tilt": _tilt(typed.get("array"))}
+    if typed.get("modes") is None:
+        return _validated(Settings, typed, context)
+    modes = typed_modes(typed)
+    for name, mode in modes.items():
+        _check_mode(typed, name, mode, context)
+    first = next(iter(modes.values()))
+    return _validated(Settings, {**typed, "target": first["target"], "modes": modes}, context)
+
+
+def _validated(section: type[S], typed: Mapping[str, Any], context: dict[str, Any]) -> S:
     try:
-        return Settings.model_validate(dict(typed), context=context)
+        return section.model_validate(dict(typed), context=context)
     except ValidationError as error:
-        raise InputError(explain(error, Settings)) from None
+        raise InputError(explain(error, section)) from None
+
+
+def _check_mode(typed: Mapping[str, Any], name: str, mode: Tree, context: dict[str, Any]) -> None:
+    """A mode must be valid as a design of its own."""
+    options = typed.get("optimize") or {}
+    if isinstance(options, dict) and isinstance(mode["optimize"], dict):
+        options = options | mode["optimize"]
+    alone = {**typed, "target": mode["target"], "optimize": options, "modes": None}
+    try:
+        if not _validated(Settings, alone, context).target.has_beam:
+            raise InputError("target is missing. Give every mode a beam.")
+    except InputError as error:
+        is_own = str(error).startswith(("target", "optimize"))
+        raise InputError(f"{error} (mode {name})" if is_own else str(error)) from None
+    try:
+        _validated(ModeSettings, mode, context)
+    except InputError as error:
+        raise InputError(f"modes.{name}.{error}") from None
 
 
 def _tilt(array: Any) -> float:
@@ -47,20 +80,6 @@ def _tilt(array: Any) -> float:
     except ValueError:
         return 0.0
     return tilt if abs(tilt) <= 90 else 0.0
-
-
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest choice or, where none is near, all of them."""
-    names = list(choices)
-    nearest = get_close_matches(str(word).lower(), names, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of {', '.join(names)}."
-
-
-def section_of(annotation: Any) -> type[BaseModel] | None:
-    """Return the section that a field holds, looking through lists and `| None`."""
-    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
-        return annotation
-    return next(filter(None, map(section_of, get_args(annotation))), None)
 
 
 def explain(error: ValidationError, model: type[BaseModel]) -> str:

@@ -20,16 +20,17 @@ _NEARLY_ALL = 0.95
 _FIRST_STEP = 1 / 8
 
 
-def optimize(problem: Problem) -> Result:
-    record = Record(problem)
+def optimize(*problems: Problem) -> list[Result]:
+    """Return a result for each mode's problem, all on one set of elements."""
+    record = Record(*problems)
     with suppress(Finished):
-        _search(problem, record)
-    return record.result()
+        _search(problems[0], record)
+    return record.results()
 
 
 def _search(problem: Problem, record: Record) -> None:
     """Cool ever more slowly. The budget only cuts this short, so more is never worse."""
-    array, objective = Thinned(problem), problem.objective
+    array, objective = Thinned(record.problems), problem.objective
     most, is_limited = array.most, array.most < array.sizes.sum()
     if not is_limited:
         record.judge(problem.sites, array.currents(np.ones_like(array.is_on)))
@@ -49,15 +50,16 @@ def _search(problem: Problem, record: Record) -> None:
 def _fewest(record: Record) -> int:
     """Return about the count that the goals for gain and EIRP need: they go as N and as N²."""
     assert record.best is not None
-    shares, figures = {GAIN: 1, EIRP: 0.5}, record.best.figures
-    limits = (limit for limit in record.problem.limits if limit.column in shares)
-    short_db = max((shares[each.column] * each.excess(figures) for each in limits), default=-np.inf)
+    shares, short_db = {GAIN: 1, EIRP: 0.5}, -np.inf
+    for problem, figures in zip(record.problems, record.best.figures, strict=True):
+        for limit in (limit for limit in problem.limits if limit.column in shares):
+            short_db = max(short_db, shares[limit.column] * limit.excess(figures))
     return max(int(np.ceil(_count(record) * 10 ** (min(short_db, 100) / 10))), 1)
 
 
 def _count(record: Record) -> int:
     assert record.best is not None
-    return int(record.best.figures["n_elements"])
+    return int(record.best.figures[0]["n_elements"])
 
 
 def _walk(array: Thinned, share: float, length: int, record: Record) -> bool:
@@ -73,7 +75,7 @@ def _walk(array: Thinned, share: float, length: int, record: Record) -> bool:
         wanted = int(np.clip(now + sign * step, least, array.most))
         if abs(wanted - now) < least:
             return False
-        array.switch_to(record.best.currents)
+        array.switch_to(record.best.currents[0])
         _cool(array, (wanted, wanted), length + abs(wanted - now) // least, record, stops=True)
         if _count(record) == now:
             if step == least:
@@ -94,8 +96,8 @@ def _cool(
                 lowest, best = cost, array.is_on.copy()
         if best is None:
             continue
-        verdict = record.judge(record.problem.sites, array.currents(best))
-        if stops and verdict.rank.is_sound:
+        verdicts = record.judge(record.problem.sites, array.currents(best))
+        if stops and all(verdict.rank.is_sound for verdict in verdicts):
             return
         # Against a zone that has grown, earlier costs say nothing.
-        lowest = np.inf if array.hold_down(verdict) else lowest
+        lowest = np.inf if array.hold_down(verdicts) else lowest

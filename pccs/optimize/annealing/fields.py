@@ -18,8 +18,8 @@ _OVERSAMPLING, _MOST_KEPT = 6, 30_000_000
 class Fields:
     """`usable` lists the weights that may be on. Fields have the shape (components, samples)."""
 
-    def __init__(self, problem: Problem) -> None:
-        currents = problem.feed.currents(_fixed_weights(problem))
+    def __init__(self, problem: Problem, weights: ComplexArray) -> None:
+        currents = problem.feed.currents(weights)
         mirrors = mirrors_of(problem) if problem.keep_symmetry else (False, False)
         tied = (
             BlockUnknowns(problem, _OVERSAMPLING)
@@ -65,7 +65,7 @@ class Fields:
         return (rows * self._weights[self.usable[which]]).T[:, None].astype(np.complex64, order="C")
 
 
-def _fixed_weights(problem: Problem) -> ComplexArray:
+def fixed_weights(problem: Problem) -> ComplexArray:
     """Return equal weights that steer, or else the sampled source's, on the hardware's steps."""
     hardware = problem.hardware
     if hardware.is_uniform:

@@ -19,17 +19,21 @@ pattern (`figures`). The steps are:
 6. The p-norms are sharpened, the real array is judged, and the directions where it breaks the mask
    become samples, until the limits hold there (`descents`).
 
+Several modes each have such a cost, and the worst of them is pushed (`joint`, `costs`). A beam of a
+codebook starts from its neighbour, and takes only steps 2 to 4 (`neighbours`).
+
 Nocedal and Wright, Numerical Optimization (2006), chapters 7, 10 and 17, have steps 2 and 3.
 docs/method.md has the equations, and `tuning` the numbers.
 """
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 
 import numpy as np
 
+from pccs.conventions import ComplexArray, Numbers
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.cost import Term
@@ -38,8 +42,8 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.figures import SPILL
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import Starts, best_rows, nudged, windowed
-from pccs.optimize.mask.variables import Design, design_of
+from pccs.optimize.mask.starts import Starts, best_rows, nudged, of_all_modes, windowed
+from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.objective import SQUINT, is_out_of_reach
 from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
 from pccs.optimize.record import Finished, Record
@@ -57,48 +61,85 @@ from pccs.optimize.unknowns import (
 _OVERSAMPLING, _FOLDED_OVERSAMPLING = 4, 8
 
 
-def optimize(problem: Problem) -> Result:
-    record = Record(problem)
+def optimize(*problems: Problem) -> list[Result]:
+    """Return a result for each mode's problem, all on one set of elements."""
+    record = Record(*problems)
     with suppress(Finished):
-        unknowns = _search(problem, record)
-        if record.best is not None and SQUINT in record.best.figures:
+        modes = search_from_scratch(record)
+        rows = record.best.figures if record.best else []
+        if any(SQUINT in figures for figures in rows):
             _hold_the_centre(record)
-        elif record.best is not None and is_out_of_reach(problem, record.best.figures):
-            _hold_the_goal_elsewhere(Descents(unknowns, record, Objective.SIDELOBES))
-    return record.result()
+        elif any(map(is_out_of_reach, problems, rows)):
+            _hold_the_goal_elsewhere(Descents(modes, record, Objective.SIDELOBES))
+    return record.results()
 
 
-def _search(problem: Problem, record: Record) -> Unknowns:
-    tied, convex = _convex_stage(problem, record)
+def search_from_scratch(record: Record) -> Sequence[Unknowns]:
+    """Take every step, and return the unknowns of each mode."""
+    problems, problem = record.problems, record.problem
+    # What a mode finds by itself is no design for all, and stays off their record.
+    alone = [record] if len(problems) == 1 else [Record(_by_itself(each)) for each in problems]
+    sketches = list(map(_convex_stage, problems, alone))
     is_shaped = problem.target.core.length > 0 and len(problem.sites) <= tuning.MANY_ELEMENTS
+    tied, convex = sketches[0]
     if problem.is_convex and not problem.is_rugged and not is_shaped:
         # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
-        tied.finished(tied.begun(convex))
-        return tied.unknowns
-    currents = problem.model.from_nominal(tied.unknowns.feed.currents(convex.weights))
-    unknowns = free_unknowns(tied.unknowns, currents, _OVERSAMPLING)
-    descents = tied if unknowns is tied.unknowns else Descents(unknowns, record)
-    weights = unknowns.feed.weights(currents)
-    starts_for = partial(Starts, descents.cost.figures.mask, weights, rng=descents.rng)
-    most = min(problem.goals.max_elements or len(unknowns.sites), surviving_count(tied, convex))
+        tied.finished(tied.begun((convex,)))
+        return tied.modes
+    modes, weights = zip(*map(_freed, sketches), strict=True)
+    descents = (
+        tied if modes[0] is tied.unknowns and tied.record is record else Descents(modes, record)
+    )
+    most = max(surviving_count(*sketch) for sketch in sketches)
+    most = min(problem.goals.max_elements or len(modes[0].sites), most)
+
+    def starts_for(count: int) -> Iterator[Designs]:
+        masks = (cost.figures.mask for cost in descents.costs.each)
+        each = [Starts(*mode, count, descents.rng) for mode in zip(masks, weights, strict=True)]
+        return of_all_modes(each, modes[0])
+
+    if len(problems) > 1:
+        descents.note(next(starts_for(most)))
     if not problem.is_rugged and (rows := best_rows(problem)) is not None:
-        record.judge(problem.sites, rows)
-        descents.polished(problem.sites, rows)
+        record.judge(problem.sites, [rows])
+        descents.polished(problem.sites, [rows])
     if not problem.is_rugged:
         # No seed decides a problem without hard limits.
-        nudge = nudged(weights, np.random.default_rng(0), 0.5)
-        descents.finished(descents.begun(design_of(unknowns, nudge)))
+        nudge = nudged(weights[0], np.random.default_rng(0), 0.5)
+        descents.finished(descents.begun((design_of(modes[0], nudge),)))
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
-        _push_the_gain(Descents(unknowns, record, Objective.GAIN))
+        _push_the_gain(Descents(modes, record, Objective.GAIN))
     elif problem.objective is Objective.GAIN and problem.goals.sll_db is not None:
         # The goals come first, and are found soonest by lowering the sidelobes.
-        for_goals = Search(Descents(unknowns, record, Objective.GOALS), most)
+        for_goals = Search(Descents(modes, record, Objective.GOALS), most)
         if (held := for_goals.first_held(starts_for(most), tuning.EFFORT)) is not None:
             Search(descents, most).run(chain([held], starts_for(most)))
     else:
-        Search(descents, most).run(iter(starts_for(most)))
-    return unknowns
+        Search(descents, most).run(starts_for(most))
+    return modes
+
+
+def first_start(problem: Problem) -> ComplexArray:
+    """Return the currents that the first stage gives."""
+    unknowns, weights = _freed(_convex_stage(problem, Record(_by_itself(problem))))
+    return unknowns.feed.currents(nudged(weights, np.random.default_rng(0), 0.5))
+
+
+def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:
+    return free_unknowns(tied_unknowns(problem), currents, _OVERSAMPLING)
+
+
+def _by_itself(problem: Problem) -> Problem:
+    return replace(problem, iterations=None, objective=Objective.SIDELOBES)
+
+
+def _freed(sketch: tuple[Descents, Design]) -> tuple[Unknowns, Numbers]:
+    """Return the unknowns on the real model, and the weights that the first stage gives them."""
+    tied, convex = sketch[0].unknowns, sketch[1]
+    currents = tied.problem.model.from_nominal(tied.feed.currents(convex.weights))
+    unknowns = free_unknowns(tied, currents, _OVERSAMPLING)
+    return unknowns, unknowns.feed.weights(currents)
 
 
 def _push_the_gain(descents: Descents) -> None:
@@ -110,36 +151,37 @@ def _push_the_gain(descents: Descents) -> None:
 
 def _hold_the_centre(record: Record) -> None:
     """Where the beam squints off its aim, design for the centre frequency alone, and compare."""
-    problem = record.problem
-    left = None if problem.iterations is None else problem.iterations - record.iteration
+    budget = record.problem.iterations
+    left = None if budget is None else budget - record.iteration
     if left != 0:
-        result = optimize(replace(problem, band=(1.0,), iterations=left))
-        record.iteration += result.history.iterations
-        record.judge(result.sites, result.currents)
+        results = optimize(*(replace(p, band=(1.0,), iterations=left) for p in record.problems))
+        record.iteration += results[0].history.iterations
+        record.judge(results[0].sites, [result.currents for result in results])
 
 
 def _hold_the_goal_elsewhere(descents: Descents) -> None:
     """Where a sidelobe goal is out of reach in one place, keep it in the rest of the zone."""
-    best, unknowns = descents.record.best, descents.unknowns
+    best, spill = descents.record.best, Term.price(SPILL, 0)
     assert best is not None
     if descents.problem.hardware.has_steps:
         return
-    design = design_of(unknowns, unknowns.feed.weights(best.currents), best.sites)
-    descents.cost.terms.append(spill := Term.price(SPILL, 0))
+    designs = descents.designs_of(best.sites, best.currents)
+    for cost, figures in zip(descents.costs.each, best.figures, strict=True):
+        cost.terms += [spill] * is_out_of_reach(cost.problem, figures)
     for sharpness, price in tuning.SPILL_PRICES:
         spill.multiplier = price
-        design = descents.relaxed(design, sharpness, 3)
-    descents.finished(design)
+        designs = descents.relaxed(designs, sharpness, 3)
+    descents.finished(designs)
 
 
 def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
     """Meet the goals if that is all there is to it, and else sketch the lowest sidelobes."""
     window = windowed(problem)
     if window is not None and len(window) > tuning.MANY_ELEMENTS:
-        record.judge(problem.sites, window)
+        record.judge(problem.sites, [window])
     unknowns = tied_unknowns(problem)
-    descents = Descents(unknowns, record)
-    descents.note(design_of(unknowns, unknowns.start))
+    descents = Descents([unknowns], record)
+    descents.note((design_of(unknowns, unknowns.start),))
     if not problem.is_convex or problem.objective is Objective.SIDELOBES:
         convex = Convex(descents, unknowns.start, None)
         convex.sketch()

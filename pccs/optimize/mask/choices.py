@@ -5,14 +5,18 @@ curvature, forcing the variables q to change by d costs ½ dᵀ (G_qq)⁻¹ d on
 up for it, which they do by changing G_:q (G_qq)⁻¹ d.
 """
 
+from itertools import product
+
 import numpy as np
 
-from pccs.conventions import BoolArray, FloatArray, IntArray, phasors, to_db
+from pccs.conventions import BoolArray, FloatArray, IntArray, Numbers, phasors, to_db
 from pccs.optimize.mask.cost import Cost
+from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.newton import solver
-from pccs.optimize.mask.variables import Design
+from pccs.optimize.mask.variables import Design, Designs
+from pccs.optimize.problem import Problem
 
 # A fixed amplitude is a variable this much stiffer than the others, since switching off changes it.
 _FIXED_STIFFNESS = 1e3
@@ -41,87 +45,118 @@ class _Surgeon:
         self.x[variable] = value
 
 
-def count_of(cost: Cost, design: Design) -> int:
-    return int(cost.figures.mask.unknowns.counts @ design.is_on)
+class _Pruning:
+    """One mode's surgeon, for switching off the weights in `on`."""
+
+    def __init__(self, cost: Cost, design: Design) -> None:
+        freed = design._replace(is_free=design.is_free | [[True], [False]])
+        local = Local(cost, freed, holds_range=False)
+        self._design, self._variables = design, (variables := local.variables)
+        gradient, matrix = local(np.zeros(len(variables)))[1], curvature(local)
+        self.on = on = variables.along
+        self._along, self._size = np.arange(len(on)), np.abs(design.weights)[on]
+        is_fixed, self._has_phase = ~design.is_free[0][on], design.is_free[1][on]
+        self._slopes = gradient[self._along] * is_fixed
+        diagonal = matrix if matrix.ndim == 1 else np.einsum("ii->i", matrix)
+        self._stiffness = _FIXED_STIFFNESS * diagonal[self._along].mean() * is_fixed
+        diagonal[self._along] += self._stiffness
+        self.surgeon = _Surgeon(matrix)
+        across = len(on) + np.searchsorted(variables.across, on)
+        self._across = np.where(self._has_phase, across, self._along)
+
+    def prices(self) -> FloatArray:
+        """Return what it would cost to switch off each weight next."""
+        surgeon, along, across = self.surgeon, self._along, self._across
+        a, b = -self._size - surgeon.x[along], -surgeon.x[across] * self._has_phase
+        aa, bb = surgeon.inverse(along, along), surgeon.inverse(across, across)
+        ab = surgeon.inverse(along, across) * self._has_phase
+        bent = (bb * a**2 - 2 * ab * a * b + aa * b**2) / np.maximum(aa * bb - ab**2, 1e-300)
+        return (bent - self._stiffness * a**2) / 2 + self._slopes * a
+
+    def switch_off(self, k: int) -> None:
+        if self._has_phase[k]:
+            self.surgeon.force(self._across[k], 0)
+        self.surgeon.force(self._along[k], -self._size[k])
+
+    def design(self, is_left: BoolArray) -> Design:
+        sites, weights, _ = self._variables(self.surgeon.x)[0]
+        is_free, size = self._design.is_free, np.abs(self._design.weights)
+        weights = np.where(is_free[0], weights, size * phasors(weights))
+        weights[self.on[~is_left]] = 0
+        return Design(sites, weights, is_free)
 
 
-def pruned(cost: Cost, design: Design, count: int, most: int, factors: FloatArray) -> Design:
+def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: FloatArray) -> Designs:
     """Switch off what is cheapest until `count` elements are left, on the way to `most`.
 
-    `factors` are random, on the price of each cluster.
+    A price is the sum over the modes, each by its share. `factors` are random, one a cluster.
     """
-    unknowns, is_fixed = cost.figures.mask.unknowns, ~design.is_free[0]
-    local = Local(
-        cost, design._replace(is_free=design.is_free | [[True], [False]]), holds_range=False
-    )
-    variables, size = local.variables, np.abs(design.weights)
-    gradient, matrix = local(np.zeros(len(variables)))[1], curvature(local)
-    on, along = variables.along, np.arange(len(variables.along))
-    diagonal = matrix if matrix.ndim == 1 else np.einsum("ii->i", matrix)
-    stiffness = _FIXED_STIFFNESS * diagonal[along].mean() * is_fixed[on]
-    diagonal[along] += stiffness
-    surgeon, has_phase = _Surgeon(matrix), design.is_free[1][on]
-    across = np.where(has_phase, len(on) + np.searchsorted(variables.across, on), along)
+    modes = [_Pruning(cost, design) for cost, design in costs.beside(designs)]
+    unknowns, on = costs.each[0].figures.mask.unknowns, modes[0].on
     cluster, is_left = unknowns.cluster[on], np.ones(len(on), bool)
     while (now := unknowns.counts[on] @ is_left) > count:
-        a, b = -size[on] - surgeon.x[along], -surgeon.x[across] * has_phase
-        aa, bb = surgeon.inverse(along, along), surgeon.inverse(across, across)
-        ab = surgeon.inverse(along, across) * has_phase
-        bent = (bb * a**2 - 2 * ab * a * b + aa * b**2) / np.maximum(aa * bb - ab**2, 1e-300)
-        price = (bent - stiffness * a**2) / 2 + gradient[along] * a * is_fixed[on]
+        price = costs.balance.shares @ [mode.prices() for mode in modes]
         price = np.bincount(cluster[is_left], price[is_left], len(factors))
         sizes = np.bincount(cluster, unknowns.counts[on] * is_left, len(factors))
         left = np.flatnonzero(sizes)
         order = left[np.argsort((price * factors)[left] / np.minimum(sizes[left], now - most))]
         # The last cluster stays, and so does the smallest that fits.
         order = order[order != order[sizes[order] <= max(most, sizes[left].min())][-1]]
-        taken = 1 if surgeon.makes_up else np.searchsorted(np.cumsum(sizes[order]), now - count) + 1
+        taken = int(np.searchsorted(np.cumsum(sizes[order]), now - count)) + 1
+        taken = 1 if modes[0].surgeon.makes_up else taken
         if not len(going := np.flatnonzero(np.isin(cluster, order[:taken]) & is_left)):
             break
-        for k in going:
-            surgeon.force(across[k], 0 if has_phase[k] else -size[on[k]])
-            if has_phase[k]:
-                surgeon.force(along[k], -size[on[k]])
+        for mode, k in product(modes, going.tolist()):
+            mode.switch_off(k)
         is_left[going] = False
-    sites, weights, _ = variables(surgeon.x)[0]
-    weights = np.where(is_fixed, size * phasors(weights), weights)
-    weights[on[~is_left]] = 0
-    return Design(sites, weights, design.is_free)
+    return costs.agreed([mode.design(is_left) for mode in modes])
 
 
 def regrown(
-    cost: Cost, design: Design, count: int, factors: FloatArray, may_be_on: BoolArray
-) -> Design:
+    costs: Costs, designs: Designs, count: int, factors: FloatArray, may_be_on: BoolArray
+) -> Designs:
     """Switch on about `count` elements, where the gradient times `factors` is largest."""
-    unknowns = cost.figures.mask.unknowns
-    size, is_new = np.abs(design.weights), may_be_on & ~design.is_on
-    # A weight must be on to have a gradient.
-    local = Local(
-        cost,
-        design._replace(weights=design.weights + 1e-9 * size.max() * is_new),
-        holds_range=False,
-    )
-    local(np.zeros(len(local.variables)))
+    unknowns, is_new = costs.each[0].figures.mask.unknowns, may_be_on & ~designs[0].is_on
+    gradients = [_gradient(cost, design, is_new) for cost, design in costs.beside(designs)]
+    pulls = costs.balance.shares @ np.abs(gradients) * is_new
+    wanted = factors * np.bincount(unknowns.cluster, pulls, len(factors))
     sizes = np.bincount(unknowns.cluster, unknowns.counts * is_new, len(factors))
-    wanted = factors * np.bincount(
-        unknowns.cluster, np.abs(local.of_weights) * is_new, len(factors)
-    )
     order = np.argsort(-wanted / np.maximum(sizes, 1))
-    is_new &= np.isin(
-        unknowns.cluster, order[: np.searchsorted(np.cumsum(sizes[order]), count) + 1]
-    )
-    if (amplitudes := unknowns.fixed_amplitudes) is None:
-        size = np.full(len(size), _NEW_WEIGHT * size[design.is_on].min())
-    else:
-        size = amplitudes * size.sum() / (amplitudes @ design.is_on)
-    return design._replace(weights=design.weights - is_new * size * phasors(local.of_weights))
+    chosen = order[: np.searchsorted(np.cumsum(sizes[order]), count) + 1]
+    is_new &= np.isin(unknowns.cluster, chosen)
+
+    def grown(design: Design, gradient: Numbers) -> Design:
+        size = np.abs(design.weights)
+        if (amplitudes := unknowns.fixed_amplitudes) is None:
+            size = np.full(len(size), _NEW_WEIGHT * size[design.is_on].min())
+        else:
+            size = amplitudes * size.sum() / (amplitudes @ design.is_on)
+        return design._replace(weights=design.weights - is_new * size * phasors(gradient))
+
+    return tuple(map(grown, designs, gradients))
 
 
-def open_steps(cost: Cost, design: Design) -> BoolArray:
+def _gradient(cost: Cost, design: Design, is_new: BoolArray) -> Numbers:
+    """Return the gradient in the weights, for a norm of 1. A weight must be on to have one."""
+    weights = design.weights + 1e-9 * np.abs(design.weights).max() * is_new
+    local = Local(cost, design._replace(weights=weights), holds_range=False)
+    local(np.zeros(len(local.variables)))
+    return local.of_weights * np.sqrt(local.drive)
+
+
+def open_steps(problem: Problem, design: Design) -> BoolArray:
     """Return which amplitudes and which phases have yet to go on the hardware's steps."""
-    hardware = cost.problem.hardware
+    hardware = problem.hardware
     is_stepped = np.array([[hardware.step_db is not None], [hardware.phase_bits is not None]])
     return design.is_free & design.is_on & is_stepped
+
+
+def turned_to_steps(problem: Problem, design: Design) -> Design:
+    """No figure depends on a common phase, so it brings the weights nearest to their steps."""
+    if (bits := problem.hardware.phase_bits) is None:
+        return design
+    nearness = np.abs(design.weights) ** 2 @ phasors(design.weights) ** 2**bits
+    return design._replace(weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits))
 
 
 def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Design:
@@ -131,7 +166,7 @@ def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Desi
     variables, angle = local.variables, np.angle(design.weights)
     local(np.zeros(len(variables)))
     surgeon, is_free = _Surgeon(curvature(local)), design.is_free.copy()
-    steps = np.outer(hardware.relative_steps, size) * factors * open_steps(cost, design)
+    steps = np.outer(hardware.relative_steps, size) * factors * open_steps(cost.problem, design)
     is_set = design.is_on & ~is_free[0]
     full_scale = size[is_set].max() if is_set.any() else size.max()
     deepest_db = -to_db(cost.problem.weakest_share)

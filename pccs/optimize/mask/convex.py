@@ -26,11 +26,11 @@ _MOST_STRETCHES = 8
 
 
 class Convex:
-    """Rounds of ADMM towards a sidelobe level, or as low as it goes. `design` is the latest."""
+    """ADMM for one mode, towards a sidelobe level or the lowest. `design` is the latest."""
 
     def __init__(self, descents: Descents, start: Numbers, goal_db: float | None) -> None:
         self._descents, self._budget = descents, 0.0
-        self.mask = mask = descents.cost.figures.mask
+        self.mask = mask = descents.costs.each[0].figures.mask
         self._share = min((4 / mask.unknowns.oversampling) ** 1.5, 1)
         # With no sidelobe zone there is no level to lower, but rounds take their pace from one.
         self._goal_db = goal_db if len(mask.lobes) else DEFAULT_SLL_DB
@@ -67,11 +67,10 @@ class Convex:
                 return
             last_db = level_db
             if is_hopeful:
-                verdict = descents.judge(self.design)
-                assert verdict is not None
+                (verdict,) = descents.judge((self.design,))
                 if sidelobe_rank(self.mask.problem, verdict.figures).is_sound:
                     return
-            self._refit(descents.cost.figures.mask)
+            self._refit(descents.costs.each[0].figures.mask)
 
     def _refit(self, mask: SampledMask) -> None:
         """Weigh the zones for today's levels, on samples that may have been added to."""
@@ -105,11 +104,11 @@ class Convex:
             self.state = admm.step(self.state, mask, self._fit, aim)
             total = total + self.state.weights
             if record.iteration in (1, 2, 4, 8) and record.problem.iterations:
-                self._descents.note(design_of(mask.unknowns, self.state.weights))
+                self._descents.note((design_of(mask.unknowns, self.state.weights),))
         # The iterates circle the optimum, so their mean is better than most of them.
         self.weights = total / _LOOK
-        figures = self._descents.note(self.design)
-        return figures is not None and sidelobe_rank(mask.problem, figures).is_sound
+        entry = self._descents.note((self.design,))
+        return entry is not None and sidelobe_rank(mask.problem, entry.figures[0]).is_sound
 
     def _aim(self) -> admm.Aim:
         mask, problem, margin_db = self.mask, self.mask.problem, self._share * tuning.LEAK_DB

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from math import inf, isnan, nan
+from typing import NamedTuple
 
 import numpy as np
 
@@ -67,12 +68,19 @@ class Term:
         return slope * excess - (slope - self.multiplier) ** 2 / (2 * self.penalty), slope
 
 
+class Learned(NamedTuple):
+    """What one problem's cost can pass on to the next: its terms' multipliers, and its leaks."""
+
+    multipliers: dict[Limit, float]
+    leaks: Metrics
+
+
 class Cost:
     """The terms, with all that a search has learned of them.
 
     `leaks` are how much worse each figure was on the real array than on the samples, and `caught`
     is the nepers by which the last new samples raised a figure. `work` counts what the descents
-    have cost, so that a search can stop without a clock.
+    have cost, so that a search can stop without a clock. `slopes` are the terms' after the last.
     """
 
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
@@ -80,12 +88,14 @@ class Cost:
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.damping, self.caught = tuning.FIRST_DAMPING, 0.0
         self.most_factored, self.misses = tuning.MOST_FACTORED, 0
+        self.slopes: dict[str, float] = {}
         if objective is Objective.GAIN and not self.problem.is_rugged:
             # Gain has a broad optimum, which the cheaper steps come near.
             self.most_factored //= 2
         # Where only the goals count, at some count or at each, low sidelobes leave the most room.
         if objective in (Objective.ELEMENTS, Objective.GOALS) and self.problem.goals.sll_db:
             objective = Objective.SIDELOBES
+        self.objective = objective
         # Gain is won by raising lobes in the transition, so then it is watched from the start.
         is_watched = objective is not Objective.SIDELOBES and self.problem.goals.sll_db is not None
         self.figures = figures = Figures(constraints, transition_states=(AS_DESIGNED,) * is_watched)
@@ -111,6 +121,16 @@ class Cost:
         pressed = (t.multiplier for t in self.terms if not is_gain(t.limit.column))
         return min(max(sum(pressed), tuning.LEAST_SCALE), 1)
 
+    @property
+    def learned(self) -> Learned:
+        return Learned({term.limit: term.multiplier for term in self.terms}, dict(self.leaks))
+
+    @learned.setter
+    def learned(self, other: Learned) -> None:
+        self.leaks = other.leaks | {WASTE: self.leaks[WASTE]}
+        for term in self.terms:
+            term.multiplier = other.multipliers.get(term.limit, term.multiplier)
+
     def norms(self, design: Design) -> tuple[dict[str, Norm], FloatArray]:
         """Return the norms near a design, and the sizes of its channels."""
         self.figures.mask.unknowns.place(design.sites, design.is_on)
@@ -122,8 +142,11 @@ class Cost:
         """Return the figures that the real array is expected to have."""
         return self._corrected(self.figures.measure(*self.norms(design)))
 
-    def tune(self, design: Design, sharpness: float) -> None:
-        """Smooth the norms for the next descent, and offset each to be exact at this design."""
+    def tune(self, design: Design, sharpness: float) -> tuple[Metrics, float]:
+        """Smooth the norms for the next descent, and offset each to be exact at this design.
+
+        Returns the exact figures, and the part of the cost that is the objective's.
+        """
         norms, sizes = self.norms(design)
         exact, self.sharpness = self._corrected(self.figures.measure(norms, sizes)), sharpness
         allowed = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
@@ -138,13 +161,15 @@ class Cost:
             if column == WASTE:
                 # A search would wander past this limit before its multiplier had grown.
                 term.least = term.limit.worth / tuning.FASTEST_CHANGE
+        prices = (term for term in self.terms if term.is_price and term.limit.column in smooth)
+        return exact, sum(term(smooth[term.limit.column])[0] for term in prices)
 
-    def update(self, slopes: dict[str, float]) -> None:
+    def update(self) -> None:
         """Take the slopes at the end of a descent as the multipliers, within a factor."""
         for term in self.terms:
-            if not term.is_price and term.limit.column in slopes:
+            if not term.is_price and term.limit.column in self.slopes:
                 least = term.multiplier / tuning.FASTEST_CHANGE
-                term.multiplier = max(slopes[term.limit.column], least)
+                term.multiplier = max(self.slopes[term.limit.column], least)
 
     def adapt(self, was_too_long: bool) -> None:
         """Damp more after a Newton step that went too far, and else less."""

@@ -5,12 +5,11 @@ from itertools import chain
 
 import numpy as np
 
-from pccs.metrics.goals import missed
-from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.starts import inner_parts
-from pccs.optimize.mask.variables import Design
+from pccs.optimize.mask.variables import Design, Designs
 from pccs.optimize.projection import strengths
 
 # Moving elements are first tried as so many, or of a large array one in so many. Then they grow.
@@ -33,14 +32,14 @@ def surviving_count(descents: Descents, convex: Design) -> int:
         if unknowns.counts @ is_inner <= most:
             break
         design = design._replace(weights=design.weights * is_inner)
-        design = descents.begun(design, holds_range=False)
+        (design,) = descents.begun((design,), holds_range=False)
         shares = strengths(unknowns, design.weights) / threshold
         staying = np.interp(shares, [tuning.FADING, 1], [0, 1])
         most = max(most, round(float(unknowns.counts @ staying)), 1)
     return most
 
 
-def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: int) -> None:
+def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals."""
     # Several counts are searched, so each gets less, and on fixed sites least.
     effort = tuning.EFFORT * (0.6 if descents.problem.room else 0.3)
@@ -51,7 +50,7 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: 
         design, count = Search(descents, count).first_held(starts(count), 0), int(_GROWTH * count)
     design = design or Search(descents, most).first_held(starts(most), effort)
     stride = _FIRST_STRIDE
-    while design is not None and (count := choices.count_of(descents.cost, design)) > _MANY:
+    while design is not None and (count := descents.count(design)) > _MANY:
         # Of many elements, a share goes at a time, which is halved each time that it fails.
         fewer = int((1 - stride) * count)
         held = Search(descents, fewer).first_held([design], 0)
@@ -60,43 +59,41 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Design]], most: 
             return
     while design is not None:
         design = _pruned_while_held(descents, design)
-        most = choices.count_of(descents.cost, design) - 1
+        most = descents.count(design) - 1
         if most < descents.unknowns.counts.min():
             return
         design = Search(descents, most).first_held(chain([design], starts(most)), effort)
 
 
-def _pruned_while_held(descents: Descents, design: Design) -> Design:
+def _pruned_while_held(descents: Descents, designs: Designs) -> Designs:
     """Switch off a few elements at a time, while the samples promise that the goals hold."""
-    problem, cost, hopes = descents.problem, descents.cost, [design]
-    while (count := choices.count_of(cost, design)) > 1:
-        figures = cost.expected(design)
-        spare_db = min(
-            (
-                -limit.excess(figures)
-                for limit in problem.limits
-                if limit.scale is None and limit.column in figures
-            ),
-            default=0,
-        )
-        share = np.clip(tuning.SHARE_A_DB * spare_db, 0, tuning.PRUNED_SHARE)
-        cost.tune(design, tuning.SEARCHING)
-        design = descents.pruned(design, count - max(int(share * count), 1), 0, 1)
-        design = descents.relaxed(design, tuning.SEARCHING, 2)
-        figures = cost.expected(design)
-        levels = (limit for limit in missed(problem.limits, figures) if limit.scale is None)
-        if choices.count_of(cost, design) == count or any(
-            limit.excess(figures) > tuning.SHARPENING_DB for limit in levels
-        ):
+    hopes = [designs]
+    while (count := descents.count(designs)) > 1:
+        share = np.clip(tuning.SHARE_A_DB * _spare_db(descents, designs), 0, tuning.PRUNED_SHARE)
+        descents.costs.tune(designs, tuning.SEARCHING)
+        designs = descents.pruned(designs, count - max(int(share * count), 1), 0, 1)
+        designs = descents.relaxed(designs, tuning.SEARCHING, 2)
+        if descents.count(designs) == count or _spare_db(descents, designs) < -tuning.SHARPENING_DB:
             break
-        descents.note(design)
-        hopes.append(design)
+        descents.note(designs)
+        hopes.append(designs)
     for hope in reversed(hopes[1:][-3:]):
-        if (held := _held_as_it_is(descents, hope)) is not None:
-            return held
+        finished, is_held = descents.finished(hope)
+        if is_held:
+            return finished
     return hopes[max(len(hopes) - 4, 0)]
 
 
-def _held_as_it_is(descents: Descents, design: Design) -> Design | None:
-    design, verdict = descents.finished(design)
-    return design if verdict is not None and not verdict.rank.misses_goals else None
+def _spare_db(descents: Descents, designs: Designs) -> float:
+    """Return the least margin, on the samples, of any goal that is a level."""
+    return min(
+        (
+            -limit.excess(figures)
+            for problem, figures in zip(
+                descents.record.problems, descents.costs.expected(designs), strict=True
+            )
+            for limit in problem.limits
+            if limit.scale is None and limit.column in figures
+        ),
+        default=0,
+    )

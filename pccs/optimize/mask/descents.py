@@ -1,201 +1,221 @@
 """The descents that take a start to a design that can be built: relax, prune, round and finish."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import NEPER_DB, ComplexArray, FloatArray
-from pccs.metrics.merit import Metrics, current_metrics
-from pccs.optimize.constraints import Constraints
+from pccs.conventions import BoolArray, ComplexArray, FloatArray
 from pccs.optimize.mask import choices, tuning
-from pccs.optimize.mask.cost import Cost
-from pccs.optimize.mask.local import Local
-from pccs.optimize.mask.newton import descend
-from pccs.optimize.mask.variables import Design, design_of
-from pccs.optimize.objective import rank
-from pccs.optimize.problem import LEVEL, Objective, Problem
+from pccs.optimize.mask.costs import Costs
+from pccs.optimize.mask.variables import Design, Designs, design_of
+from pccs.optimize.objective import rank_of_modes
+from pccs.optimize.problem import LEVEL, Objective
 from pccs.optimize.projection import Projection
-from pccs.optimize.record import Record
+from pccs.optimize.record import Entry, Record
 from pccs.optimize.unknowns import Unknowns
 from pccs.optimize.verdict import Verdict
 
 
 class Descents:
-    """`value` is the cost after the last descent, in dB of sidelobes, and `slopes` its terms'."""
+    """`modes` are the unknowns of each of the record's problems, and `unknowns` the first's."""
 
     def __init__(
-        self, unknowns: Unknowns, record: Record, objective: Objective | None = None
+        self, modes: Sequence[Unknowns], record: Record, objective: Objective | None = None
     ) -> None:
-        self.unknowns, self.record, self.problem = unknowns, record, record.problem
-        self.cost = Cost(Constraints(self.problem, unknowns), objective or self.problem.objective)
+        self.modes, self.unknowns = modes, modes[0]
+        self.record, self.problem = record, record.problem
+        self.costs = Costs(modes, objective or self.problem.objective)
         self.rng = np.random.default_rng(self.problem.seed)
-        self.value, self._is_converged, self._has_insisted = np.inf, False, False
-        self.slopes: dict[str, float] = {}
+        self._is_converged, self._has_insisted = False, False
+
+    def count(self, designs: Designs) -> int:
+        return int(self.unknowns.counts @ designs[0].is_on)
+
+    def designs_of(self, sites: Sites, currents: Sequence[ComplexArray]) -> Designs:
+        pairs = zip(self.modes, currents, strict=True)
+        return tuple(design_of(each, each.feed.weights(own), sites) for each, own in pairs)
 
     def lowered(
         self,
-        design: Design,
+        designs: Designs,
         times: int = 1,
         *,
         holds_range: bool = True,
         length: tuple[int, int] = tuning.QUICK_DESCENT,
-    ) -> Design:
+    ) -> Designs:
         """Descend up to so many times, each with a new factorization."""
         for _ in range(times):
-            local = Local(self.cost, design, holds_range=holds_range)
-            # The dearer the factorization, the more steps share it.
-            least, per = length
-            steps = least + min(len(local.variables), self.cost.most_factored) // per
-            tolerance = tuning.TOLERANCE * self.cost.total_multiplier / self.cost.sharpness
-            design, value, self._is_converged = descend(local, steps, tolerance, self.record.spend)
-            self.value = NEPER_DB * value
-            self.slopes = {
-                t.limit.column: s for t, s in zip(local.terms, local.slopes, strict=True)
-            }
+            designs, self._is_converged = self.costs.descend(
+                designs, length, self.record.spend, holds_range=holds_range
+            )
             if self._is_converged:
                 break
-        return design
+        return designs
 
     def relaxed(
-        self, design: Design, sharpness: float, times: int, *, holds_range: bool = True
-    ) -> Design:
+        self, designs: Designs, sharpness: float, times: int, *, holds_range: bool = True
+    ) -> Designs:
         """Descend, and update the multipliers in between, until little changes."""
         for _ in range(times):
-            self.cost.tune(design, sharpness)
-            design = self.lowered(design, holds_range=holds_range, length=tuning.FULL_DESCENT)
-            self.cost.update(self.slopes)
+            self.costs.tune(designs, sharpness)
+            designs = self.lowered(designs, holds_range=holds_range, length=tuning.FULL_DESCENT)
+            self.costs.update()
             if self.problem.objective is Objective.GOALS:
-                if (figures := self.note(design)) and rank(self.problem, figures).is_sound:
-                    self.judge(design)
+                if (entry := self.note(designs)) and entry.rank.is_sound:
+                    self.judge(designs)
             elif self.problem.iterations:
-                self.note(design)
-            if self._is_converged and self.cost.is_met_on_samples(design):
+                self.note(designs)
+            pairs = self.costs.beside(designs)
+            if self._is_converged and all(cost.is_met_on_samples(each) for cost, each in pairs):
                 break
-        return design
+        return designs
 
-    def begun(self, design: Design, *, holds_range: bool = True) -> Design:
+    def begun(self, designs: Designs, *, holds_range: bool = True) -> Designs:
         """Relax a start: at first nearly by least squares, which has few local minima."""
         for sharpness in tuning.BEGINNING:
-            design = self.relaxed(design, sharpness, 1, holds_range=holds_range)
-        design = self.relaxed(design, tuning.SEARCHING, tuning.RELAXATIONS, holds_range=holds_range)
-        self.note(design)
-        return design
+            designs = self.relaxed(designs, sharpness, 1, holds_range=holds_range)
+        designs = self.relaxed(
+            designs, tuning.SEARCHING, tuning.RELAXATIONS, holds_range=holds_range
+        )
+        self.note(designs)
+        return designs
 
     def pruned(
-        self, design: Design, most: int, noise: float, share: float, *, tunes: bool = False
-    ) -> Design:
+        self, designs: Designs, most: int, noise: float, share: float, *, tunes: bool = False
+    ) -> Designs:
         """Switch off this share of the excess at a time, with a descent after each."""
-        while (count := choices.count_of(self.cost, design)) > most:
+        while (count := self.count(designs)) > most:
             # Of a large array, the last few go at once.
             fewer = max(count - max(int(np.ceil(share * (count - most))), most // 30), most)
-            design = choices.pruned(self.cost, design, fewer, most, self.random_factors(noise))
-            if (left := choices.count_of(self.cost, design)) == count:
+            designs = choices.pruned(self.costs, designs, fewer, most, self.random_factors(noise))
+            if (left := self.count(designs)) == count:
                 break
-            design = self.lowered(design, holds_range=left <= most)
+            designs = self.lowered(designs, holds_range=left <= most)
             if tunes:
-                self.cost.update(self.slopes)
-                self.cost.tune(design, self.cost.sharpness)
-        return design
+                self.costs.update()
+                self.costs.tune(designs)
+        return designs
 
-    def rounded(self, design: Design, noise: float, share: float) -> Design:
+    def rounded(self, designs: Designs, noise: float, share: float) -> Designs:
         """Put this share of the open amplitudes and phases on their steps at a time."""
-        fewest = int(np.ceil(share * choices.open_steps(self.cost, design).sum() / 4))
-        while count := int(choices.open_steps(self.cost, design).sum()):
+        fewest = int(np.ceil(share * choices.open_steps(self.problem, designs[0]).sum() / 4))
+        while count := int(choices.open_steps(self.problem, designs[0]).sum()):
             some = min(max(int(share * count), fewest), count)
-            factors = np.exp(noise * self.rng.standard_normal(design.is_free.shape))
-            design = self.lowered(choices.rounded(self.cost, design, some, factors))
-        return design
+            factors = np.exp(noise * self.rng.standard_normal(designs[0].is_free.shape))
+            pairs = self.costs.beside(designs)
+            stepped = [choices.rounded(cost, each, some, factors) for cost, each in pairs]
+            designs = self.lowered(self.costs.agreed(stepped))
+        return designs
 
-    def unrounded(self, design: Design) -> Design:
-        """Return a design with all that was on its steps free again."""
-        return design_of(self.unknowns, design.weights, design.sites)
+    def unrounded(self, designs: Designs) -> Designs:
+        """Return designs with all that was on its steps free again."""
+        return tuple(design_of(self.unknowns, each.weights, each.sites) for each in designs)
 
-    def polished(self, sites: Sites, currents: ComplexArray) -> None:
+    def polished(self, sites: Sites, currents: Sequence[ComplexArray]) -> None:
         """Finish a design that is near its optimum already."""
-        design = design_of(self.unknowns, self.unknowns.feed.weights(currents), sites)
-        self.finished(self.relaxed(design, tuning.ROUNDING, tuning.RELAXATIONS))
+        designs = self.designs_of(sites, currents)
+        self.finished(self.relaxed(designs, tuning.ROUNDING, tuning.RELAXATIONS))
 
-    def is_settled(self, design: Design) -> bool:
+    def is_settled(self, designs: Designs) -> bool:
         """Return whether nothing is left for a descent to change."""
-        return self.problem.room is None and not (design.is_free & design.is_on).any()
+        return self.problem.room is None and not (designs[0].is_free & designs[0].is_on).any()
 
-    def finished(self, design: Design) -> tuple[Design, Verdict | None]:
-        """Return a design that holds the limits on the real array, if it can, with its verdict.
+    def finished(self, designs: Designs) -> tuple[Designs, bool]:
+        """Return a design that holds the limits on the real array if it can, and whether it does.
 
         No goal is given up for the objective. Where one was, the goals are made dearer, and they
         stay so if they are then met.
         """
-        design, verdict = self._sharpened(design)
-        if verdict is None or self._has_insisted or not self.cost.is_outbid(verdict.figures):
-            return design, verdict
+        designs, verdicts = self._sharpened(designs)
+        pairs = zip(self.costs.each, verdicts, strict=False)
+        if self._has_insisted or not any(cost.is_outbid(each.figures) for cost, each in pairs):
+            return designs, _meet_goals(verdicts)
         self._has_insisted = True
-        self.cost.insist(tuning.INSISTENCE)
-        other = self._sharpened(self.relaxed(design, tuning.SEARCHING, 2 * tuning.RELAXATIONS))
-        if other[1] is not None and not other[1].rank.misses_goals:
-            return other
-        self.cost.insist(1 / tuning.INSISTENCE)
-        return design, verdict
+        self._insist(tuning.INSISTENCE)
+        again = self.relaxed(designs, tuning.SEARCHING, 2 * tuning.RELAXATIONS)
+        again, verdicts = self._sharpened(again)
+        if _meet_goals(verdicts):
+            return again, True
+        self._insist(1 / tuning.INSISTENCE)
+        return designs, False
 
-    def _sharpened(self, design: Design) -> tuple[Design, Verdict | None]:
+    def _insist(self, factor: float) -> None:
+        for cost in self.costs.each:
+            cost.insist(factor)
+
+    def _sharpened(self, designs: Designs) -> tuple[Designs, list[Verdict]]:
         """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
-        verdict, last, sharpness = None, np.inf, self.cost.sharpness
-        if self.is_settled(design):
-            return design, self.judge(design)
+        verdicts, last, costs = list[Verdict](), np.inf, self.costs.each
+        sharpness = self.costs.balance.sharpness
+        if self.is_settled(designs):
+            return designs, self.judge(designs)
         for _ in range(tuning.MOST_VERDICTS):
             sharpness = min(tuning.SHARPENING * sharpness, tuning.SHARPEST)
-            design, states = (
-                self.relaxed(design, sharpness, tuning.FINISHING_RELAXATIONS),
-                self.cost.figures.states,
-            )
-            if (verdict := self.judge(design)) is None:
+            designs = self.relaxed(designs, sharpness, tuning.FINISHING_RELAXATIONS)
+            states = [cost.figures.states for cost in costs]
+            if not (verdicts := self.judge(designs)):
                 continue
-            if self.cost.figures.states != states:
+            if [cost.figures.states for cost in costs] != states:
                 # A lobe in the transition, or a beam that is off, is more than a leak.
-                design = self.relaxed(design, sharpness := tuning.SEARCHING, tuning.RELAXATIONS)
-            elif (leak := self.cost.caught) > 0:
+                designs = self.relaxed(designs, sharpness := tuning.SEARCHING, tuning.RELAXATIONS)
+            elif (leak := max(cost.caught for cost in costs)) > 0:
                 # A norm that is sharper than the leaks would see the new samples alone.
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
-            gained, last = last - verdict.rank.score, verdict.rank.score
-            is_large = len(self.unknowns.sites) > tuning.MANY_ELEMENTS
-            is_done = (
-                abs(gained) < tuning.AGREED / 2 * self.cost.total_multiplier
-                or sharpness == tuning.SHARPEST
-            )
-            if self.cost.is_held(verdict.figures) and (is_done or is_large):
+            rows = [verdict.figures for verdict in verdicts]
+            score = rank_of_modes(self.record.problems, rows).score
+            is_steady = abs(last - score) < tuning.AGREED / 2 * costs[0].total_multiplier
+            is_large, last = len(self.unknowns.sites) > tuning.MANY_ELEMENTS, score
+            is_held = all(cost.is_held(row) for cost, row in zip(costs, rows, strict=True))
+            if is_held and (is_steady or is_large or sharpness == tuning.SHARPEST):
                 break
-        return design, verdict
+        return designs, verdicts
 
-    def judge(self, design: Design) -> Verdict | None:
+    def judge(self, designs: Designs) -> list[Verdict]:
         """Judge the nearest design that can be built on the real array, and learn from that."""
-        if (built := buildable(self.unknowns, design)) is None:
-            return None
-        currents = self.unknowns.feed.currents(built.weights)
-        verdict = self.record.judge(built.sites, currents, self.unknowns.mirrors)
-        self.cost.learn(built, verdict)
-        return verdict
+        if not (built := self._buildable(designs)):
+            return []
+        verdicts = self.record.judge(built[0].sites, self._currents(built), self.unknowns.mirrors)
+        for (cost, design), verdict in zip(self.costs.beside(built), verdicts, strict=True):
+            cost.learn(design, verdict)
+        return verdicts
 
-    def note(self, design: Design) -> Metrics | None:
-        """Have the record keep the nearest design that can be built, and return its figures."""
-        if (built := buildable(self.unknowns, design)) is None:
+    def note(self, designs: Designs) -> Entry | None:
+        """Have the record keep the nearest design that can be built."""
+        if not (built := self._buildable(designs)):
             return None
-        currents = self.unknowns.feed.currents(built.weights)
-        figures = self.cost.expected(built) | current_metrics(currents)
-        figures["mask_sll_db"] = figures.setdefault(LEVEL, np.nan)
-        self.record.note(built.sites, currents, figures)
-        return figures
+        rows = self.costs.expected(built)
+        for figures in rows:
+            figures["mask_sll_db"] = figures.setdefault(LEVEL, np.nan)
+        return self.record.note(built[0].sites, self._currents(built), rows)
 
     def random_factors(self, spread: float) -> FloatArray:
         """Return a random factor for each cluster, of so many nepers."""
         return np.exp(spread * self.rng.standard_normal(self.unknowns.cluster.max() + 1))
 
+    def _currents(self, designs: Designs) -> list[ComplexArray]:
+        return [each.feed.currents(d.weights) for each, d in zip(self.modes, designs, strict=True)]
 
-def buildable(unknowns: Unknowns, design: Design) -> Design | None:
-    """Return the nearest design that keeps every hard limit, if its elements find room."""
-    problem: Problem = unknowns.problem
-    sites, weights, is_free = design
+    def _buildable(self, designs: Designs) -> Designs:
+        """Return the nearest designs that keep every hard limit, or none if there is no room."""
+        built, is_on = list[Design](), designs[0].is_on
+        for unknowns, design in zip(self.modes, designs, strict=True):
+            if (nearest := _buildable(unknowns, design, is_on)) is None:
+                return ()
+            built.append(nearest)
+            is_on = nearest.is_on
+        return self.costs.agreed(built)
+
+
+def _meet_goals(verdicts: list[Verdict]) -> bool:
+    return bool(verdicts) and not any(verdict.rank.misses_goals for verdict in verdicts)
+
+
+def _buildable(unknowns: Unknowns, design: Design, may_be_on: BoolArray) -> Design | None:
+    problem, (sites, weights, is_free) = unknowns.problem, design
     if problem.is_limited:
-        weights = Projection(problem, unknowns, weights != 0, may_drop=problem.prune_threshold > 0)(
-            weights
-        )
+        may_drop = problem.prune_threshold > 0 and problem.share is None
+        weights = Projection(problem, unknowns, may_be_on, may_drop=may_drop)(weights)
     if problem.room is not None:
         points, is_on = problem.sites.points, weights != 0
         if (placed := problem.room.settled(sites.points[is_on])) is None:

@@ -31,6 +31,7 @@ class InGaps:
         shares = np.cumsum(z**2) / (z @ z)
         is_before = np.arange(len(z)) <= self._ranks[:, None]
         self._jacobian = 2 * self._slack * z / (z @ z) * (is_before - shares[self._ranks, None])
+        self.is_shared = np.r_[local.variables.is_shared[: self._first], np.ones(len(z), bool)]
         local.hardness = 0.0
 
     @classmethod
@@ -49,7 +50,6 @@ class InGaps:
         gaps = self._slack * z**2 / (z @ z)
         moves = self._closed + np.cumsum(gaps)[self._ranks]
         value, gradient = self._local(np.r_[x[: self._first], moves])
-        self.design = self._local.design
         of_gaps = np.cumsum(np.bincount(self._ranks, gradient[self._first :], len(z))[::-1])[::-1]
         self._bends = 2 * (self._slack * of_gaps - gaps @ of_gaps) / (z @ z)
         return value, np.r_[gradient[: self._first], self._bends * z]

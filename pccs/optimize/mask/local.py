@@ -79,10 +79,9 @@ class Local:
             self.of_weights = (
                 self.of_weights + ((of_sides * (sides @ weights)).conj() @ sides).conj()
             )
-        turned = self.of_weights * along.conj()
         crowding, of_moves = self._of_moves(of_field)
         self.cost.work += tuning.evaluation_work(len(self.field), len(weights), bool(self.room))
-        gradient = turned.real[variables.along], turned.imag[variables.across], of_moves
+        gradient = variables.gradient(self.design, along, self.of_weights), of_moves
         return float(costs.sum()) + crowding, np.concatenate(gradient)
 
     def metric(self) -> FloatArray:

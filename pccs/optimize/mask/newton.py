@@ -1,21 +1,42 @@
 """One descent: a Newton step, and then L-BFGS steps that the same factorization preconditions."""
 
 from collections.abc import Callable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from pccs.conventions import FloatArray
 from pccs.optimize.mask import tuning
-from pccs.optimize.mask.curvature import curvature
-from pccs.optimize.mask.gaps import InGaps
-from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.variables import Design
 
 Solver = Callable[[FloatArray], FloatArray]
 
 # The usual constants of a line search under Wolfe's conditions, and the pairs that L-BFGS keeps.
 _ARMIJO, _WOLFE, _BACKTRACKS, _MEMORY = 1e-4, 0.6, 25, 12
+
+
+class Reached(NamedTuple):
+    """One mode at a point of a descent: its design, its cost, and the slope of each term."""
+
+    design: Design
+    value: float
+    slopes: FloatArray
+
+
+class Smooth(Protocol):
+    """A cost as a function of the changes from a design. `metric` says how far each goes."""
+
+    metric: FloatArray
+
+    def __call__(self, x: FloatArray) -> tuple[float, FloatArray, list[Reached]]:
+        """Return the cost, its gradient, and where each mode is."""
+
+    def inverse_curvature(self) -> Solver:
+        """Return the product with the inverse of the curvature, at the last point."""
+
+    def adapt(self, was_too_long: bool) -> None:
+        """Change the damping by how the Newton step went."""
 
 
 def solver(matrix: FloatArray) -> Solver:
@@ -31,17 +52,15 @@ def solver(matrix: FloatArray) -> Solver:
 
 
 def descend(
-    local: Local, steps: int, tolerance: float, spend: Callable[[], None]
-) -> tuple[Design, float, bool]:
-    """Return the design, its cost, and whether a further step would gain less than `tolerance`."""
-    in_gaps = InGaps.if_on_a_line(local)
-    cost = in_gaps or local
-    x = np.zeros(len(metric := cost.metric()))
-    (value, gradient), design = cost(x), cost.design
+    cost: Smooth, steps: int, tolerance: float, spend: Callable[[], None]
+) -> tuple[list[Reached], bool]:
+    """Return where the modes end, and whether another step would gain less than `tolerance`."""
+    x = np.zeros(len(metric := cost.metric))
+    value, gradient, reached = cost(x)
     if not len(x):
         spend()
-        return design, value, True
-    solve = solver(in_gaps.curvature() if in_gaps else curvature(local))
+        return reached, True
+    solve = cost.inverse_curvature()
     pairs: list[tuple[FloatArray, FloatArray, float]] = []
     for number in range(steps):
         spend()
@@ -49,32 +68,30 @@ def descend(
         step *= min(1.0, tuning.LONGEST_STEP / float(np.sqrt(metric @ step**2 + 1e-300)))
         for tries in range(_BACKTRACKS):
             slope = float(gradient @ step)
-            new_value, new_gradient = cost(x + step)
+            new_value, new_gradient, there = cost(x + step)
             is_lower = new_value <= value + _ARMIJO * slope
             if number == tries == 0:
-                local.cost.adapt(was_too_long=not is_lower)
+                cost.adapt(was_too_long=not is_lower)
             if is_lower:
                 break
             # The minimum of the parabola through both values and the first slope.
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
-            return design, value, True
+            return reached, True
         while (
             new_gradient @ step < _WOLFE * slope
             and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2
         ):
-            reached, further = (cost.design, local.slopes), cost(x + 2 * step)
-            if not further[0] < new_value:
-                cost.design, local.slopes = reached
+            if not (further := cost(x + 2 * step))[0] < new_value:
                 break
-            step, slope, (new_value, new_gradient) = 2 * step, 2 * slope, further
+            step, slope, (new_value, new_gradient, there) = 2 * step, 2 * slope, further
         change = new_gradient - gradient
         if (bend := float(step @ change)) > 0:
             pairs = [*pairs[1 - _MEMORY :], (step, change, bend)]
-        x, value, gradient, design = x + step, new_value, new_gradient, cost.design
+        x, value, gradient, reached = x + step, new_value, new_gradient, there
         if -slope < tolerance and len(pairs) != 1:
-            return design, value, True
-    return design, value, False
+            return reached, True
+    return reached, False
 
 
 def _inverse_times(

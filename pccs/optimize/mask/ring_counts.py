@@ -31,7 +31,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     model = RingUnknowns(problem, _OVERSAMPLING, problem.sites.rings, start)
     # The rings must not depend on the seed, nor the trial on the budget.
     trial = replace(problem, iterations=None, objective=Objective.SIDELOBES, seed=0)
-    descents = Descents(model, Record(trial))
+    descents = Descents([model], Record(trial))
     goal_db = None if problem.objective is Objective.SIDELOBES else problem.goals.sll_db
     convex = Convex(descents, model.start, goal_db)
     convex.sketch()
@@ -42,7 +42,9 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
             Starts(convex.mask, weights, most, descents.rng),
             1 if most >= len(model.sites) else _TRIALS,
         )
-        trials = [(descents.begun(start, holds_range=False), descents.value) for start in few]
+        trials = [
+            (descents.begun((each,), holds_range=False)[0], descents.costs.value) for each in few
+        ]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))

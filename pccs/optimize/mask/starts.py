@@ -1,6 +1,6 @@
 """Designs to start from. Hard limits make many local minima, and the start decides between them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
 from itertools import count, cycle, islice
 
@@ -9,10 +9,11 @@ from scipy.spatial import KDTree
 from scipy.special import i0
 
 from pccs.arrays.room import Room
+from pccs.arrays.sites import Sites
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, K, Numbers, phasors, to_db
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.ring_subsets import best_subsets
-from pccs.optimize.mask.variables import Design, design_of
+from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import worthiest
@@ -42,19 +43,38 @@ class Starts:
                 design = design._replace(weights=fixed * design.is_on * phasors(design.weights))
             yield design
 
+    def on(self, own: Design, sites: Sites, is_on: BoolArray) -> Design:
+        """Return a start of this mode on the elements that all modes are to have."""
+        weights = self._convex if self._problem.room is None else self._carried_to(sites)
+        if np.array_equal(own.sites.points, sites.points):
+            weights = np.where(own.is_on, own.weights, weights)
+        amplitudes = self._unknowns.fixed_amplitudes
+        if amplitudes is None:
+            amplitudes = np.maximum(np.abs(weights) / np.abs(weights).max(), 1e-3)
+        return design_of(self._unknowns, is_on * amplitudes * phasors(weights + 0j), sites)
+
+    def _carried_to(self, sites: Sites) -> ComplexArray:
+        """Return the convex weights of the nearest given sites, steered from where these are."""
+        given, steering = self._problem.sites, self._problem.steering
+        nearest = KDTree(given.points).query(sites.points)[1]
+        return (self._convex / steering(given))[nearest] * steering(sites)
+
     def _kinds(self) -> list[Callable[[int], Design]]:
         problem, has_spares = self._problem, self._most < len(self._unknowns.sites)
         if isinstance(self._unknowns, RingUnknowns) and has_spares:
             return [self._some_rings]
         is_shaped = problem.target.core.length > 0
+        is_bounded = problem.lowest_share > problem.prune_threshold or problem.shares_amplitudes
         kinds: list[Callable[[int], Design]] = [self._given]
         if is_shaped and problem.hardware.amplitudes is not None:
             kinds = [self._defocused]
-        elif is_shaped and (problem.lowest_share > problem.prune_threshold or problem.is_for_power):
+        elif is_shaped and (is_bounded or problem.is_for_power):
             kinds = [self._defocused, self._given]
         kinds += [self._rows] * (best_rows(problem) is not None)
         if problem.room is None:
-            return kinds + [self._inner] * bool(self._inner_parts)
+            # A mode may not switch off by itself what the others have on.
+            may_drop = has_spares or problem.share is None
+            return kinds + [self._inner] * bool(may_drop and self._inner_parts)
         # With all its elements, the given layout may be the only one that has room.
         first = [self._spread] if has_spares else kinds
         return [*first, self._spread, *kinds * (not problem.hardware.is_uniform)]
@@ -126,13 +146,36 @@ class Starts:
         chosen = by_radius[np.linspace(0, len(given) - 1, most).astype(int)]
         points, weights = given.points, np.zeros(len(given), complex)
         points[chosen] = room.middle + offsets + 0.1 * room.shaking(most, rng)
-        # Each takes the current of the nearest given site, unsteered.
-        near = (self._convex / problem.steering(given))[
-            KDTree(given.points).query(points[chosen])[1]
-        ]
-        weights[chosen] = 1 if is_uniform else nudged(near, rng)
         sites = given.moved(*points.T.copy())
-        return design_of(self._unknowns, weights * problem.steering(sites), sites)
+        near = problem.steering(sites) if is_uniform else self._carried_to(sites)
+        weights[chosen] = near[chosen] if is_uniform else nudged(near[chosen], rng)
+        return design_of(self._unknowns, weights, sites)
+
+
+def of_all_modes(starts: Sequence[Starts], unknowns: Unknowns) -> Iterator[Designs]:
+    """Yield a start of each mode, all on the elements that are strongest in the modes together."""
+    for designs in zip(*starts, strict=True):
+        if len(designs) == 1:
+            yield designs
+            continue
+        sites, is_on, counts = designs[0].sites, designs[0].is_on, unknowns.counts
+        if unknowns.problem.room is None:
+            most = max(counts @ each.is_on for each in designs)
+            most = most if unknowns.problem.asks_for_fewer else len(sites)
+            is_on = worthiest(unknowns, counts > 0, counts * _mean_size(designs), most)
+        designs = tuple(
+            each.on(own, sites, is_on) for each, own in zip(starts, designs, strict=True)
+        )
+        if unknowns.problem.shares_amplitudes:
+            size = _mean_size(designs)
+            designs = tuple(each._replace(weights=size * phasors(each.weights)) for each in designs)
+        yield designs
+
+
+def _mean_size(designs: Designs) -> FloatArray:
+    return np.mean(
+        [np.abs(each.weights) / np.linalg.norm(each.weights) for each in designs], axis=0
+    )
 
 
 def inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
@@ -175,6 +218,7 @@ def windowed(problem: Problem) -> ComplexArray | None:
     reach_db = min(7.95 + 2.285 * K * widths.min(), 150)
     if reach_db < max(21, -goal_db, -to_db((1 - problem.ripple_floor()) / 2 or 1)):
         return None
+    # Kaiser's rule, as in `scipy.signal.kaiser_beta`, whose import takes longer than a design.
     beta = 0.5842 * (reach_db - 21) ** 0.4 + 0.07886 * (reach_db - 21)
     beta = 0.1102 * (reach_db - 8.7) if reach_db > 50 else beta
     across = 2 * sites.points / np.maximum(sites.span, 1e-9)

@@ -81,6 +81,8 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 1.0)
 
 # The work of one search, in the units of `evaluation_work`: about eight seconds.
 EFFORT = 1e7
+# With several modes, it grows as their number to this power.
+EFFORT_OF_MODES = 0.9
 # The starts that race, and the changes to each in the first round. Easy problems end there.
 STARTS, MOST_CHANGES = 12, 20
 # Metropolis's temperature is this over the count, since one element matters less among many. It is
@@ -109,6 +111,13 @@ SHARPENING_DB = 0.5
 FADING = 0.4
 # The ever smaller parts of an aperture that are tried against a pruning threshold.
 INNER_PARTS = 5
+
+# A beam of a codebook
+
+# It starts near its optimum, where a sharp norm, steps without a factorization and rounding in a
+# few large shares are enough. One that misses its goals may go on for so many iterations.
+SHARPNESS_OF_A_BEAM, MOST_FACTORED_IN_A_BEAM, ROUNDED_IN_A_BEAM = 24.0, 150, 0.5
+ITERATIONS_OF_A_BEAM = 1500
 
 
 def evaluation_work(samples: int, weights: int, moves: bool) -> float:

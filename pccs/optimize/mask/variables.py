@@ -23,6 +23,10 @@ class Design(NamedTuple):
         return self.weights != 0
 
 
+# A design for each mode. They have the same sites, and the same elements on.
+Designs = tuple[Design, ...]
+
+
 def design_of(unknowns: Unknowns, weights: Numbers, sites: Sites | None = None) -> Design:
     """Return a design with all free that the hardware leaves free. Real weights stay real."""
     hardware = unknowns.problem.hardware
@@ -33,8 +37,8 @@ def design_of(unknowns: Unknowns, weights: Numbers, sites: Sites | None = None) 
 class Variables:
     """Changes from a design: along each weight, across each, and of each element's position.
 
-    `along`, `across` and `moving` list the weights that have each kind. A weight with a fixed
-    amplitude turns on its circle. An element that moves keeps its phase towards `center`.
+    `along`, `across` and `moving` list the weights that have each kind. A weight whose amplitude
+    is fixed or shared turns on its circle. An element that moves keeps its phase towards `center`.
     """
 
     def __init__(self, problem: Problem, design: Design) -> None:
@@ -49,7 +53,9 @@ class Variables:
         is_steered = problem.hardware.phase_bits is None or problem.hardware.is_uniform
         self.center = np.array(problem.target.center) * is_steered
         self._phasors = phasors(design.weights)
-        self._turns = np.flatnonzero(~design.is_free[0][self.across])
+        self._turns = np.flatnonzero(~design.is_free[0][self.across] | problem.shares_amplitudes)
+        kinds = len(self.along), len(self.across), len(self.owner) - self.first_move
+        self.is_shared = np.repeat([problem.shares_amplitudes, False, True], kinds)
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -71,6 +77,15 @@ class Variables:
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
             along = along * steering_ramp(moves[:, 0], moves[:, 1], self.center)
         return Design(sites, size * along, self.start.is_free), along
+
+    def gradient(self, design: Design, along: Numbers, of_weights: Numbers) -> FloatArray:
+        """Return the gradient along and across the weights, from that in the weights themselves."""
+        turned = of_weights * along.conj()
+        of_across, turning = turned.imag[self.across], self.across[self._turns]
+        of_across[self._turns] *= (design.weights * along.conj()).real[turning] / self._size[
+            turning
+        ]
+        return np.concatenate([turned.real[self.along], of_across])
 
     @cached_property
     def derivatives(self) -> Numbers:

@@ -12,7 +12,7 @@ from pccs.results.folder import Results
 from pccs.results.values import one_line
 from pccs.study.overrides import overlap, split_key
 from pccs.study.schema import Settings
-from pccs.study.validation import section_of
+from pccs.study.sections.fields import section_of
 from pccs.units import HERTZ, frequency_text, quantity
 
 _MOST_LISTED = 12

@@ -109,6 +109,13 @@ def _as_listed(value: Any, choices: dict[str, str]) -> Any:
     return value
 
 
+def section_of(annotation: Any) -> type[BaseModel] | None:
+    """Return the section that a field holds, looking through lists and `| None`."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return annotation
+    return next(filter(None, map(section_of, get_args(annotation))), None)
+
+
 def holds_sections(value: Any) -> bool:
     """Return whether a validated setting is a list of blocks, as `target.beams` is."""
     return isinstance(value, tuple) and any(isinstance(item, Section) for item in value)

@@ -37,26 +37,15 @@ _Width = Annotated[f.Degrees, f.within(1e-3, 180)]
 _Widths = Annotated[tuple[_Width, _Width], f.AS_PAIR]
 
 
-class OptimizeSettings(Section):
-    """The method and its goals."""
+class GoalSettings(Section):
+    """The goals of one beam, in which modes may differ."""
 
-    method: Literal["none", "imls", "mask", "annealing", "ift", "nelder-mead", "minimax"] = "mask"
-    """The optimizer. `annealing` only switches elements off: the others keep the source's
-    currents, or equal ones with `hardware.uniform`."""
-    objective: Literal["sidelobes", "gain", "eirp", "elements", "goals"] | None = None
-    """What `mask` or `annealing` pushes while the goals hold: `sidelobes`; `gain` or `eirp`, at the
-    core's weakest point; the fewest `elements`; or nothing, with `goals`. Default: `gain` with
-    `sll_db` or an envelope, and else `sidelobes`."""
-    iterations: Annotated[f.Whole, f.within(1, 1_000_000)] | None = None
-    """Most iterations to run; for `nelder-mead`, evaluations. Each method has its own default."""
     sll_db: f.Level | None = None
     """Goal for the sidelobe level."""
     ripple_db: f.Ripple | None = None
     """Goal for the ripple."""
     max_drr: f.Ratio | None = None
     """Goal for the largest current over the smallest: a ratio, or in dB, where `20 dB` is 10."""
-    max_elements: f.Count | None = None
-    """Goal for the number of active elements."""
     min_gain_dbi: Annotated[f.Dbi, f.within(-100, 100)] | None = None
     """Goal for the gain at the core's weakest point."""
     min_eirp_dbw: Annotated[float, _typed(_dbw), f.within(-200, 200)] | None = None
@@ -71,6 +60,22 @@ class OptimizeSettings(Section):
     max_beamwidth: _Widths | None = None
     """Goal for the degrees between the half-power points, in the cuts through the peak: one number
     for both, or [azimuth, elevation]."""
+
+
+class OptimizeSettings(GoalSettings):
+    """The method and its goals."""
+
+    method: Literal["none", "imls", "mask", "annealing", "ift", "nelder-mead", "minimax"] = "mask"
+    """The optimizer. `annealing` only switches elements off: the others keep the source's
+    currents, or equal ones with `hardware.uniform`."""
+    objective: Literal["sidelobes", "gain", "eirp", "elements", "goals"] | None = None
+    """What `mask` or `annealing` pushes while the goals hold: `sidelobes`; `gain` or `eirp`, at the
+    core's weakest point; the fewest `elements`; or nothing, with `goals`. Default: `gain` with
+    `sll_db` or an envelope, and else `sidelobes`."""
+    iterations: Annotated[f.Whole, f.within(1, 1_000_000)] | None = None
+    """Most iterations to run; for `nelder-mead`, evaluations. Each method has its own default."""
+    max_elements: f.Count | None = None
+    """Goal for the number of active elements."""
     min_yield: Annotated[f.Fraction, f.within(0.01, 0.999)] | None = None
     """Share of the arrays that must pass when built with the errors of `tolerance`, such as `90%`.
     The limits are tightened until they do."""
@@ -82,6 +87,9 @@ class OptimizeSettings(Section):
     """Lets `mask` move the elements, inside the aperture and `array.min_spacing` apart."""
     symmetry: Literal["free", "keep"] = "free"
     """`keep` holds the currents to the mirror symmetry that array and beam share."""
+    share: Literal["sites", "amplitudes"] = "sites"
+    """What `modes` have in common: the `sites`, which is which elements are on and where, or the
+    `amplitudes` too."""
     across_band: bool = True
     """Whether `mask` holds the specification over `band`, or only at the centre frequency."""
     seed: f.Seed = 0

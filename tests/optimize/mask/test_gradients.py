@@ -41,11 +41,11 @@ CASES = {
 def local_of(problem, unknowns=None):
     """Return the cost near a design that a descent has brought to where its limits act."""
     unknowns = unknowns or free_unknowns(tied_unknowns(problem), problem.currents, 4)
-    descents = Descents(unknowns, Record(problem))
+    descents = Descents([unknowns], Record(problem))
     weights = nudged(unknowns.start, np.random.default_rng(0))
     if unknowns.fixed_amplitudes is not None:
         weights = unknowns.fixed_amplitudes * np.sign(weights)
-    return Local(descents.cost, descents.relaxed(design_of(unknowns, weights), 4, 1))
+    return Local(*descents.costs.each, *descents.relaxed((design_of(unknowns, weights),), 4, 1))
 
 
 def assert_gradient(local):
