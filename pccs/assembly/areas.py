@@ -7,6 +7,7 @@ import numpy as np
 import shapely
 
 from pccs.assembly.footprints import Ground
+from pccs.conventions import Pair
 from pccs.errors import InputError
 from pccs.study.sections.fields import AXES
 from pccs.study.sections.target import BeamSettings, ShapeSettings
@@ -41,11 +42,14 @@ def shape_of(typed: ShapeSettings, key: str, ground: Ground, brush: Brush) -> tu
             shape = _drawn(typed, brush)
         except InputError as error:
             raise InputError(f"{key}.{error}") from None
-        if isinstance(shape, Sector) and isinstance(typed, BeamSettings):
-            shape = _with_edges(shape, typed, brush)
+    if isinstance(typed, BeamSettings):
+        if isinstance(shape, Sector):
+            shape = replace(shape, edges=_edges(typed, brush))
             brush = shape.brush_like(brush)
-        if ground.mountings:
-            shape = placed(shape, ground.mountings[0])
+        elif typed.edge:
+            brush = _edge_brush(typed, brush, is_on_map=bool(ground.mountings))
+    if ground.mountings and key not in ground.seen:
+        shape = placed(shape, ground.mountings[0])
     return widened(shape, ground.margin, brush), brush
 
 
@@ -78,15 +82,31 @@ def _drawn(typed: ShapeSettings, brush: Brush) -> Shape:
     return angles.turned(shape, typed.center, brush) if any(typed.center) else shape
 
 
-def _with_edges(sector: Sector, typed: BeamSettings, brush: Brush) -> Sector:
-    """Without an edge of its own, an axis takes a transition in degrees for half of one."""
+def _edges(typed: BeamSettings, brush: Brush) -> tuple[Pair | None, Pair | None]:
+    """Return the degrees below and above the core, in azimuth and in elevation.
+
+    An axis without an edge takes two transitions if those are in degrees, and is otherwise None.
+    """
     edges = typed.edge or {}
     if not isinstance(edges, dict):
         edges = dict.fromkeys(AXES, (edges, edges))
     if brush.is_angular:
         widths = 2 * np.degrees(np.arcsin(brush.half_axes))
         edges = {axis: (width, width) for axis, width in zip(AXES, widths, strict=True)} | edges
-    return replace(sector, edges=(edges.get("azimuth"), edges.get("elevation")))
+    return edges.get("azimuth"), edges.get("elevation")
+
+
+def _edge_brush(typed: BeamSettings, brush: Brush, *, is_on_map: bool) -> Brush:
+    """An axis without an edge takes the angle that two transitions have at boresight."""
+    usual = np.degrees(np.arcsin(np.minimum(2 * np.array(brush.half_axes), 1))).tolist()
+    across, up = (
+        sides or (width, width) for sides, width in zip(_edges(typed, brush), usual, strict=True)
+    )
+    if is_on_map:
+        # Above is north on the map, while the array's y points south.
+        up = up[1], up[0]
+    along_u, along_v = np.sin(np.radians([min(across), min(up)]) / 2).tolist()
+    return replace(brush, half_axes=(along_u, along_v), is_angular=True, edge=(across, up))
 
 
 def slope_of(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slopes.Slope | None:
@@ -108,12 +128,13 @@ def slope_of(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slope
 
 
 def _cosecant(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slopes.Cosecant:
-    """A sector's edge may cross the cosecant's pole, and so its level stops rising at the core."""
+    """An `edge` may cross the cosecant's pole, and so the level stops rising at the core."""
     assert typed.slope is not None
     tilt, is_sector = beam.brush.tilt, typed.shape == "sector"
     upward = "elevation" if tilt or is_sector else "v"
     slope = slopes.Cosecant(typed.slope.axis or ("u" if beam.is_line else upward), tilt=tilt)
-    zone = beam.core if is_sector else beam.region
+    has_edge = is_sector or typed.edge is not None
+    zone = beam.core if has_edge else beam.region
     along = slope.sine(*ground.as_typed(*shapely.get_coordinates(zone).T))
     if along.min() <= 0 <= along.max():
         if beam.is_line and slope.axis in ("v", "elevation"):
@@ -122,7 +143,7 @@ def _cosecant(typed: BeamSettings, key: str, beam: Beam, ground: Ground) -> slop
             f"{key}.slope is a cosecant, which is infinite at {slope.axis} = 0. "
             "Move the beam to one side of that line."
         )
-    return replace(slope, lowest=float(np.abs(along).min())) if is_sector else slope
+    return replace(slope, lowest=float(np.abs(along).min())) if has_edge else slope
 
 
 def _across_the_line(key: str, axis: str) -> str:

@@ -1,6 +1,7 @@
 """The current that radiates a target: J(x, y) = ∬ F(u, v) e^{−jk(ux + vy)} du dv."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from pccs.radiation.sums import array_factor
 from pccs.sources import hankel
 from pccs.sources.source import Aperture, Source
 from pccs.targets.in_plane import spans_of
-from pccs.targets.shapes import Annulus, Ellipse, Pencil, Rectangle, radial_range
+from pccs.targets.shapes import Annulus, Ellipse, Outline, Pencil, Rectangle, Shape, radial_range
 from pccs.targets.target import Beam, Target
 from pccs.targets.zones import outlines
 
@@ -81,7 +82,7 @@ def _samples_in_plane(beam: Beam, length: float) -> tuple[FloatArray, FloatArray
 
 def _centred(beam: Beam, aperture: Aperture, x: FloatArray, y: FloatArray) -> Numbers:
     """Return the transform of a beam that is moved to u = v = 0."""
-    shape, (u, v) = beam.shape, beam.shape.center
+    shape, (u, v) = _region_of(beam), beam.shape.center
     if isinstance(shape, Pencil):
         # An impulse, of the weight at which the aperture radiates the beam's level.
         return beam.gain / aperture.area * _oddness(beam, aperture, x, y)
@@ -100,6 +101,28 @@ def _centred(beam: Beam, aperture: Aperture, x: FloatArray, y: FloatArray) -> Nu
             lambda s: beam.level(u + s, np.full_like(s, v)), radii, np.hypot(x, y)
         )
     return numerical(beam.region, beam.level, shape.center, x, y)
+
+
+def _region_of(beam: Beam) -> Shape:
+    """Return the shape to transform. A core with an `edge` is widened by half of that edge.
+
+    At boresight, with one edge all round, a shape keeps its kind and so its closed form.
+    """
+    shape, edge = beam.shape, beam.brush.edge
+    if edge is None or isinstance(shape, Pencil):
+        return shape
+
+    def widened(sine: float, sign: int = 1) -> float:
+        angle = np.arcsin(min(sine, 1)) + sign * beam.brush.angles[0, 0]
+        return float(np.sin(np.clip(angle, 0, np.pi / 2)))
+
+    if not (any(shape.center) or np.ptp(edge)):
+        if isinstance(shape, Annulus):
+            return Annulus(widened(shape.inner, -1), widened(shape.outer))
+        if isinstance(shape, Rectangle | Ellipse):
+            a, b = shape.half_width
+            return replace(shape, half_width=(widened(a), widened(b)))
+    return Outline(beam.region, aim=shape.center)
 
 
 def numerical(

@@ -3,11 +3,11 @@
 # Lengths are in wavelengths unless they have a unit (15 mm), which needs a frequency.
 frequency: 10 GHz
 
-target:                   # the beam, in direction cosines u and v, or in degrees: 20 deg
+target:                   # the beam; a size without `deg` is in direction cosines u and v
   shape: disk             # or sector, pencil, rectangle, ellipse, annulus, polygon, footprint
-  radius: 0.35
-  center: [0.1, 0]        # or {azimuth: 6, elevation: 0}
-  transition: 0.15        # half the width of the beam's edge
+  radius: 12 deg          # the core, over which ripple and gain count
+  edge: 18 deg            # from the core to where sidelobes begin
+  center: {azimuth: 6, elevation: 0}
 
 array:
   layout: grid            # or line, triangular, rings, file

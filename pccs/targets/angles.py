@@ -136,10 +136,11 @@ def turned(shape: Shape, center: Pair, brush: Brush) -> Shape:
 
 def swept(zone: Geometry, steps: float, brush: Brush) -> Geometry:
     """Return a zone grown or shrunk by angles: the brush is turned to each point of its edge."""
-    along_u, along_v = np.sin(abs(steps) * np.arcsin(brush.half_axes))
-    count = 4 * brush.quarter_segments(max(along_u, along_v))
+    below, above = np.sin(abs(steps) * brush.angles).T
+    count = 4 * brush.quarter_segments(max(*below, *above))
     angle = 2 * np.pi * np.arange(count) / count
-    rim = np.column_stack([along_u * np.cos(angle), along_v * np.sin(angle)])
+    circle = np.column_stack([np.cos(angle), np.sin(angle)])
+    rim = circle * np.where(circle < 0, below, above)
     plain = shapely.simplify(zone, brush.precision)
     strokes = []
     for edge in outlines(

@@ -32,7 +32,7 @@ def grown_in_plane(shape: Shape, steps: float, brush: Brush) -> Geometry:
         return stretches(spans_of(shape.grown(steps, brush)))
     spans, outward = spans_of(shape.grown(0, brush)), steps * np.array([-1, 1])
     if brush.is_angular:
-        angles = np.arcsin(np.clip(spans, -1, 1)) + outward * np.arcsin(brush.half_axes[0])
+        angles = np.arcsin(np.clip(spans, -1, 1)) + outward * brush.angles[0]
         spans = sine_past_horizon(np.degrees(angles))
     else:
         spans = spans + outward * brush.half_axes[0]

@@ -7,23 +7,35 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from pccs.conventions import Pair
+from pccs.conventions import FloatArray, Pair
 from pccs.errors import InputError
 from pccs.targets.zones import outlines
 
 
 @dataclass(frozen=True)
 class Brush:
-    """The ellipse by which shapes grow or shrink, and how far a polygon may stray from an arc.
+    """The ellipse by which a shape is offset in one step, which is a transition or half an edge.
 
-    An angular brush has these half axes at boresight, and the same angles everywhere else. They
-    lie along azimuth and elevation, which count from a horizon `tilt` degrees below boresight.
+    `precision` is how far a polygon may stray from an arc. An angular brush has these half axes at
+    boresight, and the same angles everywhere else. They lie along azimuth and elevation, which
+    count from a horizon `tilt` degrees below boresight.
+
+    `edge` holds the degrees of two steps, below and above, in azimuth and in elevation. Where it is
+    given, the brush is angular, any shape is its own core, and `half_axes` are the narrower sides.
     """
 
     half_axes: Pair
     precision: float
     is_angular: bool = False
     tilt: float = 0.0
+    edge: tuple[Pair, Pair] | None = None
+
+    @property
+    def angles(self) -> FloatArray:
+        """The radians of an angular brush, below and above, in a row for each axis."""
+        if self.edge:
+            return np.radians(self.edge) / 2
+        return np.outer(np.arcsin(self.half_axes), [1, 1])
 
     def quarter_segments(self, radius: float) -> int:
         """Return how many chords follow a quarter circle to within the precision."""
@@ -39,7 +51,7 @@ class Shape(Protocol):
 
     @property
     def is_core(self) -> bool:
-        """Whether the shape as typed is the core. Otherwise it is the region, one step wider."""
+        """Whether the shape is the core even without an `edge`. Otherwise it is the region."""
 
     @property
     def is_symmetric(self) -> bool:

@@ -42,6 +42,10 @@ class _SteeredBeam(Beam):
     def surround(self) -> Geometry:
         return _moved(self.origin.surround, self.shift)
 
+    @property
+    def has_radial_level(self) -> bool:
+        return self.origin.has_radial_level
+
     def level(self, u: FloatArray, v: FloatArray) -> FloatArray:
         return self.origin.level(u - self.shift.real, v - self.shift.imag)
 

@@ -1,6 +1,6 @@
 """A target and its zones: the core, the region, the sidelobe zone and the keep-out zones."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -15,7 +15,7 @@ from pccs.targets.envelope import Envelope
 from pccs.targets.in_plane import grown_in_plane, spans_of, stretches
 from pccs.targets.mounting import Mounting
 from pccs.targets.scan import Scan
-from pccs.targets.shapes import Brush, Shape, disk, radial_range
+from pccs.targets.shapes import Brush, Outline, Shape, disk, radial_range
 from pccs.targets.slopes import Slope
 from pccs.targets.zones import edge_points, inside, nearest_points, spread_points
 
@@ -29,7 +29,8 @@ _BESIDE = 0.1
 class Beam:
     """One area to cover. `gain` is the wanted field at the highest point of its core.
 
-    Sidelobes begin `skirt` transitions outside the region. Every metric takes that to be 1.
+    The core is where ripple counts, the region reaches one step further, to the middle of the
+    edge, and sidelobes begin one step outside that.
     A difference beam has a null at its centre, and its core is the tops of the two lobes, which
     lie `split` to either side. A line array's beam is what the shape has in the plane v = 0.
     Where `main_lobe` is given, sidelobes begin outside it, whatever the transition.
@@ -39,14 +40,16 @@ class Beam:
     brush: Brush
     gain: float = 1.0
     slope: Slope | None = None
-    skirt: float = 1.0
     difference: Literal["azimuth", "elevation"] | None = None
     split: Pair = (0.0, 0.0)
     is_line: bool = False
     main_lobe: Geometry | None = None
 
     def zone(self, steps: float) -> Geometry:
-        """Return the beam as typed, grown by so many transitions."""
+        """Return the beam as typed, grown by so many steps of its brush."""
+        if self.difference and self.brush.edge and steps:
+            # The edge is an exact angle from the line between the lobes.
+            return replace(self, shape=Outline(self.core.convex_hull), difference=None).zone(steps)
         if self.is_line:
             zone = grown_in_plane(self.shape, steps, self.brush)
         elif self.brush.is_angular and steps:
@@ -59,21 +62,25 @@ class Beam:
         lobes = translate(zone, -du, -dv).union(translate(zone, du, dv))
         return lobes.convex_hull if steps else lobes
 
+    @property
+    def _steps_to_region(self) -> int:
+        return int(self.shape.is_core or self.brush.edge is not None)
+
     @cached_property
     def core(self) -> Geometry:
-        return self.zone(self.shape.is_core - 1)
+        return self.zone(self._steps_to_region - 1)
 
     @cached_property
     def region(self) -> Geometry:
-        region = self.zone(self.shape.is_core + 0)
+        region = self.zone(self._steps_to_region)
         return region if self.main_lobe is None else region & self.surround
 
     @cached_property
     def surround(self) -> Geometry:
-        """The region grown by the transition: all that is not sidelobes."""
+        """The core and the whole edge: all that is not sidelobes."""
         if self.main_lobe is not None:
             return self.main_lobe | self.core
-        return self.zone(self.shape.is_core + self.skirt)
+        return self.zone(self._steps_to_region + 1)
 
     @property
     def is_shaped(self) -> bool:
@@ -88,6 +95,11 @@ class Beam:
     def is_aimed(self) -> bool:
         """Whether it has a peak, a null or a ridge that must lie where it is aimed."""
         return self.is_fan or not self.is_shaped
+
+    @property
+    def has_radial_level(self) -> bool:
+        """Whether the wanted level is flat, or depends only on the distance from the centre."""
+        return self.slope is None or self.slope.is_radial_about(self.shape.center)
 
     @property
     def narrow_axis(self) -> int:
@@ -208,8 +220,9 @@ class Target:
             len(self.beams) == 1
             and not (self.is_line or self.has_difference)
             and not (beam.brush.is_angular and any(self.center))
+            and not (beam.brush.edge and np.ptp(beam.brush.edge))
             and radial_range(beam.shape) is not None
-            and (beam.slope is None or beam.slope.is_radial_about(self.center))
+            and beam.has_radial_level
         )
 
     @cached_property
@@ -223,11 +236,14 @@ class Target:
             return True
         is_odd = any(beam.split[axis] for beam in self.beams)
         is_odd |= not all(envelope.is_even(axis) for envelope in self.envelopes)
+        is_odd |= any(np.ptp(beam.brush.edge[axis]) > 0 for beam in self.beams if beam.brush.edge)
         # Steered in azimuth, a tilted face's beam follows a curve in v.
         is_odd |= bool(axis and self.tilt and self.scan and not self.scan.is_cone)
         if is_odd or abs(self.view_center[axis]) > first.brush.precision:
             return False
         is_plain = first.shape.is_symmetric and first.slope is None
+        # On a tilted face, the axes of an edge that is not round turn with the horizon.
+        is_plain &= not (first.brush.edge and self.tilt and np.ptp(first.brush.edge))
         if is_plain and len(self.beams) == 1 and not self.keep_outs:
             return self.center[axis] == 0
         for zone in (self.core, self.surround, *(keep_out.zone for keep_out in self.keep_outs)):

@@ -151,7 +151,7 @@ class ShapeSettings(Section):
         "disk": "radius! center",
         "annulus": "inner! outer! center",
         "pencil": "center difference null_db",
-        "sector": "azimuth elevation edge",
+        "sector": "azimuth elevation",
         "polygon": "vertices! center",
         "footprint": "file! longitude! features",
     }
@@ -248,8 +248,9 @@ class BeamSettings(ShapeSettings):
     slope: SlopeSettings | None = None
     """How the level varies over the beam. Default: a flat top."""
     edge: _Edge | None = None
-    """Degrees from a sector's core to the sidelobe zone: one number, or
-    `{azimuth: 5, elevation: [below, above]}`. Default: two transitions."""
+    """Degrees from the core to where sidelobes begin: one number, or
+    `{azimuth: 5, elevation: [below, above]}`. With it, the shape as typed is the core.
+    Default: two transitions."""
     difference: Literal["azimuth", "elevation"] | None = None
     """Makes a pencil a difference beam: two lobes of opposite sign, side by side along this axis,
     with a null at `center`."""
@@ -260,6 +261,15 @@ class BeamSettings(ShapeSettings):
     def _check_null(self) -> Self:
         if self.difference is None and self.null_db != type(self).model_fields["null_db"].default:
             raise KeyProblem("null_db", "needs `difference`. Add that, or use a `keep_out` zone.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_edge(self) -> Self:
+        sides = self.edge.values() if isinstance(self.edge, dict) else [(self.edge or 0,)]
+        if (widest := max(map(max, sides))) > 90 and self.shape not in ("sector", None):
+            raise KeyProblem(
+                "edge", f"is {widest:g}, but only a sector's may pass 90 degrees. Narrow it."
+            )
         return self
 
 
@@ -285,7 +295,7 @@ class TargetSettings(BeamSettings):
     envelopes: tuple[EnvelopeSettings, ...] = ()
     """Tables of the highest and the lowest level against an angle, in dB, dBi or dBW."""
     transition: f.SizePair | None = None
-    """Half the width of the beam's edge, in u and v, or in degrees.
+    """Half the width of the edge of a beam that has no `edge`, in u and v, or in degrees.
     Default: 1 / aperture extent."""
     main_lobe: tuple[tuple[f.Number, f.Number], ...] | None = None
     """Corners [u, v] of the area outside which sidelobes count, for a design that is only measured.

@@ -22,7 +22,7 @@ GRID, LINE = "array: {count: 12}\n", "array: {layout: line, count: 12}\n"
         ("shape: sector, edge: {elevation: [5, 0]}", "edge.elevation is 0"),
         ("shape: sector, center: {azimuth: 5}", "center does not apply to `shape: sector`"),
         ("shape: sector, elevation: [0, 40], slope: {kind: cosecant}", "at elevation = 0"),
-        ("shape: disk, radius: 0.3, edge: 5", "edge does not apply .* `shape` to sector"),
+        ("shape: disk, radius: 0.3, edge: 95", "edge is 95, but only a sector's may pass 90"),
         ("shape: disk, radius: 20", "not degrees, unless they say `deg`"),
         ("shape: disk, radius: 100 deg", "radius is '100 deg', but .* at most 90"),
         ("shape: disk, radius: -20 deg", "Did you mean 20 deg"),
