@@ -1,11 +1,17 @@
 """`pccs check`: validates studies and says what running them would take."""
 
+from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from pccs.pipeline.messages import array_lines, counted, show_notes
+
+if TYPE_CHECKING:
+    from pccs.study.reader import Point
+
+_MOST_TARGETS = 3
 
 
 def check(
@@ -31,10 +37,27 @@ def check(
             f"{path} is valid: {counted(len(points), 'point')}, {plan.computed:,} already computed."
         )
         print(*array_lines(plan.arrays()), sep="\n")
+        for line in _zone_lines(points):
+            print(line)
         print(f"The largest needs about {memory[largest]:,.0f} MB of memory ({elements}{where}).")
         if plan.missing:
             print(f"What is left takes roughly {_duration(seconds)} on one core.")
         show_notes(str(path), plan.notes)
+
+
+def _zone_lines(points: Iterable["Point"]) -> Iterator[str]:
+    """Yield the zones of the first few different targets, each named by its first point."""
+    from pccs.assembly.zone_notes import describe_zones
+
+    labels: dict[tuple[str, ...], str] = {}
+    for point in points:
+        labels.setdefault(describe_zones(point.settings), point.label)
+        if len(labels) > _MOST_TARGETS:
+            break
+    for lines, label in list(labels.items())[:_MOST_TARGETS]:
+        yield from (f"{line[:-1]} ({label})." if len(labels) > 1 else line for line in lines)
+    if len(labels) > _MOST_TARGETS:
+        yield "Other points have other zones."
 
 
 def _duration(seconds: float) -> str:

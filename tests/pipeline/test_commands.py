@@ -19,11 +19,20 @@ def test_help_and_version_load_no_heavy_library(project):
 
 def test_init_writes_a_valid_study_and_overwrites_nothing(project):
     assert project.pccs("init", "new one.yaml").status == 0
-    assert "is valid: 6 points, 0 already computed" in project.pccs("check", "new one.yaml").text
+    text = project.pccs("check", "new one.yaml").text
+    assert "is valid: 6 points, 0 already computed" in text
+    assert text.count("core is at -6° to 18°, and sidelobes begin at -24° and 36°.\n") == 1
     before = project.path.read_text()
     refused = project.pccs("init", "study.yaml")
     assert (refused.status, refused.text) == (1, "study.yaml already exists. Give another name.\n")
     assert project.path.read_text() == before
+
+
+def test_check_shows_the_zones_of_only_a_few_targets(project):
+    project.write(target={"shape": "pencil"}, sweep={"target.edge": [20, 25, 30, 35, 40]})
+    text = project.pccs("check", "study.yaml").text
+    assert text.count("Zones in") == 3
+    assert "-30° and 30° (target.edge = 30).\nOther points have other zones.\n" in text
 
 
 def test_check_counts_points_and_names_the_largest(finished):
