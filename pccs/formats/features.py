@@ -2,11 +2,11 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from difflib import get_close_matches
 from typing import Any
 from unicodedata import normalize
 
 from pccs.errors import InputError
+from pccs.suggestions import closest
 
 Choice = Mapping[str, Sequence[str]]
 
@@ -88,7 +88,7 @@ def _key(value: Any) -> str | None:
 def _advice(word: str, choices: list[str]) -> str:
     folded = {choice.casefold(): choice for choice in choices}
     near = [key for key in folded if word.casefold() in key][:3]
-    if near := near or get_close_matches(word.casefold(), folded, n=1):
+    if near := near or list(filter(None, [closest(word, folded)])):
         return f"Did you mean {' or '.join(repr(folded[key]) for key in near)}?"
     more = f" and {len(choices) - _MOST_LISTED} more" * (len(choices) > _MOST_LISTED)
     return f"Use one of {', '.join(map(repr, choices[:_MOST_LISTED]))}{more}."

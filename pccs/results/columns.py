@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from difflib import get_close_matches
 from typing import TYPE_CHECKING, NamedTuple
 
 from pccs.errors import InputError
+from pccs.suggestions import suggest as nearest
 
 if TYPE_CHECKING:
     from pccs.study.schema import Settings
@@ -227,9 +227,3 @@ def check_pareto(names: Sequence[str], available: Iterable[str]) -> None:
         raise InputError(
             f"output.pareto lists {name!r}, which is not a metric. {nearest(name, metrics)}"
         )
-
-
-def nearest(word: str, names: Sequence[str]) -> str:
-    """Return a sentence that offers the nearest of the names or, where none is near, all."""
-    close = get_close_matches(word.lower(), names, n=1)
-    return f"Did you mean {close[0]}?" if close else f"Use one of {', '.join(names)}."

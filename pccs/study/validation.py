@@ -1,7 +1,6 @@
 """From typed settings to `Settings`, or to one line that says what is wrong."""
 
-from collections.abc import Iterable, Mapping
-from difflib import get_close_matches
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
 
@@ -12,6 +11,7 @@ from pccs import units
 from pccs.errors import InputError
 from pccs.study.schema import Settings
 from pccs.study.sections.fields import KeyProblem
+from pccs.suggestions import suggest
 
 _EXPECTED = {
     "model_type": "a block of `key: value` settings",
@@ -47,13 +47,6 @@ def _tilt(array: Any) -> float:
     except ValueError:
         return 0.0
     return tilt if abs(tilt) <= 90 else 0.0
-
-
-def suggest(word: object, choices: Iterable[str]) -> str:
-    """Return a sentence that offers the nearest choice or, where none is near, all of them."""
-    names = list(choices)
-    nearest = get_close_matches(str(word).lower(), names, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of {', '.join(names)}."
 
 
 def section_of(annotation: Any) -> type[BaseModel] | None:
