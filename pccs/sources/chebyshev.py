@@ -3,16 +3,16 @@
 They belong to the elements, and have no continuous form that could be sampled.
 """
 
-import numpy as np
+import warnings
 
-from pccs.conventions import FloatArray, from_db
+from pccs.conventions import FloatArray
 
 
 def chebyshev_currents(count: int, sll_db: float) -> FloatArray:
-    """Return the currents whose array factor is T_{N−1}(x₀ cos ψ/2), from N samples of it."""
-    if count == 1:
-        return np.ones(1)
-    half_psi = np.pi * np.arange(count) / count
-    x = np.cosh(np.arccosh(from_db(-sll_db)) / (count - 1)) * np.cos(half_psi)
-    samples = np.cos((count - 1) * np.arccos(x + 0j)).real
-    return np.fft.fft(samples * np.exp(1j * (count - 1) * half_psi)).real / count
+    """Return the currents whose array factor is T_{N−1}(x₀ cos ψ/2)."""
+    # Imported late, because scipy.signal is slow to load.
+    from scipy.signal.windows import chebwin
+
+    # SciPy warns that levels above −45 dB suit no spectral analysis, which does not concern arrays.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        return chebwin(count, -sll_db)

@@ -1,11 +1,9 @@
 """Each classical source against the property that defines it, by sums of its own here."""
 
-import warnings
-
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from scipy.signal import argrelmax, argrelmin, windows
+from scipy.signal import argrelmax, argrelmin
 from scipy.special import j0, j1, roots_legendre
 
 import pccs
@@ -37,10 +35,13 @@ def of_circle(source, diameter, u, bessel=j0):
 
 
 @pytest.mark.parametrize(("count", "sll_db"), [(2, -20), (10, -26), (21, -40), (300, -80)])
-def test_chebyshev_matches_scipy(count, sll_db):
-    ours = chebyshev_currents(count, sll_db)
-    with warnings.catch_warnings(action="ignore"):
-        assert ours / ours.max() == pytest.approx(windows.chebwin(count, -sll_db), abs=1e-8)
+def test_a_chebyshev_array_factor_is_the_polynomial(count, sll_db):
+    currents, psi = chebyshev_currents(count, sll_db), np.linspace(0, np.pi, 500)
+    ratio = 10 ** (-sll_db / 20)
+    x = np.cosh(np.arccosh(ratio) / (count - 1)) * np.cos(psi / 2)
+    factor = np.cos(np.outer(psi, np.arange(count) - (count - 1) / 2)) @ currents
+    wanted = np.polynomial.Chebyshev.basis(count - 1)(x) / ratio
+    assert factor / factor[0] == pytest.approx(wanted, abs=1e-8)
 
 
 @pytest.mark.parametrize("array", [{"layout": "line", "count": 15}, {"count": [15, 8]}])
