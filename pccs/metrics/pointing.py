@@ -3,22 +3,24 @@
 from math import inf, isfinite, nan
 
 import numpy as np
+from shapely import Point
 
 from pccs.arrays.elements import Isotropic
-from pccs.conventions import FloatArray
+from pccs.conventions import FloatArray, Pair
 from pccs.metrics.survey import Survey
-from pccs.targets.angles import span_in_view, to_degrees, to_uv
+from pccs.targets.angles import span_in_view, to_degrees, to_uv, to_vector
+from pccs.targets.zones import inside
 
-# The four ways from the peak, in azimuth and elevation.
+# Left, right, down and up, as steps in azimuth and in elevation.
 _WAYS = np.array([[-1, 1, 0, 0], [0, 0, -1, 1]])[..., None]
-# Samples in the first leg of a walk from the peak.
-_LEG = 32
+# The search for half power looks at this many samples first, and then at twice as many each time.
+_FIRST_SAMPLES = 32
 _SLOPE_STEP = 1e-4
 
 
 def pointing_metrics(survey: Survey) -> dict[str, float]:
     peak = np.array(to_degrees(*survey.peak_direction, survey.target.tilt))
-    widths = _beamwidths(survey, peak)
+    widths = _beamwidths(survey)
     figures = {
         "peak_az_deg": round(float(peak[0]), 6) + 0.0,
         "peak_el_deg": round(float(peak[1]), 6) + 0.0,
@@ -30,8 +32,29 @@ def pointing_metrics(survey: Survey) -> dict[str, float]:
     return figures
 
 
-def _beamwidths(survey: Survey, peak: FloatArray) -> list[float]:
-    """Return the degrees of azimuth, and of elevation, between the half-power points by the peak.
+def width_origin(survey: Survey) -> tuple[Pair, FloatArray]:
+    """Return the direction through which widths are cut, and the degrees to skip each way from it.
+
+    That is the peak, except on a beam whose level is flat or round about its centre. Its peak is
+    any crest of the ripple, through which a cut would be a mere chord, so the centre is used. The
+    cuts then skip to the last of the core that is above half power, since a dip does not end it.
+    """
+    target, peak = survey.target, survey.peak_direction
+    beam = min(target.beams, key=lambda beam: beam.core.distance(Point(peak)))
+    center = beam.shape.center
+    if beam.core.area and beam.has_radial_level and inside(beam.core, *np.array(center)):
+        offsets = np.arange(0, 180, np.degrees(min(survey.grid.step(0.5))))
+        angles = np.array(to_degrees(*center, target.tilt))[:, None, None] + _WAYS * offsets
+        u, v, forward = to_vector(*angles, target.tilt)
+        counts = np.logical_and.accumulate(inside(beam.core, u, v) & (forward > 0), axis=1)
+        counts[counts] = survey.field(u[counts], v[counts]) > 0.5**0.5 * survey.peak[2]
+        if counts.any(axis=1).all():
+            return center, (counts * offsets).max(axis=1)
+    return peak, np.zeros(4)
+
+
+def _beamwidths(survey: Survey) -> list[float]:
+    """Return the degrees of azimuth, and of elevation, between the points at half the peak's power.
 
     It is NaN where the beam leaves the view above half power. With isotropic elements on an upright
     face, one that reaches the horizon goes on behind it as its mirror image, like an endfire beam.
@@ -39,7 +62,7 @@ def _beamwidths(survey: Survey, peak: FloatArray) -> list[float]:
     is_mirrored = (
         isinstance(survey.field.model.nominal.element, Isotropic) and not survey.target.tilt
     )
-    ends, widths = _half_power_angles(survey, peak), []
+    ends, widths = _half_power_angles(survey), []
     for below, above in (ends[:2], ends[2:]):
         if is_mirrored and inf in (below, above):
             below, above = min(below, above), 180 + min(below, above)
@@ -47,24 +70,27 @@ def _beamwidths(survey: Survey, peak: FloatArray) -> list[float]:
     return widths
 
 
-def _half_power_angles(survey: Survey, peak: FloatArray) -> list[float]:
+def _half_power_angles(survey: Survey) -> list[float]:
     """Walk each way to half power, and return the angle there, counted that way from zero.
 
     It is infinite if the horizon comes first, and NaN if the end of the view does.
     """
     # No step in degrees is longer in u and v than half a cell of the survey's grid.
     steps = np.degrees(survey.grid.step(0.5))[[0, 0, 1, 1], None]
-    found, starts = [nan] * 4, _WAYS[..., 0].T @ peak
-    ways, counts = [0, 1] if survey.target.is_line else [0, 1, 2, 3], np.arange(-1, _LEG)
-    tilt = survey.target.tilt
-    spans = [span_in_view(axis, peak[1 - axis], tilt) if tilt else (-90, 90) for axis in (0, 1)]
+    tilt, (through, skipped) = survey.target.tilt, width_origin(survey)
+    origin = np.array(to_degrees(*through, tilt))
+    found, starts = [nan] * 4, _WAYS[..., 0].T @ origin
+    ways, counts = [0, 1] if survey.target.is_line else [0, 1, 2, 3], np.arange(-1, _FIRST_SAMPLES)
+    spans = [span_in_view(axis, origin[1 - axis], tilt) if tilt else (-90, 90) for axis in (0, 1)]
     # A circle of azimuth that lies wholly in front of the face may be walked past 180°.
     horizons = np.ravel(spans) * (-1, 1, -1, 1)
     horizons = np.where(horizons < 180, horizons, 360)
     while ways:
         start = starts[ways, None]
-        angles = np.minimum(start + steps[ways] * counts, horizons[ways, None])
-        azimuth, elevation = peak[:, None, None] + _WAYS[:, ways] * (angles - start)
+        angles = np.minimum(
+            start + skipped[ways, None] + steps[ways] * counts, horizons[ways, None]
+        )
+        azimuth, elevation = origin[:, None, None] + _WAYS[:, ways] * (angles - start)
         u, v = to_uv(azimuth, elevation, tilt)
         excess = survey.field(u, v) / survey.peak[2] - 0.5**0.5
         excess[~survey.target.in_view(u, v)] = nan

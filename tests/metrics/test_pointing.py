@@ -120,3 +120,22 @@ def test_a_stored_design_keeps_its_plane_and_its_degrees(design, tmp_path):
     ends = np.degrees(np.arcsin(opened.target.core.bounds[::2]))
     assert opened.target.is_line and ends == pytest.approx([30, 50], abs=0.01)
     assert opened.dataset["pattern_db"].shape[0] == 1 and opened.plot().axes
+
+
+@pytest.mark.parametrize(
+    "typed",
+    [
+        {"radius": 0.35, "center": [0.1, 0], "transition": 0.15},
+        {"radius": 0.5, "slope": {"kind": "table", "points": [[0, -7], [0.4, 0]]}},
+    ],
+    ids=["crests off the centre", "a dip below half power"],
+)
+def test_a_shaped_beams_widths_are_those_through_its_centre(design, summed, typed):
+    made = design(target={"shape": "disk"} | typed, array={"size": 6}, **AS_SAMPLED)
+    figures, angles = made.metrics, np.radians(np.arange(-60, 60, 0.01))
+    azimuth, elevation = np.radians([figures["peak_az_deg"], figures["peak_el_deg"]])
+    peak = summed(made, np.cos(elevation) * np.sin(azimuth), np.sin(elevation))
+    cuts = (np.sin(angles), 0 * angles), (made.target.center[0] * np.cos(angles), np.sin(angles))
+    for name, cut in zip(("beamwidth_az_deg", "beamwidth_el_deg"), cuts, strict=True):
+        width = np.degrees(np.ptp(angles[summed(made, *cut) > peak / np.sqrt(2)]))
+        assert figures[name] == pytest.approx(width, abs=0.03)
