@@ -10,27 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray, IntArray, Pair, from_db, to_db
+from pccs.metrics.compass import Move, Stop, compass_search
 from pccs.metrics.merit import Metrics
 from pccs.metrics.peaks import Points, grid_maxima
-from pccs.metrics.scan.climb import Move
 from pccs.metrics.survey import Survey
 from pccs.radiation.grid import Grid
 from pccs.radiation.steering import SteeredPatterns
 from pccs.targets.envelope import HAIR, Envelope, Shift
-from pccs.targets.scan import Scan, clipped
+from pccs.targets.scan import Scan
 
 # The column that gives the peak in each absolute unit.
 _PEAK_COLUMNS = {"dBi": "gain_dbi", "dBW": "eirp_dbw"}
 
 # A sample this far below the worst cannot reach it. A dip may be of any depth.
 _HEADROOM = 0.4
-# Steps begin at half a cell of the grid, and end at this share of one.
-_LAST_STEP = 1 / 1000
-_MOST_ROUNDS = 80
-# A step keeps its length only if it gains this share, times its square. Otherwise a step across a
-# curve, which is put back almost where it began, would creep along it and never reach the top.
-_ENOUGH = 0.004
-# The cells between steerings that sweep the corners, the samples in all, and those that are kept.
+# A dip is far sharper than a lobe, and a search that is held on a curve could creep along it.
+_STOP = Stop(last_step=1e-3, least_gain=1e-6, steady_gain=0.004, most_rounds=80)
+# Under a scan, the table's corners are sampled at steerings this many cells apart, with about this
+# many samples in all. So many of the worst become starts.
 _SWEPT_CELLS, _SWEPT, _SWEPT_STARTS = 2, 50_000, 1000
 
 
@@ -162,8 +159,10 @@ class Search:
         """Climb by compass search in field(directions, shifts, settings), steering by `turns`."""
         envelope = self._envelope
 
-        def tried(at: ComplexArray, settings: ComplexArray, stretches: IntArray) -> Places:
-            stretches, shifts = np.broadcast_to(stretches, at.shape), shifts_of(settings)
+        def tried(
+            at: ComplexArray, settings: ComplexArray, shifts: ComplexArray, stretches: IntArray
+        ) -> Places:
+            stretches = np.broadcast_to(stretches, at.shape)
             low, high = self._corners[stretches], self._corners[stretches + 1]
             at = envelope.nearest(at, low, high, shifts)
             is_valid, excess = np.isfinite(at), np.zeros(at.shape)
@@ -173,31 +172,11 @@ class Search:
             return Places(at, settings.copy(), stretches.copy(), excess)
 
         least = _HEADROOM * starts.excess.max(initial=0) * envelope.is_upper
-        found = tried(*starts.where(starts.excess >= least)[:3])
+        at, settings, stretches, _ = starts.where(starts.excess >= least)
+        found = tried(at, settings, shifts_of(settings), stretches)
         found = found.where(np.isfinite(found.directions))
-        strides, steers, follows = map(np.array, zip(*self._strides, *turns, strict=True))
-        strides, steers, follows = (
-            np.r_[strides, -strides],
-            np.r_[steers, -steers],
-            np.tile(follows, 2),
-        )
-        moving, steps = np.arange(len(found.excess)), np.full(len(found.excess), 0.5)
-        for _ in range(_MOST_ROUNDS):
-            if not len(moving):
-                break
-            here, step = found.where(moving[:, None]), steps[moving, None]
-            settings = clipped(here.settings + step * steers)
-            followed = follows * (shifts_of(settings) - shifts_of(here.settings))
-            trial = tried(here.directions + step * strides + followed, settings, here.stretches)
-            best, excess = (np.arange(len(moving)), trial.excess.argmax(axis=1)), here.excess[:, 0]
-            is_better = trial.excess[best] > excess * (1 + 1e-6)
-            for column, new in zip(found, trial, strict=True):
-                column[moving[is_better]] = new[best][is_better]
-            steps[moving[trial.excess[best] <= excess * (1 + _ENOUGH * step[:, 0] ** 2)]] /= 2
-            # Near a maximum, little more is left to gain than a step loses.
-            hope = excess * (excess / np.maximum(trial.excess.min(axis=1), 1e-3 * excess)) ** 2
-            is_hopeful = is_better | (hope >= found.excess.max() * envelope.is_upper)
-            moving = moving[is_hopeful & (steps[moving] > _LAST_STEP)]
+        moves = [*self._strides, *turns]
+        compass_search(found, tried, shifts_of, moves, only_highest=envelope.is_upper, stop=_STOP)
         return found
 
     def _excess(self, fields: FloatArray, levels: FloatArray) -> FloatArray:

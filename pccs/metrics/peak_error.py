@@ -106,9 +106,9 @@ def _peak_of(survey: Survey, beam: Beam) -> complex:
         u, v = u[own <= its], v[own <= its]
     best = survey.field(u, v).argmax()
     top = survey.climb(survey.field, u[best, None], v[best, None])[0]
-    place = np.r_[top.u, top.v]
-    nearer = polished(survey.field, place, survey.cell)
-    return complex(*(nearer if survey.target.in_view(*nearer) else place))
+    return complex(
+        *polished(survey.field, (top.u[0], top.v[0]), survey.cell, survey.target.in_view)
+    )
 
 
 def _of_ridge(survey: Survey, beam: Beam) -> tuple[float, float]:

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pccs.conventions import BoolArray, FloatArray
+from pccs.conventions import BoolArray, FloatArray, Pair
 
 Surface = Callable[[FloatArray, FloatArray], FloatArray]
+Test = Callable[[FloatArray, FloatArray], BoolArray]
 
 # Finite differences, in grid cells: the point, ±u, ±v and the two diagonal neighbours.
 _PROBE = 0.05
@@ -131,10 +132,12 @@ def refine(
     return Points(place[:, 0], place[:, 1], np.sqrt(np.abs(heights[:, 0]))), at_rest
 
 
-def polished(surface: Surface, place: FloatArray, cell: tuple[float, float]) -> FloatArray:
+def polished(surface: Surface, place: Pair, cell: Pair, in_view: Test) -> Pair:
     """Return a maximum's place more closely than `refine`, which minds only its height."""
-    around = surface(*(place + _STENCIL * cell).T)[None] ** 2
-    return place + _newton_step(around, np.array([_PROBE]))[0][0] * cell
+    around = surface(*(np.array(place) + _STENCIL * cell).T)[None] ** 2
+    nearer = place + _newton_step(around, np.array([_PROBE]))[0][0] * cell
+    u, v = nearer if in_view(*nearer) else place
+    return float(u), float(v)
 
 
 def _newton_step(

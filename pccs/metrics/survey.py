@@ -13,6 +13,7 @@ from pccs.conventions import BoolArray, FloatArray, Numbers, to_db
 from pccs.metrics.peaks import (
     Points,
     Surface,
+    Test,
     cycle_maxima,
     grid_maxima,
     polished,
@@ -25,8 +26,6 @@ from pccs.radiation.model import ArrayModel, Field
 from pccs.radiation.operators.separable import Mirrors
 from pccs.targets.target import Beam, KeepOut, Target
 from pccs.targets.zones import inside
-
-Test = Callable[[FloatArray, FloatArray], BoolArray]
 
 # Between samples a lobe rises by 1.4 dB at most if it is as wide as the aperture makes it, and
 # by more only where nulls crowd it. Samples this far below a level cannot reach it.
@@ -124,10 +123,7 @@ class Survey:
         """The peak's place, more closely. Of equal crests, it is the one furthest along u and v."""
         tops = self._summits.where(self._summits.value >= (1 - _TIE) * self._summits.value.max())
         best = np.argmax(tops.u + tops.v / np.e)
-        place = np.array([tops.u[best], tops.v[best]])
-        nearer = polished(self.field, place, self.cell)
-        u, v = nearer if self.target.in_view(*nearer) else place
-        return float(u), float(v)
+        return polished(self.field, (tops.u[best], tops.v[best]), self.cell, self.target.in_view)
 
     @cached_property
     def mean_power(self) -> float:

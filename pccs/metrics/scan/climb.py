@@ -1,4 +1,4 @@
-"""A compass search for the worst pair of a direction and a steering, from many starts at once."""
+"""Searches for the worst pair of a direction and a steering, within a zone."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -9,14 +9,11 @@ from scipy.spatial import KDTree
 from shapely import Geometry
 
 from pccs.conventions import ComplexArray, FloatArray, Pair
-from pccs.targets.scan import Scan, clipped
+from pccs.metrics.compass import Move, compass_search
+from pccs.targets.scan import Scan
 from pccs.targets.target import Target
 from pccs.targets.zones import inside
 
-# Steps begin at half of a stride, and end at this share: a lobe is then 0.001 dB short.
-_LAST_STEP = 1 / 40
-_MOST_ROUNDS = 60
-_WORTHWHILE = 2e-5
 # Points on a zone's edge to a cell of the survey's grid.
 _EDGE_POINTS = 8
 
@@ -74,14 +71,6 @@ def whole_edge(target: Target, zone: Geometry, step: Pair) -> ComplexArray:
     return u + 1j * v
 
 
-class Move(NamedTuple):
-    """Strides of the direction and of the setting, and the share of the shift that is followed."""
-
-    direction: complex = 0
-    setting: complex = 0
-    follows: float = 0
-
-
 def climbed(
     value: Callable[[ComplexArray, ComplexArray, ComplexArray], FloatArray],
     scan: Scan,
@@ -106,24 +95,5 @@ def climbed(
     found = tried(*starts, scan.shifts(starts[1]))
     found = found.where(np.isfinite(found.directions))
     found = found.where(found.values >= headroom * found.values.max(initial=0))
-    strides, turns, follows = (np.array(part) for part in zip(*moves, strict=True))
-    strides, turns, follows = np.r_[strides, -strides], np.r_[turns, -turns], np.tile(follows, 2)
-    moving, steps = np.arange(len(found.values)), np.full(len(found.values), 0.5)
-    for _ in range(_MOST_ROUNDS):
-        if not len(moving):
-            break
-        here, step = found.where(moving), steps[moving, None]
-        settings = clipped(here.settings[:, None] + step * turns)
-        shifts = scan.shifts(settings)
-        followed = follows * (shifts - scan.shifts(here.settings)[:, None])
-        trial = tried(here.directions[:, None] + step * strides + followed, settings, shifts)
-        best = np.arange(len(moving)), trial.values.argmax(axis=1)
-        is_better = trial.values[best] > here.values * (1 + _WORTHWHILE)
-        for column, new in zip(found, trial, strict=True):
-            column[moving[is_better]] = new[best][is_better]
-        steps[moving[~is_better]] /= 2
-        # Near a maximum, no more is left to gain than a step loses.
-        hope = 2 * here.values - trial.values.min(axis=1)
-        is_hopeful = is_better | (hope >= found.values.max() * (headroom > 0))
-        moving = moving[is_hopeful & (steps[moving] > _LAST_STEP)]
+    compass_search(found, tried, scan.shifts, moves, only_highest=headroom > 0)
     return found
