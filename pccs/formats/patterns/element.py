@@ -9,11 +9,11 @@ from pccs.conventions import FloatArray
 from pccs.errors import InputError
 from pccs.formats.patterns import pattern_grid
 from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, OWN_AXES, FarField
+from pccs.formats.patterns.port_frequencies import FREQUENCY_TOLERANCE
 from pccs.formats.patterns.registry import read_far_fields
 from pccs.units import frequency_text
 
-_FREQUENCY_TOLERANCE = 0.01
-# A difference of this share of the peak field is no error of measurement.
+# Two readings of one direction that differ by this share of the peak are not the same pattern.
 _OTHER_PATTERN = 0.25
 _POLARIZATIONS = {
     "total": "the total field of both polarizations",
@@ -84,7 +84,7 @@ def _at_frequency(
     """Return the blocks of one frequency: the file's only one, or the study's."""
     listed = sorted({field.frequency for field in fields if field.frequency})
     nearest = sorted(listed, key=lambda frequency: abs(frequency - (wanted or 0)))
-    close = bool(wanted and listed and abs(nearest[0] / wanted - 1) <= _FREQUENCY_TOLERANCE)
+    close = bool(wanted and listed and abs(nearest[0] / wanted - 1) <= FREQUENCY_TOLERANCE)
     if len(listed) < 2:
         if wanted and listed and not close:
             own, used = frequency_text(listed[0]), frequency_text(wanted)
@@ -157,7 +157,8 @@ def _on_power(field: FarField, cuts: pattern_grid.Cuts, peak: float) -> list[str
     stated = field.radiated_power or field.accepted_power or field.incident_power
     if not (field.in_volts and stated):
         return []
-    excess_db = 10 * np.log10(cuts.integral() * peak**2 / (2 * FREE_SPACE_OHMS) / stated)
+    integral = 4 * np.pi * pattern_grid.sphere_mean(cuts.theta, cuts.phi, cuts.power[1])
+    excess_db = 10 * np.log10(integral * peak**2 / (2 * FREE_SPACE_OHMS) / stated)
     if excess_db < 1:
         return []
     return [

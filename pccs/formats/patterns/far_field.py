@@ -86,7 +86,7 @@ def own_axes(x: FloatArray, z: FloatArray, place: str) -> FloatArray | None:
 
 def resolved(phi: FloatArray, spherical: ComplexArray) -> dict[str, ComplexArray]:
     """Return each polarization; x and y follow Ludwig's third definition, as do the circular."""
-    x, y = _rotated(spherical, phi)
+    x, y = rotated(spherical, phi)
     return {
         "theta": spherical[0],
         "phi": spherical[1],
@@ -99,9 +99,15 @@ def resolved(phi: FloatArray, spherical: ComplexArray) -> dict[str, ComplexArray
 
 def from_ludwig(phi: FloatArray, x_and_y: ComplexArray) -> ComplexArray:
     """Return Eθ and Eφ."""
-    return _rotated(x_and_y, -phi)
+    return rotated(x_and_y, -phi)
 
 
-def _rotated(pair: ComplexArray, degrees: FloatArray) -> ComplexArray:
+def from_circular(hands: ComplexArray) -> ComplexArray:
+    """Return the two linear components on which a right and a left hand are built."""
+    return np.array([hands[0] + hands[1], -1j * (hands[0] - hands[1])]) / np.sqrt(2)
+
+
+def rotated(pair: ComplexArray, degrees: FloatArray) -> ComplexArray:
+    """Return two components turned by an angle. Turned by φ, Eθ and Eφ become x and y."""
     cos, sin = np.cos(np.radians(degrees)), np.sin(np.radians(degrees))
     return np.array([pair[0] * cos - pair[1] * sin, pair[0] * sin + pair[1] * cos])

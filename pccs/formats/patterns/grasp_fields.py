@@ -4,7 +4,7 @@ import numpy as np
 
 from pccs.conventions import FloatArray
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, FarField, from_ludwig
+from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, FarField, from_circular, from_ludwig
 from pccs.formats.patterns.lines import complex_pair
 
 
@@ -22,7 +22,7 @@ def far_field(
     """Return rows of components of the kind ICOMP, whose squares are in watts a steradian."""
     pair = np.sqrt(2 * FREE_SPACE_OHMS) * complex_pair(rows)
     if kind == 2:
-        pair = np.array([pair[0] + pair[1], -1j * (pair[0] - pair[1])]) / np.sqrt(2)
+        pair = from_circular(pair)
     if kind in (1, 2, 3):
         spherical = pair if kind == 1 else from_ludwig(phi, pair)
         return FarField(theta, phi, spherical, in_volts=True, frequency=frequency)

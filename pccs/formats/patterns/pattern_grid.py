@@ -7,7 +7,7 @@ import numpy as np
 from pccs.conventions import FloatArray
 from pccs.errors import InputError
 
-_WIDEST_THETA_STEP = 30
+WIDEST_STEP = 30
 _WIDEST_GAP = {"none": 45, "half": 45, "quadrant": 90}
 _FINE_GAP = 15
 _DIGITS = 3
@@ -22,15 +22,27 @@ class Cuts(NamedTuple):
     phi: FloatArray
     power: FloatArray
 
-    def widths(self) -> FloatArray:
-        """Return the range of φ that each cut stands for."""
-        gaps = np.diff(self.phi, append=self.phi[0] + 360)
-        return (gaps + np.roll(gaps, 1)) / 2
 
-    def integral(self) -> float:
-        """Return the power of both polarizations over the whole sphere."""
-        theta = np.radians(self.theta)
-        return float(np.trapezoid(self.power[1] @ np.radians(self.widths()) * np.sin(theta), theta))
+def phi_gaps(phi: FloatArray) -> FloatArray:
+    """Return the degrees from each cut to the next, all round the circle."""
+    return np.diff(phi, append=phi[0] + 360)
+
+
+def phi_shares(phi: FloatArray) -> FloatArray:
+    """Return the share of the circle that each cut stands for."""
+    gaps = phi_gaps(phi)
+    return (gaps + np.roll(gaps, 1)) / 720
+
+
+def sphere_mean(theta: FloatArray, phi: FloatArray, power: FloatArray) -> FloatArray:
+    """Return the mean over the sphere of a power (θ, φ, ...), which is zero past the last θ."""
+    circles, angles = np.tensordot(power, phi_shares(phi), (1, 0)), np.radians(theta)
+    return np.trapezoid(circles.T * np.sin(angles), angles) / 2
+
+
+def notes_on_reach(last_theta: float) -> list[str]:
+    note = f"ends at theta = {last_theta:g}°, so directivity assumes that nothing radiates beyond."
+    return [note] if last_theta < 170 else []
 
 
 def fold(
@@ -58,12 +70,7 @@ def fold(
     step = min(np.diff(cut[cut[:, 0] <= 90, 0]).min() for cut in cuts.values())
     grid = np.linspace(0, 90, round(90 / np.clip(step, 0.05, 5)) + 1)
     power = np.stack([_resampled(cut, grid) for cut in cuts.values()], axis=-1)
-    notes = []
-    if reach < 170:
-        notes.append(
-            f"ends at theta = {reach:g}°, so directivity assumes that nothing radiates beyond."
-        )
-    return Cuts(grid, np.array(list(cuts)), power), notes
+    return Cuts(grid, np.array(list(cuts)), power), notes_on_reach(reach)
 
 
 def unsigned(theta: FloatArray, phi: FloatArray) -> tuple[FloatArray, FloatArray]:
@@ -86,16 +93,16 @@ def _averaged(rows: FloatArray) -> FloatArray:
 
 def _check_cut(theta: FloatArray, reach: float, place: str) -> None:
     steps = np.diff(theta)
-    usual = min(np.median(steps), _WIDEST_THETA_STEP) if len(steps) else 0
+    usual = min(np.median(steps), WIDEST_STEP) if len(steps) else 0
     if theta[0] > 0.51 * usual or theta[-1] < max(90 - 0.51 * usual, reach - 1.01 * usual):
         raise InputError(
             f"{place} runs from theta = {theta[0]:g}° to {theta[-1]:g}°, but every cut must run "
             f"from 0° to {max(reach, 90):g}°. Export the whole pattern."
         )
-    if steps.max() > _WIDEST_THETA_STEP:
+    if steps.max() > WIDEST_STEP:
         raise InputError(
             f"{place} has a step of {steps.max():g}° in theta. "
-            f"Export it in steps of at most {_WIDEST_THETA_STEP}°."
+            f"Export it in steps of at most {WIDEST_STEP}°."
         )
 
 
@@ -158,7 +165,7 @@ def complete(cuts: Cuts, symmetry: str, place: str) -> tuple[Cuts, list[str]]:
 
 
 def _widest_gap(phi: FloatArray) -> float:
-    return float(np.diff(phi, append=phi[0] + 360).max())
+    return float(phi_gaps(phi).max())
 
 
 def _mirrored(cuts: Cuts, twice_the_plane: float) -> Cuts:
@@ -169,7 +176,7 @@ def _mirrored(cuts: Cuts, twice_the_plane: float) -> Cuts:
 
 
 def _rotated(cuts: Cuts, listed: str) -> tuple[Cuts, list[str]]:
-    mean = np.average(cuts.power, axis=-1, weights=cuts.widths(), keepdims=True)
+    mean = np.average(cuts.power, axis=-1, weights=phi_shares(cuts.phi), keepdims=True)
     note = f"is completed by `symmetry: rotational`, from phi = {listed}."
     strong = cuts.power[0][mean[0, :, 0] >= mean[0].max() / 10] + 1e-10 * mean[0].max()
     spread = 10 * np.log10((strong.max(axis=1) / strong.min(axis=1)).max())

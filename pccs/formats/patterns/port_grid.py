@@ -7,10 +7,9 @@ import numpy as np
 
 from pccs.conventions import ComplexArray, FloatArray, K
 from pccs.errors import InputError
-from pccs.formats.patterns.far_field import FarField, from_ludwig, resolved
-from pccs.formats.patterns.pattern_grid import unsigned
+from pccs.formats.patterns.far_field import FarField, from_circular, from_ludwig, rotated
+from pccs.formats.patterns.pattern_grid import WIDEST_STEP, phi_gaps, sphere_mean, unsigned
 
-_WIDEST_STEP = 30
 # The share of a field by which its turned copy may be uncertain.
 _TURNING_ERROR = 0.01
 
@@ -40,10 +39,7 @@ class FieldGrid(NamedTuple):
 
     def mean_power(self) -> FloatArray:
         """Return the mean of |field|² over the sphere, which is zero past the last θ."""
-        gaps, theta = np.diff(self.phi, append=self.phi[0] + 360), np.radians(self.theta)
-        power = np.sum(np.abs(self.values) ** 2, axis=2)
-        circles = np.tensordot(power, (gaps + np.roll(gaps, 1)) / 720, (1, 0))
-        return np.trapezoid(circles.T * np.sin(theta), theta) / 2
+        return sphere_mean(self.theta, self.phi, np.sum(np.abs(self.values) ** 2, axis=2))
 
 
 def gridded(blocks: list[FarField], place: str) -> FieldGrid:
@@ -52,7 +48,7 @@ def gridded(blocks: list[FarField], place: str) -> FieldGrid:
     spherical = [block.spherical for block in blocks if block.spherical is not None]
     circular = [block.circular for block in blocks if block.circular is not None]
     if len(spherical) == len(blocks):
-        fields = _ludwig(phi, np.hstack(spherical)).T
+        fields = rotated(np.hstack(spherical), phi).T
     elif len(circular) == len(blocks):
         fields = _from_circular(theta, phi, np.hstack(circular), place).T
     else:
@@ -70,7 +66,9 @@ def gridded(blocks: list[FarField], place: str) -> FieldGrid:
     # A pole is one direction, which a file need not list for every cut.
     for pole in np.unique(row[is_pole]):
         listed = np.flatnonzero(row == pole)
-        values[pole] = _at_pole(fields[listed[0]], (phis - phi[listed[0]]) * (thetas[pole] > 0))
+        # Behind the array, the unit vectors of x and y turn twice as fast as φ.
+        turn = 2 * (phis - phi[listed[0]]) * (thetas[pole] > 0)
+        values[pole] = rotated(fields[listed[0]], turn).T
     on_cut = phis[column] == phi
     values[row[on_cut], column[on_cut]] = fields[on_cut]
     if len(missing := np.argwhere(np.isnan(values[..., 0]))):
@@ -88,11 +86,6 @@ def gridded(blocks: list[FarField], place: str) -> FieldGrid:
     return FieldGrid(thetas, phis, values.astype(np.complex64))
 
 
-def _ludwig(phi: FloatArray, spherical: ComplexArray) -> ComplexArray:
-    parts = resolved(phi, spherical)
-    return np.array([parts["x"], parts["y"]])
-
-
 def _from_circular(
     theta: FloatArray, phi: FloatArray, hands: ComplexArray, place: str
 ) -> ComplexArray:
@@ -100,9 +93,9 @@ def _from_circular(
 
     Only the right choice gives boresight one field, whatever the cut.
     """
-    pair = np.array([hands[0] + hands[1], -1j * (hands[0] - hands[1])]) / np.sqrt(2)
+    pair = from_circular(hands)
     fitting = []
-    for choice in (pair, _ludwig(phi, pair)):
+    for choice in (pair, rotated(pair, phi)):
         ahead = choice[:, theta == 0]
         if ahead.size and np.abs(ahead - ahead[:, :1]).max() < 0.05 * np.abs(ahead).max():
             fitting.append(choice)
@@ -138,7 +131,7 @@ def turned(grid: FieldGrid, axes: FloatArray, place: str) -> FieldGrid:
             f"{place}: changes too fast on its grid of {grid} to be turned from its own axes. "
             f"{remedy}, or in finer steps."
         )
-    pair = _ludwig(grid.phi, np.einsum("tpk,cktp->ctp", fine, units))
+    pair = rotated(np.einsum("tpk,cktp->ctp", fine, units), grid.phi)
     return grid._replace(values=np.moveaxis(pair, 0, 2).astype(np.complex64))
 
 
@@ -155,12 +148,6 @@ def _spline(
     return NdBSpline((down.t, around.t), around.c.swapaxes(0, 1), degrees)
 
 
-def _at_pole(pair: ComplexArray, degrees: FloatArray) -> ComplexArray:
-    """Return x and y in other cuts. Behind the array, their unit vectors turn twice with φ."""
-    cos, sin = np.cos(np.radians(2 * degrees)), np.sin(np.radians(2 * degrees))
-    return np.column_stack([pair[0] * cos - pair[1] * sin, pair[0] * sin + pair[1] * cos])
-
-
 def _check_coverage(theta: FloatArray, phi: FloatArray, place: str) -> None:
     steps = np.diff(theta)
     if not len(phi) or not len(steps) or theta[0] > 0.51 * steps[0] or theta[-1] < 90 - steps[-1]:
@@ -168,9 +155,8 @@ def _check_coverage(theta: FloatArray, phi: FloatArray, place: str) -> None:
             f"{place}: runs from theta = {theta[0]:g}° to {theta[-1]:g}°, but must run from 0° "
             "to 90° at least. Export the whole pattern."
         )
-    gaps = np.diff(phi, append=phi[0] + 360)
-    for name, gap in (("theta", steps.max()), ("phi", gaps.max())):
-        if gap > _WIDEST_STEP:
+    for name, gap in (("theta", steps.max()), ("phi", phi_gaps(phi).max())):
+        if gap > WIDEST_STEP:
             raise InputError(
                 f"{place}: leaves a gap of {gap:g}° in {name}, and no symmetry can be assumed of "
                 "a port. Export all directions, in steps of 5° or less."

@@ -12,6 +12,7 @@ from pccs import limits
 from pccs.conventions import ComplexArray
 from pccs.errors import InputError
 from pccs.formats.patterns.far_field import FREE_SPACE_OHMS, OWN_AXES, FarField
+from pccs.formats.patterns.pattern_grid import notes_on_reach
 from pccs.formats.patterns.port_frequencies import (
     at_frequency,
     frequencies_text,
@@ -84,7 +85,7 @@ def read_ports(
     """
     found: dict[float, list[_Excitation]] = {ratio: [] for ratio in ratios}
     between: list[float] = []
-    is_dated = False
+    has_frequencies = False
     for number, source in enumerate(sources):
         path, entry = (source.file, source) if isinstance(source, Entry) else (source, None)
         fields = read_far_fields(path)
@@ -93,7 +94,7 @@ def read_ports(
             # The ports so far would pass for a smaller array.
             raise InputError(f"{place}: is cut short before NEC's EN card. Run the deck again.")
         frequency = frequency or only_frequency(fields, place)
-        is_dated |= any(field.frequency for field in fields)
+        has_frequencies |= any(field.frequency for field in fields)
         own = in_band(fields, frequency, ratios)
         between += [ratio for ratio in own if not is_among(ratio, between)]
         if number == 0:
@@ -110,7 +111,7 @@ def read_ports(
             raise InputError(
                 f"{place}: holds different ports at different frequencies. Export it again."
             )
-    kept = list(found) if is_dated else [1.0]
+    kept = list(found) if has_frequencies else [1.0]
     ports = {ratio: _joined(found.pop(ratio), frequency and frequency * ratio) for ratio in kept}
     if frequency and (unread := sorted(frequency * r for r in between if r not in ports)):
         note = (
@@ -285,11 +286,8 @@ def _notes(one: _Excitation, *, keeps_axes: bool) -> Iterator[str]:
     yield from stated.notes
     if keeps_axes and stated.axes is not None:
         yield OWN_AXES
-    if one.grid.theta[-1] < 170 and not stated.over_ground:
-        yield (
-            f"ends at theta = {one.grid.theta[-1]:g}°, so directivity assumes that nothing "
-            "radiates beyond."
-        )
+    if not stated.over_ground:
+        yield from notes_on_reach(one.grid.theta[-1])
     if one.port.ohms == 0:
         yield (
             "its source has no series resistance, so the weights are voltages, and gain is not "
