@@ -1,6 +1,5 @@
 """From the `array` section to an aperture, a layout, and the currents listed for it."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -15,6 +14,7 @@ from pccs.assembly.cache import remembered
 from pccs.assembly.ports import port_layout
 from pccs.conventions import ComplexArray, FloatArray, Pair
 from pccs.errors import InputError
+from pccs.formats.port_aliases import number_of
 from pccs.formats.tables.currents import read_currents
 from pccs.formats.tables.layouts import LayoutFile, read_layout
 from pccs.limits import MAX_ELEMENTS
@@ -155,13 +155,13 @@ def _with_excluded(layout: Sites, exclude: Sequence[str]) -> Sites:
         return layout
     excluded = np.zeros(len(layout), bool)
     for name in exclude:
-        found = re.fullmatch(r"(?:port)?([0-9]{1,9})(?::1)?", name.strip(), re.IGNORECASE)
-        if not found or not 1 <= int(found[1]) <= len(layout):
+        number = number_of(name)
+        if not number or number > len(layout):
             raise InputError(
                 f"array.exclude lists {name!r:.60}, but the elements are numbered from 1 to "
                 f"{len(layout)}, as in the exports. Give those numbers."
             )
-        excluded[int(found[1]) - 1] = True
+        excluded[number - 1] = True
     if excluded.all():
         raise InputError("array.exclude leaves no element. Shorten it.")
     return replace(layout, excluded=excluded)

@@ -15,6 +15,7 @@ from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.errors import InputError
 from pccs.formats.patterns.port_index import PortIndex, read_index
 from pccs.formats.patterns.ports import Port, PortFields, read_ports
+from pccs.formats.port_aliases import by_name
 from pccs.formats.text import composed
 from pccs.study.schema import Settings
 from pccs.study.sections.element import ElementSettings
@@ -126,18 +127,6 @@ def with_ports(settings: Settings, layout: Sites) -> tuple[Sites, IntArray]:
         order = np.arange(len(ports)) if numbered is None else numbered
     own = layout.names or (names and tuple(names[n] for n in order))
     return replace(layout, names=own, rings=None), driven[order]
-
-
-def by_name(wanted: Sequence[str] | None, listed: Sequence[str] | None) -> IntArray | None:
-    """Return where each wanted name is listed, if all are. HFSS makes `Port7:1` of element 7."""
-    if not wanted or not listed:
-        return None
-    for spelling in (r"(?!)", r":1$", r"(?i)^port\s*(?=\d+(:1)?$)|:1$"):
-        own, theirs = ([re.sub(spelling, "", name) for name in side] for side in (wanted, listed))
-        places = {name: n for n, name in enumerate(theirs)}
-        if len(places) == len(listed) and len(set(own) & places.keys()) == len(wanted):
-            return np.array([places[name] for name in own])
-    return None
 
 
 def _by_place(

@@ -7,11 +7,12 @@ import numpy as np
 from pccs.arrays.sites import Sites
 from pccs.assembly import port_checks
 from pccs.assembly.cache import remembered
-from pccs.assembly.ports import by_name, port_fields
+from pccs.assembly.ports import port_fields
 from pccs.conventions import ComplexArray, IntArray
 from pccs.errors import InputError
 from pccs.formats.network import Network
 from pccs.formats.patterns.ports import PortFields
+from pccs.formats.port_aliases import by_name
 from pccs.formats.touchstone import read_touchstone
 from pccs.radiation.scattering import Scattering
 from pccs.study.schema import Settings
