@@ -17,12 +17,12 @@ from pccs.targets.target import Target
 Tables = Mapping[tuple[int, str], Listed]
 
 _MOST_DB = 200
-# A flat top's mask may leave this much room above the peak. More is a slip of sign or of unit.
-_ROOM_DB = 3
-# A step in u and v for looking whether an envelope is in view.
-_LOOK = 0.005, 0.005
+# A flat top's mask may lie this far above the peak. More is a mistake of sign or of unit.
+_MOST_OVER_PEAK_DB = 3
+# The step in u and v at which an envelope is sampled, to tell whether it is in view.
+_SAMPLING_STEP = 0.005, 0.005
 # So many degrees of a table may lie behind the array without a note.
-_BEHIND = 0.5
+_UNNOTED_DEGREES = 0.5
 
 
 def table_files(settings: TargetSettings) -> dict[tuple[int, str], Path]:
@@ -79,7 +79,7 @@ def envelopes_of(
             sides.append(envelope)
             notes += [*table.notes, *_notes(envelope, f"{key}.{side}")]
         if len(sides) == 2:
-            _check_room(sides[0], sides[1], key)
+            _check_sides_agree(sides[0], sides[1], key)
         envelopes += sides
     return tuple(envelopes), list(dict.fromkeys(notes))
 
@@ -120,19 +120,23 @@ def _check_side(envelope: Envelope, key: str) -> None:
             f"{key} asks for {envelope.levels.max():g} dB above the peak. Set `unit` to dBi or "
             "dBW, or lower it."
         )
-    if envelope.unit == "dB" and envelope.levels.min() >= 0 and envelope.levels.max() > _ROOM_DB:
+    if (
+        envelope.unit == "dB"
+        and envelope.levels.min() >= 0
+        and envelope.levels.max() > _MOST_OVER_PEAK_DB
+    ):
         raise InputError(
             f"{key} has no level below the peak, and so bounds nothing. Did you mean "
             f"{-envelope.levels.max():g}, or is its `unit` dBi or dBW?"
         )
-    if not len(envelope.samples(_LOOK)):
+    if not len(envelope.samples(_SAMPLING_STEP)):
         raise InputError(
             f"{key} runs from {envelope.degrees[0]:g} to {envelope.degrees[-1]:g} degrees, all "
             "outside the field of view. Move it, or widen the view."
         )
 
 
-def _check_room(upper: Envelope, lower: Envelope, key: str) -> None:
+def _check_sides_agree(upper: Envelope, lower: Envelope, key: str) -> None:
     if upper.unit != lower.unit:
         raise InputError(
             f"{key} has `upper` in {upper.unit} and `lower` in {lower.unit}. Use one unit, or "
@@ -154,11 +158,11 @@ def _notes(envelope: Envelope, key: str) -> Iterator[str]:
             f"{key} reaches {envelope.levels.max():g} dB above the peak, where it bounds nothing. "
             "If it is a gain or an EIRP, set `unit` to dBi or dBW."
         )
-    whole = replace(envelope, view_center=0j, view_radius=1.0).samples(_LOOK)
+    whole = replace(envelope, view_center=0j, view_radius=1.0).samples(_SAMPLING_STEP)
     seen = envelope.angles(whole)
     if not envelope.in_view(whole).all():
         yield f"{key} reaches past the field of view, and is judged only inside it."
-    elif np.ptp(seen) < np.ptp(envelope.degrees) - _BEHIND:
+    elif np.ptp(seen) < np.ptp(envelope.degrees) - _UNNOTED_DEGREES:
         yield (
             f"{key} goes on behind the array, and is judged only from {seen.min() + 0.0:.3g} to "
             f"{seen.max() + 0.0:.3g} degrees. Check the back lobes in a field solver."

@@ -21,7 +21,7 @@ class Ground(NamedTuple):
     """What a target has to do with the Earth: nothing, where it has no footprint."""
 
     mountings: tuple[Mounting, ...]
-    """One for each slot. Only a lone one can be pointed, so that all share one map."""
+    """One for each orbital slot. With several slots, all face nadir and so share one map."""
     seen: dict[str, Geometry]
     """Each footprint in the array's u and v, under its dotted name."""
     margin: float

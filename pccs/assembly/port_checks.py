@@ -1,4 +1,4 @@
-"""What the patterns and the S matrix of a real array cannot be. The functions yield warnings."""
+"""Checks that patterns and S matrices are physically possible. The functions yield warnings."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -78,7 +78,7 @@ def on_total_power(matrix: ComplexArray, ports: list[Port], when: str) -> Iterat
 def on_passivity(
     matrix: ComplexArray, names: Sequence[str] | None, place: str, when: str
 ) -> Iterator[str]:
-    """No drive comes back stronger. The port to blame is the strongest in the worst drive."""
+    """A passive network returns less than it is fed. The worst drive's strongest port is named."""
     _, gains, drives = np.linalg.svd(matrix)
     if gains[0] ** 2 <= _S_NOISE:
         return
@@ -146,7 +146,7 @@ def likeness(grid: FieldGrid, shifts: FloatArray) -> FloatArray:
 
 
 def on_steps(grid: FieldGrid, ports: list[Port]) -> Iterator[str]:
-    """A sixth difference over 64 keeps what alternates from sample to sample, and little else."""
+    """Warn of too coarse a grid. A sixth difference over 64 keeps only what alternates on it."""
     front = grid.values[grid.theta <= 90]
     parts = [np.diff(front, 6, axis=axis) / 64 for axis in (0, 1) if front.shape[axis] > 6]
     rough = sum(np.mean(np.abs(part) ** 2, axis=(0, 1, 2)) for part in parts)

@@ -64,7 +64,7 @@ def patterns_at(
 def _shifts(
     settings: Settings, ratio: float, layout: Sites, ports: list[Port]
 ) -> dict[str, FloatArray]:
-    """Return the way from each site to its phase reference, in wavelengths, for each choice."""
+    """Return the vector from each site to its phase reference, in wavelengths, for each choice."""
     frequency = port_fields(settings)[ratio].frequency
     positions = [port.position for port in ports if port.position]
     references = [port.phase_reference for port in ports if port.phase_reference]
@@ -92,7 +92,7 @@ def _on_fit(
     shifts: dict[str, FloatArray],
     chosen: str,
 ) -> Iterator[str]:
-    """About their own positions the ports' patterns are alike, and about wrong ones they aren't."""
+    """Warn of a wrong phase reference or order, which makes the ports' patterns look unlike."""
     if len(ports) < 2:
         return
     likeness = {name: port_checks.likeness(grid, shift) for name, shift in shifts.items()}

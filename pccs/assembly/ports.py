@@ -21,7 +21,7 @@ from pccs.study.schema import Settings
 from pccs.study.sections.element import ElementSettings
 from pccs.units import SPEED_OF_LIGHT
 
-# In wavelengths: what rounding, or taking c for 3e8 m/s, can make of one place.
+# Positions this many wavelengths apart are the same, but for rounding or for c taken as 3e8 m/s.
 _SAME_PLACE = 0.02
 
 

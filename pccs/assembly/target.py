@@ -37,7 +37,7 @@ def target_of(settings: TargetSettings, aperture: Aperture) -> tuple[Target, tup
     Until the beam of an existing design is found, a pencil at boresight stands in for it.
     """
     if not settings.has_beam:
-        # Zones and a scan range could clash with the stand-in, and so wait for the beam.
+        # Keep-out zones and a scan range could clash with that pencil, so they are left out.
         settings = settings.model_copy(update={"shape": "pencil", "keep_out": (), "scan": None})
     read = {key: outline_of(area) for key, area in settings.footprints.items()}
     outlines = {key: found for key, (found, _) in read.items()}
@@ -75,7 +75,7 @@ def build_target(
         _check_beam(beam, key, typed, is_default=settings.transition is None)
         if any(beam.core.intersects(other.core) for other in beams.values()):
             raise InputError(
-                f"{key} overlaps another beam's core{_allowance(settings)}. "
+                f"{key} overlaps another beam's core{_with_pointing_error(settings)}. "
                 "Move one, or draw one polygon."
             )
         slope = slope_of(typed, key, beam, ground)
@@ -104,7 +104,7 @@ def build_target(
     return replace(target, scan=scan_of(settings.scan, target)), (
         *ground.notes,
         *on_envelopes,
-        *_idle_transition(settings, target),
+        *_notes_on_transition(settings, target),
     )
 
 
@@ -157,7 +157,7 @@ def _keep_outs(
             raise InputError(f"{key} lies outside the field of view. Move it, or widen the view.")
         if zone.distance(target.core) < 1e-12:
             raise InputError(
-                f"{key} overlaps the core of a beam{_allowance(settings)}. "
+                f"{key} overlaps the core of a beam{_with_pointing_error(settings)}. "
                 "Move it away from the beam."
             )
         keep_outs.append(KeepOut(settings.keep_out_names[number], zone, area.level_db))
@@ -175,7 +175,7 @@ def _nulls(settings: TargetSettings, target: Target) -> list[KeepOut]:
     return [KeepOut(NULL, shapely.union_all(places), level_db)]
 
 
-def _idle_transition(settings: TargetSettings, target: Target) -> list[str]:
+def _notes_on_transition(settings: TargetSettings, target: Target) -> list[str]:
     axes = AXES[: 1 if target.is_line else 2]
     has_edges = all(
         isinstance(beam.edge, float) or set(axes) <= set(beam.edge or ())
@@ -185,7 +185,7 @@ def _idle_transition(settings: TargetSettings, target: Target) -> list[str]:
     return [note] if settings.transition and has_edges else []
 
 
-def _allowance(settings: TargetSettings) -> str:
+def _with_pointing_error(settings: TargetSettings) -> str:
     error = settings.pointing_error
     return f", with a pointing error of {error:g}°" if error else ""
 

@@ -22,7 +22,7 @@ from pccs.targets.scan import Scan
 # The column that gives the peak in each absolute unit.
 _PEAK_COLUMNS = {"dBi": "gain_dbi", "dBW": "eirp_dbw"}
 
-# A sample this far below the worst cannot reach it. A dip may be of any depth.
+# Under an upper bound, a sample below this share of the worst cannot become the worst.
 _HEADROOM = 0.4
 # A dip is far sharper than a lobe, and a search that is held on a curve could creep along it.
 _STOP = Stop(last_step=1e-3, least_gain=1e-6, steady_gain=0.004, most_rounds=80)

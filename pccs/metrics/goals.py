@@ -18,8 +18,8 @@ from pccs.targets.target import Target
 SIDELOBE_WORTH, GOAL_WORTH, SHAPE_WORTH = 1.0, 3.0, 30.0
 # A beam that is off by this share of its width has lost half a dB where it should point.
 PEAK_ERROR_BEAMWIDTHS = 0.2
-# How far the edge may rise over the core: by a ripple's crest that lies just outside it, or beside
-# a fan by what the pointing may cost.
+# How far the edge may rise above the core. This allows for a crest of the ripple just outside the
+# core or, beside a fan, for the loss that its pointing error may cause.
 _RISE_DB, _RISE_BESIDE_A_FAN_DB = 0.1, 0.5
 # Rounding error, in dB or as a ratio, that does not count as a miss.
 _SLACK = 1e-9

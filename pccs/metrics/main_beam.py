@@ -67,7 +67,7 @@ def main_beam(survey: Survey, extent: Pair) -> MainBeam:
     lobe = _outline(u, v, _above(survey, u, v, field, tops, level), margin=2)
     if axis is not None:
         lobe = lobe.convex_hull
-    # In units of a sidelobe's width, the lobe grows by no more than half its way to the highest.
+    # Grow the lobe towards its null, but at most halfway to the highest sidelobe.
     lobe = shapely.transform(lobe, lambda points: points * extent)
     gaps = shapely.distance(lobe, shapely.points(np.column_stack(sidelobe[:2]) * extent))
     lobe = lobe.buffer(min(_TO_THE_NULL, gaps.min(initial=np.inf) / 2), quad_segs=2)

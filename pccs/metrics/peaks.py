@@ -133,7 +133,7 @@ def refine(
 
 
 def polished(surface: Surface, place: Pair, cell: Pair, in_view: Test) -> Pair:
-    """Return a maximum's place more closely than `refine`, which minds only its height."""
+    """Return a maximum's place more closely than `refine`, which stops once the height holds."""
     around = surface(*(np.array(place) + _STENCIL * cell).T)[None] ** 2
     nearer = place + _newton_step(around, np.array([_PROBE]))[0][0] * cell
     u, v = nearer if in_view(*nearer) else place

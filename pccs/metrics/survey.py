@@ -36,7 +36,7 @@ _FINE_GRID = 500_000
 _NULL_DB = 20
 # Crests that differ by less than this share are as high as each other.
 _TIE = 3e-5
-# In wavelengths: less than this shapes nothing across a line.
+# Sites within this many wavelengths of one line are taken to lie on it.
 _OFF_THE_LINE = 0.01
 
 
@@ -154,7 +154,7 @@ class Survey:
     def keep_out_db(self, keep_out: KeepOut) -> float:
         edge = self._searched_edge(keep_out.zone)
         if len(edge.u) > 2 and not self._has_points_for_edge(keep_out.zone):
-            # Such a zone has sharp lobes and steep slopes, so a crest or a corner must be met.
+            # Lobes are sharp in such a zone, so its edge's maxima and corners are taken exactly.
             corners = shapely.get_coordinates(keep_out.zone)
             corners = corners[self.target.in_view(*corners.T)]
             u, v = np.c_[turns_along(edge, self._edge_step, 1), corners.T]
@@ -362,14 +362,14 @@ class Survey:
         )
 
     def _refine_down_to(self, level: float) -> None:
-        # A few hundred climb together for little more than the price of one.
+        # Refining up to 200 maxima at once takes hardly longer than refining one.
         due = (self._unrefined.value >= _HEADROOM * level) | (len(self._unrefined.u) < 200)
         if due.any():
             self._add(*self.climb(self.field, *self._unrefined.where(due)[:2]))
             self._unrefined = self._unrefined.where(~due)
 
     def _highest(self, accept: Test, edge: Points, *, only_lobes: bool = False) -> Level:
-        """Return the highest accepted maximum, refining no more of the grid's than could be it."""
+        """Return the highest accepted maximum. Only grid maxima that could be it are refined."""
         peak = self.peak[2]
         while True:
             found = self._lobes if only_lobes else self._refined

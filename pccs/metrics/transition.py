@@ -1,4 +1,4 @@
-"""What the transition between a beam's core and its sidelobe zone could hide."""
+"""Lobes and rises in a beam's edge, which lies between its core and its sidelobe zone."""
 
 from functools import lru_cache
 

@@ -80,7 +80,7 @@ class Plan:
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Planning makes no garbage, and searching its many objects for some takes a fifth of it."""
+    """Planning leaves no garbage, and the collector would take a fifth of its time to find that."""
     gc.disable()
     try:
         yield
@@ -134,7 +134,7 @@ def _check_output(study: Study) -> None:
 
 
 def _hashable(value: Any, inputs: dict[Path, str]) -> Any:
-    """Leave out settings that are not set, and stand a file's contents for its path."""
+    """Leave out settings that are not set, and replace a file's path by its contents' hash."""
     if isinstance(value, dict):
         return {k: _hashable(v, inputs) for k, v in value.items() if v is not None}
     if isinstance(value, tuple):

@@ -103,7 +103,7 @@ def _start(caller: socket.socket, requests: socket.socket) -> int:
 
     def job() -> None:
         requests.close()
-        # Only this process may hold the line open, or its death would go unnoticed.
+        # The caller learns of this process's death when the socket closes, so no child may hold it.
         os.register_at_fork(after_in_child=caller.close)
         try:
             _log_to(Path(log))

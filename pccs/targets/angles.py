@@ -135,20 +135,24 @@ def turned(shape: Shape, center: Pair, brush: Brush) -> Shape:
 
 
 def swept(zone: Geometry, steps: float, brush: Brush) -> Geometry:
-    """Return a zone grown or shrunk by angles: the brush is turned to each point of its edge."""
+    """Return a zone grown or shrunk by true angles.
+
+    The brush is turned to face each point of the outline. The convex hull of two neighbouring
+    ellipses is what it sweeps between them.
+    """
     below, above = np.sin(abs(steps) * brush.angles).T
     count = 4 * brush.quarter_segments(max(*below, *above))
     angle = 2 * np.pi * np.arange(count) / count
     circle = np.column_stack([np.cos(angle), np.sin(angle)])
     rim = circle * np.where(circle < 0, below, above)
     plain = shapely.simplify(zone, brush.precision)
-    strokes = []
+    pairs = []
     for edge in outlines(
         shapely.segmentize(plain, np.sqrt(brush.precision / max(rim.max(), 0.01)))
     ):
-        dabs = _turn(rim, np.vstack([edge, edge[-1:]])[:, None], brush)
-        strokes += list(shapely.linestrings(np.concatenate([dabs[:-1], dabs[1:]], axis=1)))
-    band = shapely.union_all(shapely.convex_hull(strokes))
+        ellipses = _turn(rim, np.vstack([edge, edge[-1:]])[:, None], brush)
+        pairs += list(shapely.linestrings(np.concatenate([ellipses[:-1], ellipses[1:]], axis=1)))
+    band = shapely.union_all(shapely.convex_hull(pairs))
     return plain.union(band) if steps > 0 else plain.difference(band)
 
 

@@ -27,10 +27,10 @@ def envelope_column(name: str) -> str:
 class Envelope:
     """One side of a table. It holds in view, from its first angle to its last.
 
-    An angle that is listed twice is a step, on which the stricter level holds. `center` is the
-    beam's. Steering takes the axis of `off_axis` along. A cut runs through the steered centre,
-    while its angles stay those of the directions themselves, against the horizon of a face with
-    this `tilt`. `reserve` is a field, in the table's unit, that is kept free inside the bound.
+    An angle that is listed twice is a step, on which the stricter level holds. `off_axis` counts
+    from the beam's `center`, and follows it under steering. A cut passes through the steered
+    centre, but its angles are plain azimuths or elevations for a face with this `tilt`. `reserve`
+    tightens the bound by a field, in the table's unit, to allow for errors in the built array.
     """
 
     name: str
@@ -73,7 +73,7 @@ class Envelope:
         return np.where(holds, levels, np.nan)
 
     def between(self, degrees: FloatArray) -> FloatArray:
-        """Return the table joined up, and level beyond its ends."""
+        """Return the interpolated table, which is constant beyond its ends."""
 
         def scaled(angles: FloatArray) -> FloatArray:
             # This differs from the logarithm by a constant, and rises through zero too.
@@ -112,8 +112,8 @@ class Envelope:
         if self.is_cut:
             found = self._on_cut(corners, shifts)
         else:
-            room = most / (2 * np.pi * len(corners) * len(shifts))
-            turns = self._turns(min(room, 1 / self.finest(step)))[:, None, None]
+            affordable = most / (2 * np.pi * len(corners) * len(shifts))
+            turns = self._turns(min(affordable, 1 / self.finest(step)))[:, None, None]
             found = _on_cone(self._pole(shifts) + 0 * shifts, np.radians(corners), turns)
         return np.where(self.in_view(found), found, np.nan).reshape(-1, len(shifts))
 
@@ -193,7 +193,7 @@ class Envelope:
 
 
 def reserved(level_db: Any, reserve: float, is_upper: bool = True, unit: Unit = "dB") -> Any:
-    """Return a bound with a field kept free inside it, which takes 20 dB of it at most.
+    """Return a bound that is tightened by a field. An upper bound falls by 20 dB at most.
 
     Against the peak, the reserve shrinks towards 0 dB, since errors move the peak alike.
     """

@@ -32,7 +32,7 @@ def widened(shape: Shape, margin: float, brush: Brush) -> Shape:
     if not margin:
         return shape
     swept = _Widened(shape, margin)
-    # Outward steps can be taken in any order, so a core need be widened only once.
+    # A core is only ever grown, so it can be widened once, before the other steps.
     is_plain_core = isinstance(shape, Outline) and shape.is_core
     return Outline(swept.grown(0, brush), is_core=True) if is_plain_core else swept
 

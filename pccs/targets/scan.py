@@ -1,7 +1,8 @@
 """The range within which phases steer a beam.
 
-A steering is the shift, as u + jv, that it gives the beam. The range is a square of *settings*,
-x + jy with both parts from −1 to 1, so that a search stays inside it by clipping.
+A *shift* is how far a steering moves the beam, written u + jv. A *setting* is the same steering in
+normalized coordinates x + jy, which each run from −1 to 1 across the range. A search can therefore
+stay inside any range, even a cone, by clipping them.
 """
 
 from dataclasses import dataclass

@@ -48,7 +48,7 @@ class Sector:
         return zone
 
     def brush_like(self, brush: Brush) -> Brush:
-        """Return the brush with half of the narrowest edges, in u and v, through the centre."""
+        """Return the transition in u and v that stands for the edges: half of the narrower one."""
         core = np.sin(np.radians([self.azimuth, self.elevation]))
         outer = sine_past_horizon(self._angles(2))
         # Where an edge passes the horizon, no sidelobes follow it.
@@ -102,15 +102,15 @@ class TiltedSector(Sector):
 def _padded(zone: Geometry, margins: FloatArray, brush: Brush) -> Geometry:
     """Return all that is within a margin in u, and one in v, of a zone."""
     corners = margins * [[-1, -1], [-1, 1], [1, 1], [1, -1]]
-    strokes = [zone] if zone.area else []
+    hulls = [zone] if zone.area else []
     for edge in outlines(shapely.simplify(zone, brush.precision / 4)):
-        dabs = np.vstack([edge, edge[-1:]])[:, None] + corners
-        strokes += list(shapely.convex_hull(shapely.linestrings(np.hstack([dabs[:-1], dabs[1:]]))))
-    return shapely.union_all(strokes)
+        boxes = np.vstack([edge, edge[-1:]])[:, None] + corners
+        hulls += list(shapely.convex_hull(shapely.linestrings(np.hstack([boxes[:-1], boxes[1:]]))))
+    return shapely.union_all(hulls)
 
 
 def _between(across: FloatArray, up: FloatArray, margin: float, brush: Brush) -> Geometry:
-    """Return all between two sines of azimuth and two of elevation, and a margin in u beyond."""
+    """Return the area between two sines of azimuth and two of elevation, plus a margin in u."""
     low, high = np.arcsin(np.clip(up, -1, 1))
     count = int(np.ceil((high - low) / (np.pi / 2) * brush.quarter_segments(1))) + 1
     inner = np.sin(np.linspace(low, high, count)[1:-1])

@@ -43,7 +43,7 @@ class Brush:
 
 
 class Shape(Protocol):
-    """An area in u and v. All else that pccs knows of a beam's outline follows from these four."""
+    """An area in u and v. A beam's zones all follow from these four members."""
 
     @property
     def center(self) -> Pair:
@@ -57,7 +57,7 @@ class Shape(Protocol):
     def is_symmetric(self) -> bool:
         """Whether it is a dataclass that is even in u and in v about its field `center`.
 
-        False is always safe: it only passes up some short cuts.
+        False is always safe, and only makes some steps slower.
         """
 
     def grown(self, steps: float, brush: Brush) -> Geometry:
@@ -134,7 +134,7 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class Outline:
-    """Any polygons, with holes. A footprint is typed as its core, a plain polygon as its region."""
+    """Any polygons, with holes. `aim` is a centre that replaces the centroid."""
 
     geometry: Geometry
     is_core: bool = False

@@ -19,7 +19,7 @@ class Slope(Protocol):
 
 @dataclass(frozen=True)
 class Isoflux:
-    """A field in proportion to the slant range; level past the limb.
+    """A field in proportion to the slant range, and constant past the Earth's limb.
 
     Boresight is `tilt` degrees from nadir, towards y.
     """
@@ -42,7 +42,7 @@ class Isoflux:
 class Cosecant:
     """A power that goes as csc² of an angle: for the elevation, a field of 1 / |sin el|.
 
-    It is level where the sine is below `lowest`.
+    It is constant where the sine is below `lowest`.
     """
 
     axis: str
@@ -68,7 +68,7 @@ class Cosecant:
 class Table:
     """Levels in dB against u, v, an angle in degrees, or the radius from `center`.
 
-    It is level past the ends.
+    It is constant past the ends.
     """
 
     axis: str

@@ -16,7 +16,7 @@ from pccs.targets.shapes import Outline
 from pccs.targets.target import NULL, Beam, Target
 
 _NORMALS = np.exp(2j * np.pi * (np.arange(360) + 0.5) / 360)
-# Along a zone's edge, so many points lie within the narrowest width of the range.
+# A zone's edge is sampled this many times within the width of the scan range.
 _POINTS_A_RANGE = 6
 
 
@@ -70,9 +70,10 @@ def steered(target: Target, shift: complex) -> Target:
 def farthest_pairs(
     target: Target, zone: Geometry, step: Pair, ratio: float = 1
 ) -> tuple[ComplexArray, ComplexArray]:
-    """Return directions in a zone that stays, each with the steering that takes it farthest out.
+    """Return directions in a fixed zone, each with the steering that moves the beam farthest away.
 
-    They trace the edge of all that the zone sweeps of the array factor, where that is convex.
+    Steering slides the array factor under the zone. These pairs trace the outline of the part that
+    passes under it, wherever that outline is convex.
     """
     assert target.scan is not None
     edge, outline = target.edge(zone, (step[0] / 4, step[1] / 4)) @ [1, 1j], target.scan.outline

@@ -137,8 +137,9 @@ class KeepOut(NamedTuple):
 class Target:
     """What the pattern should be, inside the view: a circle in u and v about `view_center`.
 
-    `field_of_view` is how far the view reaches from boresight. The view lies off boresight only
-    where it is the Earth, seen by a pointed array. Each slot of a footprint has a mounting.
+    That circle is called the rim, and `field_of_view` is how far it reaches from boresight. It is
+    off centre only where it is the Earth's disk, seen by an array that does not face nadir. There
+    is a mounting for each orbital slot from which a footprint is seen.
     For a line array the view and all zones lie on the u axis, and have length but no area.
     With a `scan`, the mask holds wherever phases steer the beams within it.
     """
@@ -258,7 +259,7 @@ class Target:
         return np.allclose(self.desired(u, v), self.desired(flip[0] * u, flip[1] * v), rtol=1e-6)
 
     def along_reach(self, distance: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Return directions on the longest line in view from the centre: through the zenith."""
+        """Return directions at these distances from the centre, on the line through boresight."""
         offset = np.hypot(*self.center)
         away = -np.array(self.center) / offset if offset else np.array([1.0, 0.0])
         return self.center[0] + away[0] * distance, self.center[1] + away[1] * distance
@@ -311,7 +312,7 @@ class Target:
         return signs
 
     def ceiling(self, u: FloatArray, v: FloatArray) -> FloatArray:
-        """Return how high the transition may be: as the core beside it. It is 0 beyond."""
+        """Return the highest field allowed in a beam's edge, that of the nearest core, or 0."""
         u, v = np.broadcast_arrays(u, v)
         ceiling = np.zeros(u.shape)
         for beam in self.beams:

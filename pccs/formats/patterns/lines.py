@@ -57,7 +57,7 @@ def matrix(lines: Sequence[Line], width: int, place: str) -> FloatArray:
 
 
 def plain_matrix(texts: Sequence[str], width: int) -> FloatArray | None:
-    """Return the same five times as fast, if the numbers are plain and apart by spaces."""
+    """Return what `matrix` does, five times as fast, or None unless spaces part plain numbers."""
     if not texts[0].strip():
         return None
     try:

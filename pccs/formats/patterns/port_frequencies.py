@@ -58,7 +58,7 @@ def is_among(frequency: float, others: Sequence[float]) -> bool:
 
 
 def thinned(ratios: list[float], fields: list[FarField], files: int, taken: int) -> list[float]:
-    """Return as many as the limit on samples leaves room for, beside those that are taken."""
+    """Return evenly chosen ratios, as many as the limit on samples allows beside `taken` others."""
     samples = files * sum(len(f.theta) for f in fields if f.frequency == fields[0].frequency)
     room = int(np.clip(limits.MAX_PORT_SAMPLES // samples - taken, 0, len(ratios)))
     return [ratios[int((n + 0.5) * len(ratios) / room)] for n in range(room)]

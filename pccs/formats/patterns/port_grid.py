@@ -32,9 +32,9 @@ class FieldGrid(NamedTuple):
         theta, phi = np.meshgrid(np.radians(self.theta), np.radians(self.phi), indexing="ij")
         return np.dstack([np.sin(theta) * np.cos(phi), np.sin(theta) * np.sin(phi), np.cos(theta)])
 
-    def shifted(self, ways: FloatArray) -> "FieldGrid":
+    def shifted(self, offsets: FloatArray) -> "FieldGrid":
         """Return the fields of ports that are each moved by a vector, in wavelengths."""
-        turns = np.exp(1j * K * (self.directions() @ ways.T)).astype(np.complex64)
+        turns = np.exp(1j * K * (self.directions() @ offsets.T)).astype(np.complex64)
         return self._replace(values=self.values * turns[:, :, None])
 
     def mean_power(self) -> FloatArray:

@@ -30,7 +30,7 @@ class Pairs(NamedTuple):
 
 
 class Fence:
-    """Keeps directions in view and inside a zone, or outside it. A zone may move with the beam."""
+    """Projects directions into the view, and into or out of a zone that may follow the beam."""
 
     def __init__(
         self,
