@@ -45,7 +45,7 @@ def width_origin(survey: Survey) -> tuple[Pair, FloatArray]:
     if beam.core.area and beam.has_radial_level and inside(beam.core, *np.array(center)):
         offsets = np.arange(0, 180, np.degrees(min(survey.grid.step(0.5))))
         angles = np.array(to_degrees(*center, target.tilt))[:, None, None] + _WAYS * offsets
-        u, v, forward = to_vector(*angles, target.tilt)
+        u, v, forward = to_vector(angles[0], angles[1], target.tilt)
         counts = np.logical_and.accumulate(inside(beam.core, u, v) & (forward > 0), axis=1)
         counts[counts] = survey.field(u[counts], v[counts]) > 0.5**0.5 * survey.peak[2]
         if counts.any(axis=1).all():

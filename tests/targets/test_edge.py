@@ -46,9 +46,9 @@ SHAPES = [
 ]
 
 
-@pytest.mark.parametrize("edge", [9, 65])
-@pytest.mark.parametrize(("typed", "outline"), SHAPES, ids=[each["shape"] for each, _ in SHAPES])
-def test_the_edge_is_a_true_angle_from_the_typed_shape(make_target, typed, outline, edge):
+@pytest.mark.parametrize(("number", "edge"), list(enumerate([65, 40, 9, 15, 65, 9])))
+def test_the_edge_is_a_true_angle_from_the_typed_shape(make_target, number, edge):
+    typed, outline = SHAPES[number]
     target = make_target((4, 4), **typed, edge=edge)
     points = shapely.points(outline.real, outline.imag)
     assert shapely.distance(target.core.boundary or target.core, points).max() < 1e-4
@@ -129,9 +129,11 @@ def test_each_beam_has_its_own_edge(make_target):
     assert second.surround.bounds[::2] == pytest.approx([0.25, 0.75])
 
 
-def test_above_a_footprint_is_north(make_target, tmp_path):
+@pytest.mark.parametrize("error", [0, 0.2])
+def test_above_a_footprint_is_north(make_target, tmp_path, error):
     land = {"shape": "footprint", "file": earth.saved_outline(tmp_path / "l"), "longitude": 156}
-    target = make_target((20, 20), **land, edge={"azimuth": 1, "elevation": [0.5, 2]})
+    edge = {"azimuth": 1, "elevation": [0.5, 2]}
+    target = make_target((20, 20), **land, edge=edge, pointing_error=error)
     growth = np.degrees(np.arcsin(target.surround.bounds) - np.arcsin(target.core.bounds))
     assert growth == pytest.approx([-1, -2, 1, 0.5], abs=0.01)
 

@@ -37,7 +37,7 @@ def phi_shares(phi: FloatArray) -> FloatArray:
 def sphere_mean(theta: FloatArray, phi: FloatArray, power: FloatArray) -> FloatArray:
     """Return the mean over the sphere of a power (θ, φ, ...), which is zero past the last θ."""
     circles, angles = np.tensordot(power, phi_shares(phi), (1, 0)), np.radians(theta)
-    return np.trapezoid(circles.T * np.sin(angles), angles) / 2
+    return np.asarray(np.trapezoid(circles.T * np.sin(angles), angles) / 2)
 
 
 def notes_on_reach(last_theta: float) -> list[str]:
