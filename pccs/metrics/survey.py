@@ -13,6 +13,7 @@ from pccs.conventions import BoolArray, FloatArray, Numbers, to_db
 from pccs.metrics.peaks import (
     Points,
     Surface,
+    Test,
     cycle_maxima,
     grid_maxima,
     polished,
@@ -26,8 +27,6 @@ from pccs.radiation.operators.separable import Mirrors
 from pccs.targets.target import Beam, KeepOut, Target
 from pccs.targets.zones import inside
 
-Test = Callable[[FloatArray, FloatArray], BoolArray]
-
 # Between samples a lobe rises by 1.4 dB at most if it is as wide as the aperture makes it, and
 # by more only where nulls crowd it. Samples this far below a level cannot reach it.
 _HEADROOM = 0.4
@@ -37,7 +36,7 @@ _FINE_GRID = 500_000
 _NULL_DB = 20
 # Crests that differ by less than this share are as high as each other.
 _TIE = 3e-5
-# In wavelengths: less than this shapes nothing across a line.
+# Sites within this many wavelengths of one line are taken to lie on it.
 _OFF_THE_LINE = 0.01
 
 
@@ -124,10 +123,7 @@ class Survey:
         """The peak's place, more closely. Of equal crests, it is the one furthest along u and v."""
         tops = self._summits.where(self._summits.value >= (1 - _TIE) * self._summits.value.max())
         best = np.argmax(tops.u + tops.v / np.e)
-        place = np.array([tops.u[best], tops.v[best]])
-        nearer = polished(self.field, place, self.cell)
-        u, v = nearer if self.target.in_view(*nearer) else place
-        return float(u), float(v)
+        return polished(self.field, (tops.u[best], tops.v[best]), self.cell, self.target.in_view)
 
     @cached_property
     def mean_power(self) -> float:
@@ -158,7 +154,7 @@ class Survey:
     def keep_out_db(self, keep_out: KeepOut) -> float:
         edge = self._searched_edge(keep_out.zone)
         if len(edge.u) > 2 and not self._has_points_for_edge(keep_out.zone):
-            # Such a zone has sharp lobes and steep slopes, so a crest or a corner must be met.
+            # Lobes are sharp in such a zone, so its edge's maxima and corners are taken exactly.
             corners = shapely.get_coordinates(keep_out.zone)
             corners = corners[self.target.in_view(*corners.T)]
             u, v = np.c_[turns_along(edge, self._edge_step, 1), corners.T]
@@ -366,14 +362,14 @@ class Survey:
         )
 
     def _refine_down_to(self, level: float) -> None:
-        # A few hundred climb together for little more than the price of one.
+        # Refining up to 200 maxima at once takes hardly longer than refining one.
         due = (self._unrefined.value >= _HEADROOM * level) | (len(self._unrefined.u) < 200)
         if due.any():
             self._add(*self.climb(self.field, *self._unrefined.where(due)[:2]))
             self._unrefined = self._unrefined.where(~due)
 
     def _highest(self, accept: Test, edge: Points, *, only_lobes: bool = False) -> Level:
-        """Return the highest accepted maximum, refining no more of the grid's than could be it."""
+        """Return the highest accepted maximum. Only grid maxima that could be it are refined."""
         peak = self.peak[2]
         while True:
             found = self._lobes if only_lobes else self._refined

@@ -7,23 +7,35 @@ import numpy as np
 import shapely
 from shapely import Geometry
 
-from pccs.conventions import Pair
+from pccs.conventions import FloatArray, Pair
 from pccs.errors import InputError
 from pccs.targets.zones import outlines
 
 
 @dataclass(frozen=True)
 class Brush:
-    """The ellipse by which shapes grow or shrink, and how far a polygon may stray from an arc.
+    """The ellipse by which a shape is offset in one step, which is a transition or half an edge.
 
-    An angular brush has these half axes at boresight, and the same angles everywhere else. They
-    lie along azimuth and elevation, which count from a horizon `tilt` degrees below boresight.
+    `precision` is how far a polygon may stray from an arc. An angular brush has these half axes at
+    boresight, and the same angles everywhere else. They lie along azimuth and elevation, which
+    count from a horizon `tilt` degrees below boresight.
+
+    `edge` holds the degrees of two steps, below and above, in azimuth and in elevation. Where it is
+    given, the brush is angular, any shape is its own core, and `half_axes` are the narrower sides.
     """
 
     half_axes: Pair
     precision: float
     is_angular: bool = False
     tilt: float = 0.0
+    edge: tuple[Pair, Pair] | None = None
+
+    @property
+    def angles(self) -> FloatArray:
+        """The radians of an angular brush, below and above, in a row for each axis."""
+        if self.edge:
+            return np.radians(self.edge) / 2
+        return np.outer(np.arcsin(self.half_axes), [1, 1])
 
     def quarter_segments(self, radius: float) -> int:
         """Return how many chords follow a quarter circle to within the precision."""
@@ -31,7 +43,7 @@ class Brush:
 
 
 class Shape(Protocol):
-    """An area in u and v. All else that pccs knows of a beam's outline follows from these four."""
+    """An area in u and v. A beam's zones all follow from these four members."""
 
     @property
     def center(self) -> Pair:
@@ -39,13 +51,13 @@ class Shape(Protocol):
 
     @property
     def is_core(self) -> bool:
-        """Whether the shape as typed is the core. Otherwise it is the region, one step wider."""
+        """Whether the shape is the core even without an `edge`. Otherwise it is the region."""
 
     @property
     def is_symmetric(self) -> bool:
         """Whether it is a dataclass that is even in u and in v about its field `center`.
 
-        False is always safe: it only passes up some short cuts.
+        False is always safe, and only makes some steps slower.
         """
 
     def grown(self, steps: float, brush: Brush) -> Geometry:
@@ -122,7 +134,7 @@ class Rectangle:
 
 @dataclass(frozen=True)
 class Outline:
-    """Any polygons, with holes. A footprint is typed as its core, a plain polygon as its region."""
+    """Any polygons, with holes. `aim` is a centre that replaces the centroid."""
 
     geometry: Geometry
     is_core: bool = False
