@@ -32,7 +32,7 @@ def on_metrics(figures: Metrics, sll_goal_db: float | None) -> Iterator[str]:
     if lobe_db > max(figures["mask_sll_db"], sll_goal_db or -np.inf) + _NOTABLE_GAP_DB:
         yield (
             f"A lobe of {lobe_db:.1f} dB lies in the transition, where mask_sll_db does "
-            "not count it. A narrower target.transition brings it under the mask."
+            "not count it. A narrower edge or transition brings it under the mask."
         )
     if figures["sensitivity_db"] > _SUPERDIRECTIVE_DB:
         yield (
@@ -115,7 +115,7 @@ def _on_a_beam_elsewhere(survey: Survey) -> Iterator[str]:
 
 def _why_no_beam(survey: Survey) -> str:
     if survey.target.is_line or line_axis(survey.field.model.sites) is None:
-        return "Widen target.transition, enlarge the array, or bring its elements closer."
+        return "Widen target.edge or transition, enlarge the array, or bring its elements closer."
     return (
         "A line of elements shapes its beam only along the line: `array.layout: line` judges it "
         "in its own plane. Or add rows."

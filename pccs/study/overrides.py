@@ -121,6 +121,9 @@ def apply(tree: Tree, overrides: Overrides) -> Tree:
         if displaced := _displaced(key, value):
             inherited = value_at(tree, key[:-1])
             if isinstance(inherited, dict):
+                # A sector's edge extends its ranges, so another shape does not inherit it.
+                if "azimuth" in displaced and str(inherited.get("shape")).lower() == "sector":
+                    displaced = displaced | {"edge"}
                 kept = {k: v for k, v in inherited.items() if k not in displaced}
                 tree = _set(tree, key[:-1], 0, kept)
     for key in sorted(overrides, key=len):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pccs.errors import InputError
+from pccs.study import overrides
 from pccs.study.validation import parse_settings
 
 
@@ -264,3 +265,10 @@ def test_misplaced_values_never_cause_a_traceback(read):
         with suppress(InputError):
             accepted += bool(read("\n".join(lines)).points)
     assert accepted > 10
+
+
+def test_a_case_with_another_shape_inherits_any_edge_but_a_sectors():
+    case = {("target", "shape"): "pencil"}
+    for shape, edge in (("sector", None), ("disk", 10)):
+        merged = overrides.apply({"target": {"shape": shape, "edge": 10}}, case)
+        assert merged["target"].get("edge") == edge

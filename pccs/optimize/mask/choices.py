@@ -5,9 +5,8 @@ curvature, forcing the variables q to change by d costs ½ dᵀ (G_qq)⁻¹ d on
 up for it, which they do by changing G_:q (G_qq)⁻¹ d.
 """
 
-from itertools import product
-
 import numpy as np
+from scipy.linalg.blas import dger
 
 from pccs.conventions import BoolArray, FloatArray, IntArray, Numbers, phasors, to_db
 from pccs.optimize.mask.cost import Cost
@@ -36,13 +35,13 @@ class _Surgeon:
             return self._inverse[rows, columns]
         return self._inverse[rows] * (rows == columns)
 
-    def force(self, variable: int, value: float) -> None:
-        if self.makes_up:
+    def force(self, variables: IntArray, values: FloatArray) -> None:
+        for variable, value in zip(variables, values, strict=True) if self.makes_up else ():
             column = self._inverse[variable].copy()
             shares = column / max(column[variable], 1e-300)
             self.x += shares * (value - self.x[variable])
-            self._inverse -= np.outer(column, shares)
-        self.x[variable] = value
+            self._inverse = dger(-1, shares, column, a=self._inverse.T, overwrite_a=True).T
+        self.x[variables] = values
 
 
 class _Pruning:
@@ -73,10 +72,10 @@ class _Pruning:
         bent = (bb * a**2 - 2 * ab * a * b + aa * b**2) / np.maximum(aa * bb - ab**2, 1e-300)
         return (bent - self._stiffness * a**2) / 2 + self._slopes * a
 
-    def switch_off(self, k: int) -> None:
-        if self._has_phase[k]:
-            self.surgeon.force(self._across[k], 0)
-        self.surgeon.force(self._along[k], -self._size[k])
+    def switch_off(self, which: IntArray) -> None:
+        across = self._across[which][self._has_phase[which]]
+        self.surgeon.force(across, np.zeros(len(across)))
+        self.surgeon.force(self._along[which], -self._size[which])
 
     def design(self, is_left: BoolArray) -> Design:
         sites, weights, _ = self._variables(self.surgeon.x)[0]
@@ -106,8 +105,8 @@ def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: Float
         taken = 1 if modes[0].surgeon.makes_up else taken
         if not len(going := np.flatnonzero(np.isin(cluster, order[:taken]) & is_left)):
             break
-        for mode, k in product(modes, going.tolist()):
-            mode.switch_off(k)
+        for mode in modes:
+            mode.switch_off(going)
         is_left[going] = False
     return costs.agreed([mode.design(is_left) for mode in modes])
 
@@ -170,17 +169,19 @@ def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Desi
     is_set = design.is_on & ~is_free[0]
     full_scale = size[is_set].max() if is_set.any() else size.max()
     deepest_db = -to_db(cost.problem.weakest_share)
-    for is_phase, n in zip(*np.divmod(np.argsort(-steps.ravel())[:count], len(size)), strict=True):
-        if is_phase:
-            variable = len(variables.along) + int(np.searchsorted(variables.across, n))
-            turn = surgeon.x[variable] / size[n]
-            nearest = hardware.phasors(np.exp(1j * (angle[n] + turn)))
+    order = np.argsort(-steps.ravel())[:count]
+    # Where the others make up for each rounding, the next must wait for that.
+    for batch in order[:, None] if surgeon.makes_up else [order]:
+        of_sizes, of_phases = batch[batch < len(size)], batch[batch >= len(size)] - len(size)
+        if len(n := of_phases):
+            variable = len(variables.along) + np.searchsorted(variables.across, n)
+            nearest = hardware.phasors(np.exp(1j * (angle[n] + surgeon.x[variable] / size[n])))
             surgeon.force(variable, size[n] * np.angle(nearest * np.exp(-1j * angle[n])))
-        else:
-            variable = int(np.searchsorted(variables.along, n))
+        if len(n := of_sizes):
+            variable = np.searchsorted(variables.along, n)
             share = (size[n] + surgeon.x[variable]) / full_scale
             surgeon.force(variable, full_scale * hardware.attenuated(share, deepest_db) - size[n])
-        is_free[is_phase, n] = False
+    is_free.flat[order] = False
     along, across = np.split(surgeon.x[: variables.first_move], [len(variables.along)])
     angle[variables.across] += across / size[variables.across]
     size[variables.along] += along

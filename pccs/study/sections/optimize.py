@@ -58,7 +58,7 @@ class GoalSettings(Section):
     """Degrees by which a pencil's peak, a difference beam's null or a fan's ridge may be off.
     Without it `mask` aims exactly, and a design misses at a fifth of its beamwidth."""
     max_beamwidth: _Widths | None = None
-    """Goal for the degrees between the half-power points, in the cuts through the peak: one number
+    """Goal for the degrees between the half-power points, in the cuts through the beam: one number
     for both, or [azimuth, elevation]."""
 
 
