@@ -75,8 +75,10 @@ class Starts:
             # A mode may not switch off by itself what the others have on.
             may_drop = has_spares or problem.share is None
             return kinds + [self._inner] * bool(may_drop and self._inner_parts)
-        # With all its elements, the given layout may be the only one that has room.
-        first = [self._spread] if has_spares else kinds
+        # With all its elements, the given layout may be the only one that has room. And descents
+        # cannot carry hundreds of elements from an even start to where their currents are needed.
+        is_many = self._most > tuning.MANY_MOVING and not problem.hardware.is_uniform
+        first = [self._given if is_many else self._spread] if has_spares else kinds
         return [*first, self._spread, *kinds * (not problem.hardware.is_uniform)]
 
     @cached_property

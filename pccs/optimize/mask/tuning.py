@@ -36,6 +36,8 @@ RELAXATIONS, FINISHING_RELAXATIONS = 5, 2
 
 # It ends where a step would gain less than this over p.
 TOLERANCE = 0.015
+# Without a factorization single steps gain less, so among local minima this share of it is taken.
+TOLERANCE_UNFACTORED = 0.1
 # The steps that share a factorization: so many, and one more for each so many variables.
 FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
 # The longest step, as a share of the weights' norm. The quadratic model holds no farther.
@@ -102,10 +104,15 @@ SPARES = 1.5, 3.0
 PRUNED_SHARE, ROUNDED_SHARE = 0.2, 0.125
 # A change switches on up to the first share of the count, or frees about the second of the steps.
 REGROWN, RELEASED = 0.2, 0.55
-# A count falls by this share for each dB that its goals have to spare.
-SHARE_A_DB = 0.015
-# A count is still worth finishing if its smooth design misses by less than this.
-SHARPENING_DB = 0.5
+# Above this count, elements that move start from the given layout and not from an even one.
+MANY_MOVING = 250
+# The fewest moving elements are first tried as so many, or of a large array as this share of all.
+# The count then grows by the third number until the goals hold.
+FIRST_COUNT, FIRST_SHARE, GROWTH = 8, 0.2, 1.4
+# A count falls by the first share for each dB that its goals have to spare, within the other two.
+SHARE_A_DB, LEAST_STEP, LONGEST_FALL = 0.03, 0.02, 0.3
+# The share of a search's effort that each of the last counts gets.
+EFFORT_OF_A_COUNT = 0.4
 # Between this share of a pruning threshold and the threshold, a current counts in part as staying.
 # A sharp line would let a slight change of the taper switch off a whole ring.
 FADING = 0.4
