@@ -7,13 +7,14 @@ from pccs.arrays.sites import Sites
 from pccs.conventions import IntArray, Pair, steering_ramp
 
 
-def block_feed(sites: Sites, places: IntArray, block: tuple[int, int], steer: Pair) -> Feed:
-    """Return the feed of blocks, numbered with x fastest. `places` is (column, row) × sites.
-
-    The fixed phases steer each block to `steer`, and are zero at its centre.
-    """
+def regular_blocks(places: IntArray, block: tuple[int, int]) -> Feed:
+    """Return the feed of blocks, numbered with x fastest. `places` is (column, row) × sites."""
     across, up = places // np.reshape(block, (2, 1))
-    plain = Feed(np.unique(up * (across.max() + 1) + across, return_inverse=True)[1])
+    return Feed(np.unique(up * (across.max() + 1) + across, return_inverse=True)[1])
+
+
+def steered_blocks(sites: Sites, plain: Feed, steer: Pair) -> Feed:
+    """Return the feed with fixed phases that steer each block, and are zero at its centre."""
     if not any(steer):
         return plain
     x, y = (along - plain.means(along)[plain.index] for along in (sites.x, sites.y))

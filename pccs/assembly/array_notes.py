@@ -30,7 +30,7 @@ def describe_array(settings: Settings) -> str:
     text += f" {'along' if array.is_line else 'over'} {_product(sides)} wavelengths"
     if settings.frequency:
         text += f" ({_product(sides / wavelengths_per('m', settings.frequency))} m)"
-    if feed := subarrays_of(array, layout):
+    if feed := subarrays_of(settings, layout):
         text += f", in {len(feed.counts):,} subarrays"
     return text if layout.excluded is None else f"{text}, {layout.excluded.sum():,} excluded"
 
@@ -46,8 +46,9 @@ def notes_on_array(settings: Settings, layout: Sites) -> Iterator[str]:
             "earlier design by `mask` has other counts or turns: to repair that, give its export "
             "as array.file."
         )
-    feed = subarrays_of(settings.array, layout) if settings.source.kind == "file" else None
-    if feed is not None:
+    feed = subarrays_of(settings, layout) if settings.source.kind == "file" else None
+    # Behind a feed the currents are not what the subarrays' weights alone give.
+    if feed is not None and not (settings.hardware.offsets or settings.hardware.space_feed):
         listed = listed_currents(settings, layout)
         given = feed.currents(feed.weights(listed, layout.live)) * layout.live
         if (change := np.abs(given - listed).max() / np.abs(listed).max()) > _NOTABLE_CHANGE:

@@ -44,7 +44,7 @@ def check(settings: Settings) -> Estimate:
             f"samples, past the limit of {limits.MAX_PATTERN_SAMPLES:,}. Check its units and the "
             "frequency, or narrow target.field_of_view."
         )
-    subarrays = subarrays_of(settings.array, layout)
+    subarrays = subarrays_of(settings, layout)
     _check_source(settings, layout, target)
     _check_method(settings, layout.where(layout.live), subarrays, target)
     return estimate(settings, layout, target, extent, notes_on(settings))

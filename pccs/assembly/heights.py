@@ -14,16 +14,17 @@ from pccs.study.schema import Settings
 _LEAST_HEIGHT = 1e-4
 
 
-def uneven_model(settings: Settings, model: ArrayModel, design: xr.Dataset) -> Uneven | None:
+def uneven_model(settings: Settings, model: ArrayModel, design: xr.Dataset) -> ArrayModel | None:
     """Return a design's model with its heights, or None if it is flat.
 
     An element that has moved keeps its height. A port's own pattern is taken as it is.
     """
-    listed = layout_file(settings)
-    if listed is None or not isinstance(model, SharedPattern):
+    listed, flat = layout_file(settings), model.radiator
+    if listed is None or not isinstance(flat, SharedPattern):
         return None
     if np.abs(listed.z).max() < _LEAST_HEIGHT:
         return None
     heights = np.insert(listed.z, np.array([each.after for each in listed.excluded], int), 0)
     has_moved = "origin" in design.variables
-    return Uneven(model, heights[values(design, "origin")] if has_moved else heights)
+    heights = heights[values(design, "origin")] if has_moved else heights
+    return model.with_radiator(Uneven(flat, heights))

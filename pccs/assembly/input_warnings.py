@@ -6,7 +6,7 @@ from pccs.arrays.elements import Element, Isotropic
 from pccs.arrays.sites import Sites
 from pccs.assembly.array_notes import notes_on_array
 from pccs.assembly.cache import remembered
-from pccs.assembly.layout import aperture_of, layout_file, layout_of
+from pccs.assembly.layout import aperture_of, layout_file, layout_of, listed_currents
 from pccs.assembly.model import noted_model
 from pccs.assembly.target import target_of
 from pccs.conventions import from_db, to_db
@@ -21,6 +21,7 @@ from pccs.targets.zones import inside
 _ELEMENT_NULL_DB = -20
 # The share of the ripple that steering may take unremarked.
 _NOTABLE_TILT = 1 / 3
+_NOTABLE_PHASE_DEG = 1.0
 
 
 def notes_on(settings: Settings) -> tuple[str, ...]:
@@ -42,6 +43,7 @@ def notes_on(settings: Settings) -> tuple[str, ...]:
         *_small_aperture(max(aperture.size)),
         *_idle_objective(settings.optimize),
         *_idle_pointing(settings.optimize, target),
+        *_dropped_phases(settings, layout),
         *on_target,
         *on_element,
         *(_element_nulls(element, target) if has_beam else ()),
@@ -62,6 +64,25 @@ def _idle_pointing(options: OptimizeSettings, target: Target) -> tuple[str, ...]
     if options.max_peak_error is None or any(beam.is_aimed for beam in target.beams):
         return ()
     return ("optimize.max_peak_error has no effect: it is for pencils, difference beams and fans.",)
+
+
+def _dropped_phases(settings: Settings, layout: Sites) -> tuple[str, ...]:
+    """A file whose amplitudes are fixed may be meant as what a horn or a network delivers."""
+    hardware = settings.hardware
+    is_searched = hardware.phase_only and settings.optimize.method not in ("none", "annealing")
+    is_fed = hardware.space_feed or hardware.offsets
+    if settings.source.kind != "file" or is_fed or not (is_searched or hardware.uniform):
+        return ()
+    listed = listed_currents(settings, layout)
+    turns = np.angle(listed[listed != 0] / listed[np.abs(listed).argmax()], deg=True)
+    if np.abs(turns).max() < _NOTABLE_PHASE_DEG:
+        return ()
+    return (
+        f"hardware.{'uniform' if hardware.uniform else 'phase_only'} does not keep the phases of "
+        "source.file: the design's phases replace them, and are not added to them. If a horn or "
+        "the feed's lines give them, the figures do not hold for that array: state those as "
+        "hardware.space_feed or hardware.offsets.",
+    )
 
 
 def _small_aperture(extent: float) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""From the `element` section and a set of sites to the array model."""
+"""From the `element` section, the feed and a set of sites to the array model."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,6 +11,7 @@ from pccs.arrays.sites import Sites
 from pccs.assembly import port_checks
 from pccs.assembly.cache import remembered
 from pccs.assembly.element import element_of
+from pccs.assembly.fed_model import fed_model, notes_on_feed
 from pccs.assembly.layout import aperture_of, layout_of
 from pccs.assembly.port_patterns import patterns_at
 from pccs.assembly.ports import index_of, port_fields, source_of, wavelength_of, with_ports
@@ -40,11 +41,21 @@ def noted_model(settings: Settings, sites: Sites) -> Noted:
 
     Data that hold for one layout give a model on that layout, whose rings are not chosen anew.
     """
-    if not settings.element.is_fixed_in_place:
+    if not (settings.element.is_fixed_in_place or settings.hardware.feed_keys):
         return _shared(settings, sites)
     target = target_of(settings.target, aperture_of(settings))[0]
     layout = layout_of(settings, target.reach)
     assert len(layout) == len(sites)
+    radiator, notes = _radiator(settings, layout, target)
+    if not settings.hardware.feed_keys:
+        return radiator, notes
+    model = fed_model(settings, radiator, layout, target)
+    return model, (*notes, *notes_on_feed(model))
+
+
+def _radiator(settings: Settings, layout: Sites, target: Target) -> Noted:
+    if not settings.element.is_fixed_in_place:
+        return _shared(settings, replace(layout, rings=None))
     keys = ("frequency", "band", "array", "element")
     model, notes = _coupled(
         Settings.model_construct(**{key: getattr(settings, key) for key in keys}), layout

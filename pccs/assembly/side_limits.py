@@ -5,12 +5,11 @@ from math import isqrt
 import numpy as np
 
 from pccs.arrays.feed import Feed
-from pccs.conventions import ComplexArray
+from pccs.conventions import ComplexArray, phasors
 from pccs.metrics.coupling import core_samples
 from pccs.optimize.side_limits import SideLimit
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
-from pccs.radiation.scattering import Scattering
 from pccs.radiation.steering import Steering
 from pccs.study.sections.optimize import OptimizeSettings
 from pccs.targets.target import Target
@@ -37,33 +36,43 @@ def side_limits_of(
     limits: list[SideLimit] = []
     if options.max_active_reflection_db is not None and model.scattering is not None:
         count = len(model.sites)
-        ramps = steering.ramp(_shifts(target, count**2))[:, None]
-        fed = (np.eye(count) * ramps).reshape(-1, count)
-        for matrix in _telling_matrices(model.scattering, band):
-            back = (matrix * ramps).reshape(-1, count)
+        for tuned in _telling_models(model, band):
+            assert tuned.scattering is not None
+            waves = tuned.waves(steering.factors(tuned, _shifts(target, count**2)))[:, None]
+            back = (tuned.scattering.among_sites * waves).reshape(-1, count)
+            fed = (np.eye(count, dtype=complex) * waves).reshape(-1, count)
             limits.append(SideLimit("max_active_reflection_db", back, fed))
-    if options.max_cross_polar_db is not None and isinstance(model, EmbeddedPatterns):
+    if options.max_cross_polar_db is not None and isinstance(model.radiator, EmbeddedPatterns):
         limits += [_cross_polar(model.at_frequency(ratio), target, steering) for ratio in band]
     return tuple(limits)
 
 
-def _telling_matrices(scattering: Scattering, band: tuple[float, ...]) -> list[ComplexArray]:
-    """Return the S matrix at the centre, and then each time the one that differs most from all."""
-    ratios = sorted(scattering.matrices, key=lambda ratio: abs(ratio - 1))
-    known = np.array(
-        [scattering.at_frequency(r).among_sites for r in ratios if band[0] <= r <= band[-1]]
-    )
-    chosen, apart = list[ComplexArray](), np.full(len(known), np.inf)
+def _telling_models(model: ArrayModel, band: tuple[float, ...]) -> list[ArrayModel]:
+    """Return the model at the centre, and then each time where it reflects most unlike them all."""
+
+    def through_the_feed(tuned: ArrayModel) -> ComplexArray:
+        assert tuned.scattering is not None
+        turns = phasors(tuned.transfer)
+        return tuned.scattering.among_sites * turns / turns[:, None]
+
+    assert model.scattering is not None
+    ratios = sorted(model.scattering.matrices, key=lambda ratio: abs(ratio - 1))
+    models = [model.at_frequency(r) for r in ratios if band[0] <= r <= band[-1]]
+    known = np.array([through_the_feed(tuned) for tuned in models])
+    chosen, apart = list[int](), np.full(len(known), np.inf)
     while apart.max() > _ALIKE and len(chosen) < _MOST_FREQUENCIES:
-        chosen.append(known[np.argmax(apart)])
-        apart = np.minimum(apart, np.abs(known - chosen[-1]).sum(axis=2).max(axis=1))
-    return chosen
+        chosen.append(int(np.argmax(apart)))
+        apart = np.minimum(apart, np.abs(known - known[chosen[-1]]).sum(axis=2).max(axis=1))
+    return [models[number] for number in chosen]
 
 
-def _cross_polar(model: EmbeddedPatterns, target: Target, steering: Steering) -> SideLimit:
+def _cross_polar(model: ArrayModel, target: Target, steering: Steering) -> SideLimit:
+    radiator = model.radiator
+    assert isinstance(radiator, EmbeddedPatterns)
     u, v = core_samples(model, target)
     steered = [
-        model.polarized_rows(u + shift.real, v + shift.imag) * steering.ramp(shift)
+        radiator.polarized_rows(u + shift.real, v + shift.imag)
+        * model.waves(steering.factors(model, shift))
         for shift in _shifts(target, len(u) * len(model.sites))
     ]
     co, cross = np.concatenate(steered, axis=1)

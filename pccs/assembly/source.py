@@ -3,11 +3,13 @@
 import numpy as np
 
 from pccs.arrays import sampling
+from pccs.arrays.feed import Feed
 from pccs.arrays.sites import Sites
 from pccs.arrays.subarrays import block_sites
 from pccs.assembly.feed import subarrays_of
 from pccs.assembly.layout import listed_currents
-from pccs.conventions import ComplexArray, steering_ramp
+from pccs.assembly.model import model_of
+from pccs.conventions import ComplexArray, phasors, steering_ramp
 from pccs.errors import InputError
 from pccs.sources import root_matching
 from pccs.sources.bayliss import bayliss_source
@@ -45,19 +47,38 @@ def build_source(settings: SourceSettings, target: Target, aperture: Aperture) -
 def start_currents(
     settings: Settings, target: Target, source: Source | None, layout: Sites
 ) -> ComplexArray:
-    """Return currents that the feed can give. A subarray takes the source at its centre."""
-    feed = subarrays_of(settings.array, layout)
+    """Return the controller's first settings. A subarray takes the source at its centre."""
+    feed, hardware = subarrays_of(settings, layout), settings.hardware
     if settings.source.kind == "file":
         currents = listed_currents(settings, layout)
-        if feed is not None:
-            currents = feed.currents(feed.weights(currents, layout.live))
     elif feed is None:
         currents = _sampled(settings, target, source, layout)
     else:
         currents = feed.currents(_sampled(settings, target, source, block_sites(layout, feed)))
+    if hardware.offsets or hardware.space_feed:
+        currents = _through_the_feed(settings, layout, feed or Feed.direct(len(layout)), currents)
+    elif feed is not None and settings.source.kind == "file":
+        currents = feed.currents(feed.weights(currents, layout.live))
     if not currents[layout.live].any():
         raise InputError("source is zero at every element. Change the array's size or spacing.")
     return sampling.normalized(currents * layout.live)
+
+
+def _through_the_feed(
+    settings: Settings, layout: Sites, feed: Feed, wanted: ComplexArray
+) -> ComplexArray:
+    """Return the settings at which the elements come nearest to these currents, by least squares.
+
+    Amplitudes that the hardware fixes are not changed to make up for the feed. Only a file's are,
+    since it lists the elements' currents, as the `csv` export does.
+    """
+    transfer = model_of(settings, layout).transfer * layout.live
+    power = feed.means(np.abs(transfer) ** 2)
+    weights = feed.weights(wanted * transfer.conj()) / np.where(power > 0, power, 1)
+    hardware = settings.hardware
+    if (hardware.phase_only or hardware.uniform) and settings.source.kind != "file":
+        weights = np.abs(feed.weights(wanted)) * phasors(weights)
+    return feed.currents(weights)
 
 
 def _sampled(

@@ -8,6 +8,8 @@ from pccs.arrays.elements import Tabulated
 from pccs.arrays.sites import Sites
 from pccs.assembly.element import element_of
 from pccs.assembly.envelopes import Tables, read_tables, table_files
+from pccs.assembly.fed_model import with_stored_feed
+from pccs.assembly.feed import subarray_names
 from pccs.assembly.footprints import outline_of
 from pccs.assembly.port_names import hfss_names
 from pccs.assembly.target import build_target
@@ -31,13 +33,15 @@ def input_variables(settings: Settings, model: ArrayModel) -> Variables:
         name = f"envelope_{number}_{side}"
         variables[f"{name}_angle"] = variable(f"{name}_point", table.degrees, "degree", "angle")
         variables[name] = variable(f"{name}_point", table.levels, table.unit, f"{side} bound")
-    if isinstance(element, Tabulated) and model.nominal is model:
+    if isinstance(element, Tabulated) and model.nominal is model.radiator:
         variables |= {
             "element_theta": variable(_TABLE[0], element.theta, "rad", "θ of the element table"),
             "element_phi": variable(_TABLE[1], element.phi, "rad", "φ of the element table"),
             "element_field": variable(_TABLE, element.magnitude, "1", "element field"),
             "element_power": variable(_TABLE, element.power, "1", "element power, front and back"),
         }
+    if listed := subarray_names(settings):
+        variables["subarray_name"] = variable("subarray", listed, "1", "name in its table")
     if names := hfss_names(settings, model):
         variables["port_name"] = variable("element", names, "1", "name of the port in HFSS")
     return variables
@@ -75,7 +79,8 @@ def stored_model(data: xr.Dataset, settings: Settings, sites: Sites) -> ArrayMod
     """Return the model of a design with a shared pattern."""
     is_tabulated = settings.element.kind == "file"
     element = stored_element(data) if is_tabulated else element_of(settings.element, None)[0]
-    return SharedPattern(sites, element, settings.element.gain_dbi)
+    radiator = SharedPattern(sites, element, settings.element.gain_dbi)
+    return with_stored_feed(radiator, data, settings)
 
 
 def stored_element(data: xr.Dataset) -> Tabulated:

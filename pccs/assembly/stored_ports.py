@@ -27,6 +27,7 @@ def port_variables(
     model: ArrayModel, currents: ComplexArray, start: ComplexArray, target: Target
 ) -> Variables:
     variables: Variables = {}
+    model, currents, start = model.radiator, model.waves(currents), model.waves(start)
     if model.scattering is not None:
         level = to_db(model.scattering.active_reflection(currents))
         meaning = "active reflection at the centre frequency, where the port is driven"

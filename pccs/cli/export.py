@@ -16,6 +16,7 @@ from pccs.errors import InputError
 class Format(StrEnum):
     csv = "csv"
     weights = "weights"
+    beams = "beams"
     hfss = "hfss"
     cst = "cst"
     nec = "nec"
@@ -42,24 +43,26 @@ def export(
         str | None, typer.Option(help="For a design that has none, such as 10GHz.")
     ] = None,
 ) -> None:
-    """Write a design's elements and currents for a spreadsheet, HFSS, CST, NEC or MATLAB."""
+    """Write a design's elements and currents for a controller, a spreadsheet or a solver."""
     from pccs.formats.atomic import write_atomically
+    from pccs.formats.exports import beams
     from pccs.formats.exports.writers import WRITERS
-    from pccs.results.design import excitation_of
+    from pccs.results.design import beam_of, excitation_of
 
     opened, design, _, stem = open_named(source, point)
     hertz = _frequency(frequency, opened.settings.frequency)
     name = out.name.lower() if out and not out.is_dir() else ""
-    by_name = [kind for kind, (_, suffix) in WRITERS.items() if name.endswith(suffix)]
-    write, suffix = WRITERS[
-        format or max(by_name, key=lambda kind: len(WRITERS[kind][1]), default="csv")
-    ]
-    array = excitation_of(opened, hertz)
+    suffixes = {kind: suffix for kind, (_, suffix) in WRITERS.items()} | {"beams": beams.SUFFIX}
+    by_name = [kind for kind, suffix in suffixes.items() if name.endswith(suffix)]
+    kind = format or max(by_name, key=lambda kind: len(suffixes[kind]), default="csv")
     try:
-        data, notes = write(array)
+        if kind == Format.beams:
+            data, notes = beams.to_beams([beam_of(opened, hertz)])
+        else:
+            data, notes = WRITERS[kind][0](excitation_of(opened, hertz))
     except InputError as error:
         raise InputError(f"{design}: {error}") from None
-    path = out if out and not out.is_dir() else (out or Path()) / (stem + suffix)
+    path = out if out and not out.is_dir() else (out or Path()) / (stem + suffixes[kind])
     if path.exists() and path.samefile(design):
         raise InputError(f"{path}: is the design itself. Give `--out` another name.")
     if path != out and path.exists() and path.read_bytes() != data:

@@ -55,6 +55,7 @@ def array_variables(sites: Sites, currents: ComplexArray, prefix: str = "") -> V
 
 
 def array_in(data: xr.Dataset, prefix: str = "") -> tuple[Sites, ComplexArray]:
+    """Return the sites, and what the controller sets: behind a feed, not the elements' currents."""
     x, rings, names = data.variables[f"{prefix}x"], None, None
     if "ring_radius" in data.variables and not prefix:
         counts = values(data, "ring_count").astype(np.intp)
@@ -65,7 +66,7 @@ def array_in(data: xr.Dataset, prefix: str = "") -> tuple[Sites, ComplexArray]:
     excluded = values(data, "excluded") != 0 if "excluded" in data.variables else None
     y = values(data, f"{prefix}y")
     sites = Sites(x.values, y, area, rings=rings, names=names, excluded=excluded)
-    return sites, values(data, f"{prefix}current")
+    return sites, values(data, prefix + ("setting" if "setting" in data.variables else "current"))
 
 
 def subarray_variables(feed: Feed | None, sites: Sites, currents: ComplexArray) -> Variables:

@@ -7,7 +7,7 @@ from typing import Literal
 from pccs.errors import InputError
 from pccs.formats import text
 
-Use = Literal["layout", "currents", "pattern", "outline", "envelope"]
+Use = Literal["layout", "currents", "pattern", "outline", "envelope", "offsets", "subarrays"]
 
 _BINARY = {
     "a shapefile": rb"\x00\x00\x27\x0a",
@@ -33,6 +33,8 @@ _TABLES = {
     "envelope": "Save it as CSV with the columns angle_deg and level_db, level_dbi or level_dbw.",
     "layout": "Save it as CSV with the columns name, x and y, and a row for each element.",
     "currents": "Save it as CSV with the columns name, amplitude and phase_deg.",
+    "offsets": "Save it as CSV with the columns name, gain_db and phase_deg.",
+    "subarrays": "Save it as CSV with the columns name and subarray.",
     "pattern": "Save it as CSV with the columns theta, phi and gain_dbi, or export it again.",
 }
 

@@ -1,6 +1,6 @@
 """The frequencies at which a band is judged, as ratios to its centre."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import shapely
@@ -34,6 +34,8 @@ def band_lattice(model: ArrayModel, target: Target, edges: Pair | None) -> tuple
     speeds += [_TO_A_LOBE_IN_A_KEEP_OUT * _farthest(keep_out.zone) for keep_out in target.keep_outs]
     speeds += [_TO_A_LOBE * target.field_of_view] * bool(target.envelopes)
     density = max(speeds) * max(model.sites.span)
+    if (delays := model.feed_delays) is not None:
+        density = _density_with_delays(model, target, delays)
     sides = (np.linspace(1, edge, int(np.ceil(density * abs(edge - 1))) + 1) for edge in edges)
     return tuple(sorted({1.0, *edges, *np.concatenate(list(sides)).tolist()}))
 
@@ -88,8 +90,10 @@ def worst_in_narrow_zones(
     return {highest(*target.edge(zone, (step, step)).T) for zone in zones}
 
 
-def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) -> set[float]:
-    """Return where the S matrix reflects most, at one port and in all, of any row of `waves`."""
+def worst_matched(
+    model: ArrayModel, waves_at: Callable[[float], ComplexArray], edges: Pair | None
+) -> set[float]:
+    """Return where the S matrix reflects most, at one port and in all, of any row of waves."""
     if model.scattering is None or edges is None:
         return set()
     known = {
@@ -97,10 +101,24 @@ def worst_matched(model: ArrayModel, waves: ComplexArray, edges: Pair | None) ->
         for ratio in model.scattering.matrices
         if edges[0] <= ratio <= edges[1]
     }
+    waves = {ratio: waves_at(ratio) for ratio in known}
     return {
-        max(known, key=lambda r: max(np.nanmax(known[r].active_reflection(a)) for a in waves)),
-        min(known, key=lambda r: min(known[r].accepted_share(a) for a in waves)),
+        max(known, key=lambda r: max(np.nanmax(known[r].active_reflection(a)) for a in waves[r])),
+        min(known, key=lambda r: min(known[r].accepted_share(a) for a in waves[r])),
     }
+
+
+def _density_with_delays(model: ArrayModel, target: Target, delays: FloatArray) -> float:
+    """A lobe passes in 1 over the spread of the times that a wave takes by way of the elements."""
+    steered = (target.scan.reach if target.scan else 0.0) * max(model.sites.span)
+
+    def spread(zone: shapely.Geometry) -> float:
+        corners = shapely.get_coordinates(zone.convex_hull)
+        return steered + max(float(np.ptp(delays - model.sites.points @ at)) for at in corners)
+
+    zones = [target.core, *[target.view] * bool(target.envelopes)]
+    densities = [_TO_A_LOBE * spread(zone) for zone in zones]
+    return max(densities + [_TO_A_LOBE_IN_A_KEEP_OUT * spread(k.zone) for k in target.keep_outs])
 
 
 def _farthest(zone: shapely.Geometry) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pccs.conventions import FloatArray, to_db
+from pccs.conventions import FloatArray, Numbers, to_db
 from pccs.metrics.survey import Survey
 from pccs.radiation.embedded import EmbeddedPatterns
 from pccs.radiation.model import ArrayModel
@@ -18,10 +18,10 @@ _NOTABLE_GAIN_DB = 0.2
 
 def coupling_metrics(survey: Survey) -> dict[str, float]:
     """Return those figures that the survey's model can give."""
-    model, waves = survey.field.model, survey.field.currents
+    model, waves = survey.field.model.radiator, survey.field.model.waves(survey.field.currents)
     figures = {}
     if isinstance(model, EmbeddedPatterns) and model.has_cross_polar:
-        figures["max_cross_polar_db"] = _cross_polar_db(model, survey)
+        figures["max_cross_polar_db"] = _cross_polar_db(model, waves, survey)
     if model.scattering is not None:
         worst = np.nanmax(model.scattering.active_reflection(waves))
         figures["max_active_reflection_db"] = float(to_db(worst))
@@ -47,11 +47,11 @@ def core_samples(model: ArrayModel, target: Target) -> tuple[FloatArray, FloatAr
     return directions.real, directions.imag
 
 
-def _cross_polar_db(model: EmbeddedPatterns, survey: Survey) -> float:
+def _cross_polar_db(model: EmbeddedPatterns, waves: Numbers, survey: Survey) -> float:
     """Return the highest ratio of cross-polar to co-polar field in any direction of the cores."""
     u, v = core_samples(model, survey.target)
     # Where the core dips, the ratio peaks more sharply than the samples follow.
     for points in survey.core_points:
         u, v = np.r_[u, points.u], np.r_[v, points.v]
-    co, cross = to_db(model.polarized_rows(u, v) @ survey.field.currents)
+    co, cross = to_db(model.polarized_rows(u, v) @ waves)
     return float(np.max(cross - co))

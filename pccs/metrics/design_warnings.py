@@ -6,7 +6,7 @@ import numpy as np
 
 from pccs.conventions import ComplexArray, to_db
 from pccs.metrics.integrals import share_in_view
-from pccs.metrics.merit import MORE_WASTE_DB, Metrics, usual_waste_db
+from pccs.metrics.merit import MORE_WASTE_DB, Metrics, usual_waste_db, waste_db
 from pccs.metrics.survey import Survey, line_axis
 from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.radiation.model import ArrayModel
@@ -138,14 +138,15 @@ def on_spill(survey: Survey, sampled: ArrayModel, start: ComplexArray) -> Iterat
 
 
 def on_waste(
-    figures: Metrics, sampled: ArrayModel, start: ComplexArray, *, moves: bool
+    survey: Survey, sampled: ArrayModel, start: ComplexArray, *, moves: bool
 ) -> Iterator[str]:
     """Name drive that is not radiated, beyond what the sampled array already wasted."""
-    wasted_db = figures["directivity_dbi"] - figures["gain_dbi"]
+    wasted_db = waste_db(survey.field.model, survey.field.currents)
     was = usual_waste_db(sampled, start, moves=moves) if wasted_db > MORE_WASTE_DB else np.inf
     if wasted_db > MORE_WASTE_DB + was:
+        gain = "Spillover aside, the gain" if sampled.is_space_fed else "The gain"
         yield (
-            f"The gain is {wasted_db:.1f} dB below the directivity, where {was:.1f} dB is to be "
+            f"{gain} is {wasted_db:.1f} dB below the directivity, where {was:.1f} dB is to be "
             "expected: much of the drive goes into invisible space, and comes back as reflection."
         )
 

@@ -8,6 +8,7 @@ from pccs.conventions import ComplexArray, Numbers, to_db
 from pccs.metrics.integrals import synthesis_error
 from pccs.metrics.survey import Survey, survey_of
 from pccs.radiation import ring_model
+from pccs.radiation.fed_array import FedArray
 from pccs.radiation.model import ArrayModel
 from pccs.radiation.shared_pattern import SharedPattern
 from pccs.radiation.sums import direct_sum
@@ -42,9 +43,9 @@ def paper_metrics(survey: Survey) -> Metrics:
 
 
 def gain_metrics(survey: Survey, element_power: float, full_scale: float = 1.0) -> Metrics:
-    """Return directivity, gain and EIRP. A current of `full_scale` takes `element_power` watts."""
-    currents = survey.field.currents / full_scale
-    watts = element_power * np.vdot(currents, currents).real
+    """Return directivity, gain and EIRP. A wave of `full_scale` takes `element_power` watts."""
+    waves = survey.field.model.amplifier_waves(survey.field.currents) / full_scale
+    watts = element_power * np.vdot(waves, waves).real
     powers = {
         "directivity_dbi": survey.mean_power,
         "gain_dbi": survey.drive_power,
@@ -57,9 +58,23 @@ def gain_metrics(survey: Survey, element_power: float, full_scale: float = 1.0) 
     }
 
 
+def horn_metrics(model: ArrayModel) -> Metrics:
+    """Return the share of a horn's power that the working elements take, and how evenly they do."""
+    if not (isinstance(model, FedArray) and model.is_space_fed):
+        return {}
+    sizes = np.abs(model.illumination[model.sites.live])
+    caught = float(sizes @ sizes)
+    taper = float(sizes.sum()) ** 2 / max(len(sizes) * caught, 1e-300)
+    return {"spillover_efficiency": caught, "taper_efficiency": taper}
+
+
 def waste_db(model: ArrayModel, currents: Numbers) -> float:
-    """Return the drive over the radiated power. Above 0, that is directivity less gain."""
-    return float(to_db(model.drive_power(currents) / max(model.mean_power(currents), 1e-300)) / 2)
+    """Return the power that reaches the elements over the power that they radiate.
+
+    Above 0, that is directivity less gain, apart from a horn's spillover and its cells' loss.
+    """
+    radiator, waves = model.radiator, model.waves(currents)
+    return float(to_db(radiator.drive_power(waves) / max(radiator.mean_power(waves), 1e-300)) / 2)
 
 
 def usual_waste_db(model: ArrayModel, start: Numbers, *, moves: bool) -> float:
@@ -73,13 +88,14 @@ def usual_waste_db(model: ArrayModel, start: Numbers, *, moves: bool) -> float:
 def design_metrics(survey: Survey, resolution: float = 1) -> Metrics:
     """Return the figures that are taken only once, at the centre frequency and unsteered."""
     sites, currents = survey.field.model.sites, survey.field.currents
-    at_peak = direct_sum(sites, currents, np.array(survey.peak[:1]), np.array(survey.peak[1:2]))[0]
+    waves = survey.field.model.waves(currents)
+    at_peak = direct_sum(sites, waves, np.array(survey.peak[:1]), np.array(survey.peak[1:2]))[0]
     live = sites.where(sites.live)
     return {
         "synthesis_error": synthesis_error(survey, resolution),
         **current_metrics(currents),
         "min_spacing": float(live.neighbour_distances().min()) if len(live) > 1 else np.nan,
-        "sensitivity_db": float(to_db(np.linalg.norm(currents)) - to_db(at_peak)),
+        "sensitivity_db": float(to_db(np.linalg.norm(waves)) - to_db(at_peak)),
     }
 
 

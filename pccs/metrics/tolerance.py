@@ -66,7 +66,8 @@ def trials(
     |pattern|² over the sidelobe zone at the centre frequency, against the peak without errors.
     """
     active = currents != 0
-    model, currents = model.where(active), currents[active]
+    model, currents = model.where(active).driven_as(currents), currents[active]
+    full_scale = np.abs(model.amplifier_waves(currents)).max()
     feed = subarrays and subarrays.where(active)
     worst_case = partial(
         WorstCase,
@@ -94,7 +95,7 @@ def trials(
             yield dead
             continue
         assess = worst_case(model.moved(sites), columns=searched) if errors.position else in_place
-        found = assess(built, full_scale=np.abs(currents).max(), also=decisive)
+        found = assess(built, full_scale=full_scale, also=decisive)
         field = found.surveys[AS_DESIGNED].field
         sidelobes = field.on_grid[in_zone(field.grid)] / peak
         power = float(np.mean(sidelobes**2)) if len(sidelobes) else np.nan

@@ -114,11 +114,11 @@ class WorstCase:
     ) -> Assessment:
         """`mirrors` are those that currents, elements and target are known to share.
 
-        A current of `full_scale`, by default the largest, takes the element's power. The states in
-        `also` are looked at whatever the search finds.
+        An amplifier's wave of `full_scale`, by default the largest, has the element's power. The
+        states in `also` are looked at whatever the search finds.
         """
         found, at_ratio, peaks = Assessment(), dict[float, Metrics](), dict[float, float]()
-        full_scale = full_scale or np.abs(currents).max()
+        full_scale = full_scale or np.abs(self._model.amplifier_waves(currents)).max()
         more = self._worst_matched(currents) | {state.ratio for state in also}
         ratios = [*self._lattice, *sorted(more - set(self._lattice))]
         for rounds_done in range(_ROUNDS_OVER_THE_BAND):
@@ -200,9 +200,12 @@ class WorstCase:
     def _worst_matched(self, currents: ComplexArray) -> set[float]:
         if not self._needs("max_active"):
             return set()
-        scan = self._target.scan
-        waves = currents[None]
+        scan, shifts = self._target.scan, np.zeros(1, complex)
         if scan is not None:
             shifts = scan.shifts(scan.lattice(_MATCHED_STEERINGS).ravel())
-            waves = np.multiply(currents, self._steering.ramp(shifts))
-        return band.worst_matched(self._model, waves, self._edges)
+
+        def waves_at(ratio: float) -> ComplexArray:
+            model = self._model.at_frequency(ratio)
+            return model.waves(currents * self._steering.factors(model, shifts))
+
+        return band.worst_matched(self._model, waves_at, self._edges)

@@ -137,6 +137,10 @@ class EmbeddedPatterns(ArrayModel):
     def from_nominal(self, currents: ComplexArray) -> ComplexArray:
         return currents / self._own.phasors[self.ports]
 
+    def own_fields(self, u: FloatArray, v: FloatArray) -> Numbers:
+        fields = self._own.front(u, v)[np.arange(len(u)), :, self.ports]
+        return as_one(fields[:, self._own.counted])
+
     @property
     def _own(self) -> PortPatterns:
         return self.patterns[min(self.patterns, key=lambda known: abs(known - self.ratio))]

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 class ArrayModel(ABC):
     """Sites, with what their elements radiate and, where it is known, what their ports reflect.
 
-    Directions lie in the front half of the sphere.
+    Directions lie in the front half of the sphere. Currents are what the controller sets. They are
+    the elements' own waves, unless a feed lies between the two: see `FedArray`.
     """
 
     sites: Sites
@@ -72,6 +73,55 @@ class ArrayModel(ABC):
     def from_nominal(self, currents: ComplexArray) -> ComplexArray:
         """Return the currents that do here what these do on the nominal model."""
         return currents
+
+    def own_fields(self, u: FloatArray, v: FloatArray) -> Numbers:
+        """Return each element's field in a direction of its own, about its own position."""
+        return self.nominal.element.field(u, v)
+
+    @property
+    def radiator(self) -> "ArrayModel":
+        """The model of the elements without their feed, whose currents are `waves`."""
+        return self
+
+    def with_radiator(self, radiator: "ArrayModel") -> "ArrayModel":
+        """Return the model of other elements behind the same feed."""
+        return radiator
+
+    @property
+    def transfer(self) -> ComplexArray:
+        """The feed's factor from each current to its element's wave, at this frequency."""
+        return np.ones(len(self.sites), complex)
+
+    def waves(self, currents: Numbers) -> Numbers:
+        """Return the waves that reach the elements. Sites are along the last axis."""
+        return currents
+
+    @property
+    def feed_delays(self) -> FloatArray | None:
+        """The periods that a wave takes to reach each element, if the feed has such delays."""
+        return None
+
+    @property
+    def steers_by_phase(self) -> bool:
+        """Whether the transfer stays as it is when the beam is steered."""
+        return True
+
+    def resteered(self, shift: ComplexArray | complex) -> ComplexArray | float:
+        """Return the factor by which steering by u + jv changes each site's transfer."""
+        return 1.0
+
+    @property
+    def is_space_fed(self) -> bool:
+        """Whether a horn is the drive, which then goes as the largest current squared."""
+        return False
+
+    def amplifier_waves(self, currents: Numbers) -> Numbers:
+        """Return the waves whose power is the drive: the elements', or the horn's one."""
+        return currents
+
+    def driven_as(self, currents: Numbers) -> Self:
+        """Return the model in which a horn has the power that it has for these currents."""
+        return self
 
 
 class Field(ABC):

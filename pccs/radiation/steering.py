@@ -52,6 +52,12 @@ class Steering:
         exact = steering_ramp(self.centres.x, self.centres.y, (shift.real, shift.imag))
         return (exact if bits is None else on_phase_steps(exact, bits))[..., self.feed.index]
 
+    def factors(
+        self, model: ArrayModel, shift: ComplexArray | complex, bits: int | None = None
+    ) -> ComplexArray:
+        """Return the ramp, times what else the model's feed changes to steer at its frequency."""
+        return self.ramp(shift, bits) * model.resteered(shift)
+
     def rows(
         self, model: ArrayModel, directions: ComplexArray, shifts: ComplexArray
     ) -> ComplexArray:
@@ -62,7 +68,7 @@ class Steering:
             rows = model.rows(directions.real[part], directions.imag[part])
             if shifts[part].any():
                 unique, which = np.unique(shifts[part], return_inverse=True)
-                rows = rows * self.ramp(unique)[which]
+                rows = rows * self.factors(model, unique)[which]
             if not self.feed.is_direct:
                 rows = np.array([each @ self.feed.matrix for each in rows])
             parts.append(rows)
@@ -178,7 +184,7 @@ class Summed:
         self._by_element = Steering.of(Sites(*steering.centres.points[steering.feed.index].T), None)
 
     def at(self, shift: complex) -> tuple[FloatArray, Reader]:
-        field = self._sampler(self._currents * self._steering.ramp(shift))
+        field = self._sampler(self._currents * self._steering.factors(self._model, shift))
         return field.on_grid, lambda directions: field(directions.real, directions.imag)
 
     def __call__(self, directions: ComplexArray, shifts: ComplexArray) -> FloatArray:

@@ -24,7 +24,7 @@ class Column(NamedTuple):
 
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
 _DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
-_MIN_YIELD = "optimize.min_yield"
+_MIN_YIELD, _HORN = "optimize.min_yield", "hardware.space_feed"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
@@ -71,6 +71,8 @@ COLUMNS = {
     "min_core_gain_dbi": Column("lowest core gain", "dBi", HIGH),
     "eirp_dbw": Column("peak EIRP", "dBW", HIGH),
     "min_core_eirp_dbw": Column("lowest core EIRP", "dBW", HIGH),
+    "spillover_efficiency": Column("share of the horn's power that is caught", "1", HIGH, _HORN),
+    "taper_efficiency": Column("taper efficiency of the horn's illumination", "1", HIGH, _HORN),
     "sensitivity_db": Column("sensitivity to errors", "dB", LOW),
     "peak_az_deg": Column("azimuth of the peak", "degrees"),
     "peak_el_deg": Column("elevation of the peak", "degrees"),
@@ -121,6 +123,8 @@ _SETTING_UNITS = {
     r".*(_deg|\.longitude|\.latitude|\.pointing_error|\.theta|\.phi)": "degrees",
     r".*\.(azimuth|elevation|edge|scan|tilt)(\.[01])?": "degrees",
     r".*_km": "km",
+    r"hardware\.delay_step": "s",
+    r"hardware\.space_feed\.position\b.*": "wavelengths",
     r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
 }
 _IN_SINES = r"target\b.*\.(half_width|radius|inner|outer|transition|field_of_view|center)\b.*"
@@ -177,11 +181,13 @@ def in_order(names: Iterable[str], axes: Sequence[str]) -> list[str]:
 
 def metrics_of(settings: "Settings") -> list[str]:
     """Return the metrics that a point with these settings reports."""
-    element = settings.element
+    element, hardware = settings.element, settings.hardware
+    keeps_its_layout = element.is_fixed_in_place or hardware.feed_keys
     has = {
         "": True,
         _DIFFERENCE: any(beam.difference for beam in settings.target.all_beams),
-        _RINGS: settings.array.layout == "rings" and not element.is_fixed_in_place,
+        _RINGS: settings.array.layout == "rings" and not keeps_its_layout,
+        _HORN: hardware.space_feed is not None,
         # NEC's output has the S matrix too.
         _S_MATRIX: bool(element.touchstone or (element.kind == "embedded" and element.file)),
         _POLARIZED: element.kind == "embedded" and element.polarization != "total",

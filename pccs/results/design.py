@@ -17,7 +17,8 @@ from pccs.assembly.stored_ports import stored_field, with_stored_ports
 from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values
-from pccs.formats.exports.excitation import Excitation, Subarrays
+from pccs.formats.exports.beams import Beam
+from pccs.formats.exports.excitation import Excitation, Steps, Subarrays
 from pccs.metrics.survey import survey_of
 from pccs.radiation.model import ArrayModel
 from pccs.results.migration import migrated
@@ -25,7 +26,11 @@ from pccs.sources.source import Source
 from pccs.study.schema import Settings
 from pccs.study.sections.target import BeamSettings
 from pccs.study.validation import parse_settings
+from pccs.targets.angles import to_degrees
 from pccs.targets.target import Target
+
+# The variables that only some designs have.
+_FOR_EXPORTS = ("setting", "delay", "subarray_name")
 
 
 class Design:
@@ -35,11 +40,13 @@ class Design:
         self.dataset = dataset = migrated(dataset)
         if note := dataset.attrs.get("migration"):
             warnings.warn(note, PccsWarning, stacklevel=3)
-        self._sites, self.currents = array_in(dataset)
+        self._sites, self._set = array_in(dataset)
+        self.currents: ComplexArray = values(dataset, "current")
         if self._sites.excluded is not None and self.settings.array.layout == "file":
             # A layout file's excluded rows are in the exports, and not among a design's elements.
             live = self._sites.live
-            self._sites, self.currents = self._sites.where(live), self.currents[live]
+            self._sites, self._set = self._sites.where(live), self._set[live]
+            self.currents = self.currents[live]
         self.x, self.y = self._sites.x, self._sites.y
         self._peaks: dict[str, float] = {"": dataset.attrs["peak_field"]}
 
@@ -67,9 +74,9 @@ class Design:
 
     @property
     def weights(self) -> ComplexArray:
-        """The weight of each subarray, with x running fastest, or else the elements' currents."""
+        """What the controller sets: for each subarray, or else for each element."""
         has_subarrays = "weight" in self.dataset.variables
-        return values(self.dataset, "weight") if has_subarrays else self.currents
+        return values(self.dataset, "weight") if has_subarrays else self._set
 
     @property
     def history(self) -> pd.DataFrame:
@@ -120,10 +127,13 @@ class Design:
 
     @cached_property
     def _models(self) -> dict[str, tuple[ArrayModel, ComplexArray]]:
-        arrays = {prefix: array_in(self.dataset, prefix) for prefix in ("", "start_")}
+        data = self.dataset
         return {
-            prefix: (stored_model(self.dataset, self.settings, sites), currents)
-            for prefix, (sites, currents) in arrays.items()
+            prefix: (
+                stored_model(data, self.settings, array_in(data, prefix)[0]).radiator,
+                values(data, f"{prefix}current"),
+            )
+            for prefix in ("", "start_")
         }
 
     @cached_property
@@ -142,21 +152,31 @@ class Design:
 
 def excitation_of(design: Design, frequency: float | None) -> Excitation:
     """Return what the exports hold: every element, with the excluded ones at zero."""
-    sites, currents = array_in(design.dataset)
-    feed = subarrays_in(design.dataset)
-    subarrays = None if feed is None else Subarrays(feed, design.weights)
+    data, hardware = design.dataset, design.settings.hardware
+    (sites, _), feed = array_in(data), subarrays_in(data)
+    kept = {name: values(data, name) for name in _FOR_EXPORTS if name in data.variables}
+    names = tuple(map(str, kept.get("subarray_name", ()))) or None
     array = Excitation(
         sites.x,
         sites.y,
-        currents,
+        values(data, "current"),
         sites.names,
         frequency,
         design.mounting,
-        subarrays,
+        None if feed is None else Subarrays(feed, design.weights, names),
         is_coupled=design.settings.element.kind == "embedded",
         ratios=design.settings.ratios,
+        settings=kept.get("setting"),
+        delays=kept.get("delay"),
+        steps=Steps(hardware.phase_bits, hardware.attenuator_step_db, hardware.delay_step),
     )
-    return with_stored_ports(array, design.dataset, design.settings)
+    return with_stored_ports(array, data, design.settings)
+
+
+def beam_of(design: Design, frequency: float | None, mode: str = "main") -> Beam:
+    """Return a design as one mode of the `beams` export."""
+    azimuth, elevation = to_degrees(*design.target.center, design.target.tilt)
+    return Beam(mode, float(azimuth), float(elevation), excitation_of(design, frequency))
 
 
 def _floats(numbers: ArrayLike) -> FloatArray:

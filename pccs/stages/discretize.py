@@ -16,5 +16,5 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     layout = layout_of(settings, target.reach)
     currents = start_currents(settings, target, source_in(upstream), layout)
     variables = array_variables(layout, currents)
-    variables |= subarray_variables(subarrays_of(settings.array, layout), layout, currents)
+    variables |= subarray_variables(subarrays_of(settings, layout), layout, currents)
     return xr.Dataset(variables, attrs={"aperture": upstream.attrs["aperture"]})

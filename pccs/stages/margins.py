@@ -47,12 +47,14 @@ def for_heights(
     So the optimizer is given the array halfway between the two.
     """
     options, verdict = settings.optimize, Verdict(settings, first, with_sides_apart)
-    real = verdict.uneven_model
-    if real is None or options.method != "mask" or options.move_elements:
+    real = verdict.uneven_model and verdict.uneven_model.radiator
+    if not isinstance(real, Uneven) or options.method != "mask" or options.move_elements:
         return first
     if np.abs(real.heights).max() > _MOST_HEIGHT or not verdict.misses_by_heights_alone:
         return first
-    halfway = Uneven(real.flat, real.heights / 2).where(real.sites.live)
+    halfway = verdict.model.with_radiator(Uneven(real.flat, real.heights / 2)).where(
+        real.sites.live
+    )
     margins = Margins(verdict.target, goals_of(options).limits(verdict.target))
     for stride in _STRIDES_FOR_HEIGHTS:
         margins = replace(

@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from pccs.arrays.sites import Sites
+from pccs.assembly.fed_model import feed_variables
 from pccs.assembly.found_target import with_a_beam
 from pccs.assembly.goals import goals_of, takes_paper_sense
 from pccs.assembly.input_warnings import notes_on
@@ -46,7 +47,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     survey = assessment.surveys[AS_DESIGNED]
     figures = merit.design_metrics(survey) | assessment.figures[AS_DESIGNED]
     _refuse_the_impossible(figures, sites)
-    figures |= pointing_metrics(survey) | _spanned(settings, verdict)
+    figures |= merit.horn_metrics(model) | pointing_metrics(survey) | _spanned(settings, verdict)
     if model.sites.rings is not None:
         figures |= merit.ring_model_metrics(model.nominal, currents, target)
     met, caveats = _in_columns(settings, verdict)
@@ -64,7 +65,9 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
     }
     variables = {str(name): data for name, data in upstream.variables.items()}
     variables |= _pattern(survey, settings.output.pattern_samples, max(aperture.size))
-    variables |= port_variables(model, currents, array_in(upstream, "start_")[1], target)
+    start = array_in(upstream, "start_")[1]
+    variables |= port_variables(model, currents, start, target)
+    variables |= feed_variables(settings, model, currents, start)
     variables |= _band(assessment) if settings.band_edges else {}
     left_out: Any = {"tolerance": True, "output": {"pareto", "figure_format"}}
     if settings.optimize.min_yield is not None:
@@ -73,7 +76,7 @@ def run(settings: Settings, upstream: xr.Dataset) -> xr.Dataset:
         **{key: upstream.attrs[key] for key in ("aperture", "found_beam") if key in upstream.attrs},
         "settings": json.dumps(settings.model_dump(mode="json", exclude=left_out)),
         "metrics": metrics_json(row),
-        "peak_field": survey.peak[2],
+        "peak_field": survey.peak[2] / np.abs(model.waves(currents)).max(),
     }
     return dataset(variables | input_variables(settings, model), without_folders(attrs, settings))
 
@@ -149,7 +152,7 @@ def _warnings(
     yield from on_mismatch(figures)
     yield from design_warnings.on_states(assessment)
     yield from design_warnings.on_spill(survey, sampled, start)
-    yield from design_warnings.on_waste(figures, sampled, start, moves=options.move_elements)
+    yield from design_warnings.on_waste(survey, sampled, start, moves=options.move_elements)
     if not (options.asks_for_fewer or options.method == "annealing" or hardware.uniform):
         yield from design_warnings.on_lost_elements(array_in(upstream)[1], start)
 

@@ -12,9 +12,11 @@ def input_files(value: Any) -> Iterator[Path]:
     """Yield every path in some settings, or in one section of them."""
     if isinstance(value, Path):
         yield value
-    elif isinstance(value, BaseModel | tuple):
-        for item in value if isinstance(value, tuple) else value.__dict__.values():
-            if isinstance(item, Path | BaseModel | tuple):
+    elif isinstance(value, BaseModel | dict):
+        yield from input_files(tuple((value if isinstance(value, dict) else vars(value)).values()))
+    elif isinstance(value, tuple):
+        for item in value:
+            if isinstance(item, Path | BaseModel | tuple | dict):
                 yield from input_files(item)
 
 

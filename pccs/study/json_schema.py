@@ -11,7 +11,10 @@ from pccs.study.schema import Settings
 Schema = dict[str, Any]
 
 # List items and parts of values, such as target.keep_out.0.level_db or target.center.theta.
-_PARTS = r"(\.[0-9]+|\[[0-9]+\])(\.|$)|\.(center|edge|columns|variables|pointing|features|facing)\."
+_PARTS = (
+    r"(\.[0-9]+|\[[0-9]+\])(\.|$)|\.(subarray|time_delay)\.file$"
+    r"|\.(center|edge|columns|variables|pointing|features|facing)\."
+)
 
 
 def study_schema() -> Schema:

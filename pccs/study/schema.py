@@ -13,7 +13,8 @@ from pccs.study.sections import fields as f
 from pccs.study.sections.array import ArraySettings
 from pccs.study.sections.element import ElementSettings
 from pccs.study.sections.fields import KeyProblem, Section
-from pccs.study.sections.optimize import HardwareSettings, OptimizeSettings
+from pccs.study.sections.hardware import HardwareSettings
+from pccs.study.sections.optimize import OptimizeSettings
 from pccs.study.sections.output import OutputSettings
 from pccs.study.sections.source import SourceSettings
 from pccs.study.sections.target import TargetSettings
@@ -159,6 +160,11 @@ class Settings(Section):
             raise KeyProblem(
                 "optimize.min_yield", "needs errors to build with. Add `tolerance: {phase_deg: 3}`."
             )
+        return self
+
+    @model_validator(mode="after")
+    def _check_feed(self) -> Self:
+        self.hardware.check_feed(self.optimize, self.frequency)
         return self
 
     @model_validator(mode="after")

@@ -8,6 +8,8 @@ from pccs.study.sections.tolerance import ToleranceSettings
 STAGES = ("source", "discretize", "optimize", "measure", "tolerance")
 # What the search for a yield reads of `tolerance`. It chooses its own number of trials.
 _ERRORS = set(ToleranceSettings.model_fields) - {"trials"}
+# What turns a source into the controller's first settings. Delays do nothing at the centre.
+_FOR_THE_START = {"offsets", "space_feed", "phase_only", "uniform"}
 
 
 def stages_of(settings: Settings) -> tuple[str, ...]:
@@ -23,10 +25,14 @@ def stage_settings(stage: str, settings: Settings) -> dict[str, Any]:
         include = {"target": True, "source": True, "array": array.aperture_keys}
         include["frequency"] = array.layout == "file"
     elif stage == "discretize":
-        include = {"array": True, "frequency": settings.source.kind == "file"}
+        has_table = settings.source.kind == "file" or isinstance(array.subarray, dict)
+        include = {"array": True, "frequency": has_table}
+        if settings.hardware.offsets or settings.hardware.space_feed:
+            include |= {"hardware": _FOR_THE_START, "element": True, "frequency": True}
     elif stage == "optimize":
         include = {"target": True, "element": True, "optimize": True, "hardware": True}
         include["frequency"] = settings.element.kind == "file" or settings.element.is_fixed_in_place
+        include["frequency"] |= bool(settings.hardware.feed_keys)
         include["tolerance"] = settings.optimize.min_yield is not None and _ERRORS
     elif stage == "measure":
         include = {"frequency": True, "band": True, "output": {"pattern_samples"}}

@@ -1,7 +1,7 @@
 """What every export is made from, and what it gives back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +18,31 @@ _DRIVES = {
     "unstated": "The weights scale the source that drove each port's pattern, and already allow "
     "for coupling. They are incident waves if the other ports were matched.",
 }
+_BEHIND_A_FEED = (
+    "These are the elements' currents at the centre frequency, with the feed's part in them. "
+    "`--format beams` has what the controller sets."
+)
+_WITH_DELAYS = (
+    "phase_deg is the channel's phase at the centre frequency f0, with its delay in place: a "
+    "channel gives amplitude * exp(j phase) * exp(-j 2 pi (f - f0) delay)."
+)
 
 
 class Subarrays(NamedTuple):
     feed: Feed
     weights: ComplexArray
+    names: Sequence[str] | None = None
+
+
+class Steps(NamedTuple):
+    """The steps of the phase shifters, the attenuators, and the delays in seconds."""
+
+    phase_bits: int | None = None
+    attenuator_db: float | None = None
+    delay: float | None = None
+
+
+_NO_STEPS = Steps()
 
 
 @dataclass(frozen=True)
@@ -32,6 +52,7 @@ class Excitation:
     `mounting` says how the frame lies on a satellite, for a design with a footprint. With
     `is_coupled` the currents are the weights of embedded patterns, and `drive` says what those
     stand for. `ratios` are the band over its centre. `hfss_names` are HFSS's own for the ports.
+    Behind a feed, `settings` are what the controller sets, and `delays` are in seconds.
     """
 
     x: FloatArray
@@ -45,11 +66,49 @@ class Excitation:
     ratios: tuple[float, ...] = (1.0,)
     drive: str = "wave"
     hfss_names: Sequence[str] | None = None
+    settings: ComplexArray | None = None
+    delays: FloatArray | None = None
+    steps: Steps = _NO_STEPS
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user of any export needs to know."""
-        return tuple(filter(None, (self.mounting, _DRIVES[self.drive] * self.is_coupled)))
+        notes = self.mounting, _DRIVES[self.drive] * self.is_coupled
+        return tuple(filter(None, (*notes, _BEHIND_A_FEED * (self.settings is not None))))
+
+    @property
+    def channels(self) -> "Excitation":
+        """What the controller sets, as an array in which a subarray is one element."""
+        if self.subarrays is None:
+            own = self.currents if self.settings is None else self.settings
+            return replace(self, currents=own, settings=None)
+        feed, weights, names = self.subarrays
+        x, y = (feed.means(along).round(12) for along in (self.x, self.y))
+        delays = None if self.delays is None else feed.means(self.delays)
+        shared = replace(self, x=x, y=y, currents=weights, names=names, delays=delays)
+        return replace(shared, subarrays=None, settings=None)
+
+    @property
+    def channel_notes(self) -> tuple[str, ...]:
+        """What the user of a table of the channels needs to know."""
+        notes = self.channels.notes + (_WITH_DELAYS,) * (self.delays is not None)
+        if self.subarrays is not None and np.ptp(counts := self.subarrays.feed.counts):
+            notes += (
+                f"Subarrays have {counts.min()} to {counts.max()} elements. A weight is the "
+                "current of each element, so a subarray's power is its square times that number.",
+            )
+        return notes
+
+    @property
+    def positions(self) -> dict[str, FloatArray]:
+        """The columns of x and y, by their headings: in metres, if there is a frequency."""
+        unit, scale = ("m", self.wavelength) if self.frequency else ("wavelengths", 1.0)
+        return {f"x_{unit}": as_typed(self.x * scale), f"y_{unit}": as_typed(self.y * scale)}
+
+    @property
+    def delays_ps(self) -> FloatArray:
+        assert self.delays is not None
+        return (1e12 * self.delays).round(9)
 
     @property
     def labels(self) -> list[str]:
@@ -80,6 +139,16 @@ class Export(NamedTuple):
 
 def phases_deg(currents: ComplexArray) -> FloatArray:
     return np.where(currents == 0, 0.0, np.degrees(np.angle(currents))) + 0.0
+
+
+def as_typed(values: FloatArray) -> FloatArray:
+    """Drop the rounding error of a change of unit, so that 2.698 m comes back as it was typed."""
+    return np.array([float(f"{value:.15g}") + 0.0 for value in values.tolist()])
+
+
+def table_bytes(text: str) -> bytes:
+    """Excel takes UTF-8 without a byte-order mark for the local code page."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")
 
 
 def in_ascii(note: str) -> str:

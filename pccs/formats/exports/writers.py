@@ -4,14 +4,20 @@ import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pccs.conventions import FloatArray, Numbers
+from pccs.conventions import Numbers
 from pccs.errors import InputError
-from pccs.formats.exports.excitation import Excitation, Export, in_ascii, phases_deg
+from pccs.formats.exports.excitation import (
+    Excitation,
+    Export,
+    as_typed,
+    in_ascii,
+    phases_deg,
+    table_bytes,
+)
 from pccs.formats.exports.nec import to_nec, to_nec_ports
 from pccs.formats.text import spreadsheet_safe
 
@@ -33,41 +39,26 @@ def _table(
     return f"{header}\n{text.getvalue()}"
 
 
-def _lengths(values: FloatArray) -> FloatArray:
-    """Drop the rounding error of a change of unit, so that 2.698 m comes back as it was typed."""
-    return np.array([float(f"{value:.15g}") + 0.0 for value in values.tolist()])
-
-
 def to_csv(array: Excitation) -> Export:
     """Names are quoted, and every number has 15 digits or more."""
-    unit, scale = ("m", array.wavelength) if array.frequency else ("wavelengths", 1.0)
-    x, y = _lengths(array.x * scale), _lengths(array.y * scale)
-    columns: dict[str, Numbers] = {f"x_{unit}": x, f"y_{unit}": y}
+    columns: dict[str, Numbers] = {**array.positions}
     columns |= {"amplitude": np.abs(array.currents), "phase_deg": array.phases_deg}
     if array.subarrays is not None:
-        feed, weights = array.subarrays
-        columns["subarray"] = feed.index + 1
+        feed, weights, names = array.subarrays
+        listed = np.array([*map(spreadsheet_safe, names)]) if names else np.arange(len(weights)) + 1
+        columns["subarray"] = listed[feed.index]
         columns["subarray_amplitude"] = np.abs(weights)[feed.index]
         columns["subarray_phase_deg"] = phases_deg(weights)[feed.index]
+    if array.delays is not None:
+        columns["delay_ps"] = array.delays_ps
     rows = zip(array.labels, *(numbers.tolist() for numbers in columns.values()), strict=True)
     text = _table(",".join(["name", *columns]), rows, quote_names=True)
-    # Excel takes UTF-8 without a byte-order mark for the local code page.
-    return Export(text.encode("ascii" if text.isascii() else "utf-8-sig"), array.notes)
+    return Export(table_bytes(text), array.notes)
 
 
 def to_weights(array: Excitation) -> Export:
     """A row for each subarray, at its centre. Without subarrays, each element is one."""
-    if array.subarrays is None:
-        return to_csv(array)
-    feed, weights = array.subarrays
-    x, y = (feed.means(along).round(12) for along in (array.x, array.y))
-    data, notes = to_csv(replace(array, x=x, y=y, currents=weights, names=None, subarrays=None))
-    if np.ptp(feed.counts):
-        notes += (
-            f"Subarrays have {feed.counts.min()} to {feed.counts.max()} elements. A weight is the "
-            "current of each element, so a subarray's power is its square times that number.",
-        )
-    return Export(data, notes)
+    return Export(to_csv(array.channels).data, array.channel_notes)
 
 
 def to_hfss(array: Excitation) -> Export:
@@ -101,7 +92,7 @@ def _as_modes(array: Excitation) -> list[str]:
 
 
 def to_cst(array: Excitation) -> Export:
-    metres = (_lengths(array.x * array.wavelength), _lengths(array.y * array.wavelength))
+    metres = (as_typed(array.x * array.wavelength), as_typed(array.y * array.wavelength))
     numbers = (n.tolist() for n in (*metres, np.abs(array.currents), array.phases_deg))
     rows = (
         (name, x, y, 0, magnitude, phase, 0, 0, 0)
@@ -133,9 +124,13 @@ def to_mat(array: Excitation) -> Export:
         "readme": in_ascii(" ".join([units, *array.notes, note])),
     }
     if array.subarrays is not None:
-        feed, weights = array.subarrays
+        feed, weights, _ = array.subarrays
         variables |= {"subarray": feed.index + 1.0, "subarray_taper": weights}
-        variables["readme"] += " subarray_taper(subarray), times the fixed phases, is taper."
+        fixed = "the fixed phases" + " and the feed's gains" * (array.settings is not None)
+        variables["readme"] += f" subarray_taper(subarray), times {fixed}, is taper."
+    if array.delays is not None:
+        variables["delay"] = array.delays
+        variables["readme"] += " At f, taper is times exp(-2j * pi * (f - frequency) * delay)."
     buffer = io.BytesIO()
     savemat(buffer, variables, oned_as="column")
     # The text header holds the time of writing; without it, equal designs give equal files.

@@ -81,12 +81,14 @@ def is_currents_header(header: list[str]) -> bool:
     return "amplitude" in found or {"real", "imaginary"} <= set(found)
 
 
-def read_values(table: Table, others: set[int], variables: Mapping[str, float]) -> ComplexArray:
+def read_values(
+    table: Table, others: set[int], variables: Mapping[str, float], *, needs_amplitude: bool = True
+) -> ComplexArray:
     """Return a table's currents in its own order. `others` are columns of known other use."""
     remedy = "Head them `amplitude,phase_deg` or `re,im`."
     if not table.header:
         raise InputError(f"{table.place}: has no header that says what its columns are. {remedy}")
-    if not is_currents_header(table.header):
+    if needs_amplitude and not is_currents_header(table.header):
         listed = ", ".join(map(repr, table.header[:12]))
         raise InputError(f"{table.place}: has no column of amplitudes among {listed}. {remedy}")
     switches = [column for column, words in enumerate(_words(table)) if words in _SWITCHES]
@@ -124,16 +126,21 @@ def _currents(table: Table, others: set[int], variables: Mapping[str, float]) ->
             _column(table, only(role), variables, _field)[0] for role in ("real", "imaginary")
         )
         return real + 1j * imaginary
-    amplitudes = _amplitudes(table, only("amplitude"), variables)
+    sizes, phases = np.ones(len(table.rows)), np.zeros(len(table.rows))
+    if "amplitude" in found:
+        sizes = _amplitudes(table, only("amplitude"), variables)
     if "phase" in found:
-        return amplitudes * np.exp(1j * _phases(table, only("phase"), variables))
-    for column in sorted(set(range(table.width)) - others - {only("amplitude")}):
-        if table.header[column] and table.is_numeric(column):
-            raise InputError(
-                f"{table.place}: has no phase column, unless it is {table.title(column)}. "
-                "Head the phases `phase_deg` or `phase_rad`."
-            )
-    return amplitudes.astype(complex)
+        phases = _phases(table, only("phase"), variables)
+    headings = {"phase": "`phase_deg` or `phase_rad`", "amplitude": "`amplitude` or `gain_db`"}
+    used = others.union(*(found.get(role, ()) for role in headings))
+    for role in headings.keys() - found.keys():
+        for column in sorted(set(range(table.width)) - used):
+            if table.header[column] and table.is_numeric(column):
+                raise InputError(
+                    f"{table.place}: has no {role} column, unless it is {table.title(column)}. "
+                    f"Head the {role}s {headings[role]}."
+                )
+    return sizes * np.exp(1j * phases)
 
 
 def _check_heading(table: Table, column: int, role: str) -> None:

@@ -54,9 +54,16 @@ class Scanner:
     def __call__(self, currents: ComplexArray) -> "Scanned":
         return Scanned(self, currents)
 
+    def steered(
+        self, currents: ComplexArray, shift: ComplexArray | complex, bits: int | None = None
+    ) -> ComplexArray:
+        return currents * self.steering.factors(self.model, shift, bits)
+
     def patterns(self, currents: ComplexArray) -> SteeredPatterns:
-        if self.steering.only_shifts(self.model, self.ratio) and self.steering.feed.gives(currents):
-            return Shifted(self.model, currents, self.steering, self.ratio, self.zones.plane)
+        radiator, waves, steering = self.model.radiator, self.model.waves(currents), self.steering
+        only_shifts = self.model.steers_by_phase and steering.only_shifts(radiator, self.ratio)
+        if only_shifts and steering.feed.gives(waves):
+            return Shifted(radiator, waves, steering, self.ratio, self.zones.plane)
         return Summed(self.model, currents, self.steering, self.sampler)
 
 
@@ -73,7 +80,7 @@ class Scanned:
 
     def at(self, shift: complex, bits: int | None = None) -> Survey:
         """Really steer the array, with exact phases or on the steps of so many bits."""
-        field = self._scanner.sampler(self._currents * self._scanner.steering.ramp(shift, bits))
+        field = self._scanner.sampler(self._scanner.steered(self._currents, shift, bits))
         return Survey(field, steered(self._target, shift))
 
     def worst_in_mask(self) -> list[complex]:
@@ -165,12 +172,12 @@ class Scanned:
         model, found = self._scanner.model, []
         if (matrix := model.scattering) is not None:
             found += self._highest_of(
-                self._at_each(lambda a: np.nanmax(matrix.active_reflection(a)))
+                self._at_each(lambda a: np.nanmax(matrix.active_reflection(model.waves(a))))
             )
             found += self._highest_of(
-                self._at_each(lambda a: 1 / max(matrix.accepted_share(a), 1e-20))
+                self._at_each(lambda a: 1 / max(matrix.accepted_share(model.waves(a)), 1e-20))
             )
-        if getattr(model, "has_cross_polar", False):
+        if getattr(model.radiator, "has_cross_polar", False):
             found += list(self._scan.lattice(_CROSS_POLAR_LOOKS).ravel())
         return self._shifts(found)
 
@@ -303,7 +310,7 @@ class Scanned:
         @cache
         def at(setting: complex) -> float:
             shift = self._scan.shifts(np.array(setting))
-            return figure(self._currents * self._scanner.steering.ramp(shift))
+            return figure(self._scanner.steered(self._currents, shift))
 
         return np.vectorize(at, otypes=[float])
 

@@ -1,6 +1,7 @@
 """The `array` section: where the elements are."""
 
 from math import hypot
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
@@ -29,6 +30,23 @@ CountPair = Annotated[
 ]
 
 
+def _counts_or_table(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return _one_or_two(value)
+    if set(value) != {"file"} or not isinstance(value["file"], str | Path):
+        raise ValueError("must be a count, [along x, along y], or a table as {file: blocks.csv}.")
+    return value
+
+
+Blocks = Annotated[
+    tuple[f.Count, f.Count] | dict[Literal["file"], f.File],
+    BeforeValidator(
+        _counts_or_table,
+        json_schema_input_type=int | str | tuple[int | str, int | str] | dict[str, str],
+    ),
+]
+
+
 class ArraySettings(Section):
     """Where the elements are."""
 
@@ -36,7 +54,7 @@ class ArraySettings(Section):
     variants: ClassVar = {
         "grid": "size count spacing outline nodes jitter seed x y sampling subarray subarray_steer",
         "line": "size count spacing nodes jitter seed x sampling subarray subarray_steer",
-        "triangular": "size count spacing outline",
+        "triangular": "size count spacing outline subarray subarray_steer",
         "rings": "radius spacing counts radii center_element",
         "file": "file! unit columns sheet facing subarray subarray_steer",
         "ports": "subarray subarray_steer",
@@ -94,8 +112,9 @@ class ArraySettings(Section):
     """Worksheet of an .xlsx file that has several."""
     exclude: tuple[f.Name, ...] = ()
     """Elements that have failed, or are not wanted: their numbers or names, as in the exports."""
-    subarray: CountPair | None = None
-    """Elements along x and along y, or in a line, that share one weight."""
+    subarray: Blocks | None = None
+    """Elements along x and along y, or in a line, that share one weight; or `{file: ...}`, a table
+    of each element's subarray."""
     subarray_steer: f.Direction = (0.0, 0.0)
     """Direction to which fixed phases inside each subarray steer it."""
     facing: f.Facing | None = None
@@ -108,12 +127,6 @@ class ArraySettings(Section):
     @property
     def is_line(self) -> bool:
         return self.layout == "line"
-
-    @property
-    def block(self) -> tuple[int, int] | None:
-        """The elements along x and y that share a weight, if any do."""
-        block = (self.subarray[0], 1) if self.subarray and self.is_line else self.subarray
-        return None if block == (1, 1) else block
 
     @property
     def aperture_keys(self) -> set[str]:
@@ -140,7 +153,8 @@ class ArraySettings(Section):
             )
         if self.is_line:
             for key, across in (("size", None), ("spacing", None), ("count", 1), ("subarray", 1)):
-                if (pair := getattr(self, key)) and pair[1] not in (pair[0], across):
+                pair = getattr(self, key)
+                if isinstance(pair, tuple) and pair[1] not in (pair[0], across):
                     raise KeyProblem(key, "is a pair, but `layout: line` takes one number.")
         return self
 

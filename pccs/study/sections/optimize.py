@@ -1,4 +1,4 @@
-"""The `optimize` and `hardware` sections: what is asked of the currents."""
+"""The `optimize` section: what is asked of the currents."""
 
 from collections.abc import Callable
 from math import log10
@@ -100,20 +100,3 @@ class OptimizeSettings(Section):
         if self.move_elements and self.symmetry == "keep":
             raise KeyProblem("symmetry", "is keep, but elements that move lose theirs. Remove it.")
         return self
-
-
-class HardwareSettings(Section):
-    """The amplifiers, and the steps in which currents can be set."""
-
-    phase_bits: Annotated[f.Whole, f.within(1, 16)] | None = None
-    """Bits of the phase shifters."""
-    attenuator_step_db: Annotated[f.Decibels, f.within(1e-3, 60)] | None = None
-    """Step of the attenuators."""
-    attenuator_range_db: Annotated[f.Decibels, f.within(0, 150)] | None = None
-    """Most attenuation."""
-    phase_only: bool = False
-    """Fixes the amplitudes: those of a classical or `file` source, and otherwise all equal."""
-    uniform: bool = False
-    """Equal amplitudes, and phases that only steer: the beam is shaped by where elements are."""
-    element_power: Watts = 1.0
-    """Power of the strongest element, which sets the EIRP: in W, mW, dBm or dBW."""
