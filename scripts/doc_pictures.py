@@ -31,6 +31,7 @@ ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("config/examples/*.yaml"))
 # The case that tells most, where that is not the one with the best balance.
 CASES = {"paper-rectangle": "fewest", "5g-panel": "broadcast", "monopulse": "difference"}
+CASES |= {"wideband": "delays"}
 DPI, COLORS = 80, 256
 
 

@@ -119,18 +119,18 @@ def _horn(settings: Settings, centre: Pair) -> Horn | None:
 
 
 @remembered(8)
-def _offsets(path: Path, settings: Settings, layout: Sites, names: Sequence[str] | None) -> ComplexArray:
+def _offsets(
+    path: Path, settings: Settings, layout: Sites, names: Sequence[str] | None
+) -> ComplexArray:
     """Return each site's offset. `names` are the subarrays'."""
     feed, channels = subarrays_of(settings, layout), None
-    if feed is not None:
+    if feed is not None and len(feed.counts) < len(layout):
         centres = feed.means(layout.x), feed.means(layout.y)
         channels = Elements(*centres, names, settings.frequency, settings.array.facing)
 
     def read(elements: Elements) -> ComplexArray:
-        # With elements left out, a count of rows could be taken for that of the subarrays.
         listed = read_offsets(path, elements, None if elements.exclude else channels)
-        is_by_subarray = feed and not elements.exclude and len(listed) == len(feed.counts)
-        return listed[feed.index] if feed and is_by_subarray else listed
+        return listed if feed is None or len(listed) == len(elements.x) else listed[feed.index]
 
     offsets = for_each_site(read, layout, settings.array, settings.frequency)
     if len(dead := np.flatnonzero((offsets == 0) & layout.live)):

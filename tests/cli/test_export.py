@@ -257,3 +257,15 @@ def test_an_export_says_when_its_goals_hold_only_as_the_paper_takes_them(tmp_pat
     made.save(tmp_path / "beam.nc")
     said = run(tmp_path / "beam.nc", "--out", tmp_path / "beam.csv").output
     assert "misses its mask" in said and "mask_sll_db is" in said
+
+
+def test_beams_is_chosen_by_name_or_by_ending_and_has_only_the_columns_that_apply(path, pruned):
+    run(path, "--format", "beams", "--frequency", "1GHz")
+    run(path, "--out", "other.beams.csv", "--frequency", "1GHz")
+    header, *rows = path.with_name("beam.beams.csv").read_text().splitlines()
+    assert header == "mode,azimuth_deg,elevation_deg,name,x_m,y_m,amplitude,phase_deg"
+    assert path.with_name("other.beams.csv").read_text().splitlines()[1:] == rows
+    azimuth, elevation, amplitude, phase = np.loadtxt(rows, delimiter=",", usecols=(1, 2, 6, 7)).T
+    assert_allclose(amplitude * np.exp(1j * np.radians(phase)), pruned.currents, atol=1e-12)
+    assert_allclose(np.sin(np.radians(elevation)), 0.05)
+    assert_allclose(np.sin(np.radians(azimuth)) * np.cos(np.radians(elevation)), 0.1)

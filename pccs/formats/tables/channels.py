@@ -8,8 +8,9 @@ from pathlib import Path
 from pccs.conventions import ComplexArray
 from pccs.errors import InputError
 from pccs.formats.tables import current_columns
+from pccs.formats.tables.cells import is_number
 from pccs.formats.tables.headings import parse_heading
-from pccs.formats.tables.matching import Elements, Listing
+from pccs.formats.tables.matching import Elements, Listing, plain_number
 from pccs.formats.tables.search import read_table
 from pccs.formats.tables.table import Table
 
@@ -19,7 +20,7 @@ _ELEMENT = {"name", "label", "id", "element", "elem", "antenna", "ant", "port", 
 # Headings of the column of blocks, in the order in which they count.
 _BLOCK = ("subarray", "sub array", "block", "group", "tile", "module", "panel", "channel", "ch")
 _FILLERS = {"no", "nr", "num", "number", "id", "index", "idx", "name", "label"}
-_WHOLE = re.compile(r"([0-9]{1,15})(?:[.,]0{1,2})?")
+_MISSING = ("", "nan", "n/a", "null")
 
 
 def read_offsets(path: Path, elements: Elements, subarrays: Elements | None = None) -> ComplexArray:
@@ -58,11 +59,11 @@ def read_blocks(path: Path, elements: Elements) -> list[str]:
     listing = Listing.of(table, set(columns), elements.exclude, named)
     names = listing.table.texts(columns[0])
     for index, name in enumerate(names):
-        if not name or not name.isprintable() or name.lower() in ("nan", "n/a", "#n/a", "null"):
+        if name.lower() in _MISSING or re.search(r"[\x00-\x1f]|^#[A-Z/0]+[!?A]$", name):
             raise listing.table.error(
-                index, "names no subarray. Give every element one, those in array.exclude too."
+                index, f"names no subarray in {table.title(columns[0])}. Give it a plain name."
             )
-    names = [str(int(whole[1])) if (whole := _WHOLE.fullmatch(n)) else n for n in names]
+    names = list(map(plain_number, names))
     return [names[row] for row in listing.strict_rows(elements, "elements", "List each once.")]
 
 
@@ -75,7 +76,9 @@ def _without_offset(heading: str) -> str:
 
 def _is_offsets_header(cells: list[str]) -> bool:
     found = current_columns.current_columns(cells)
-    return "phase" in found or current_columns.is_currents_header(cells)
+    has_values = "phase" in found or current_columns.is_currents_header(cells)
+    # A channel may well be called amp1.
+    return has_values and not any(map(is_number, cells))
 
 
 def _subject(heading: str) -> str:

@@ -93,30 +93,44 @@ class Listing(NamedTuple):
         return rows_by_count(table, labels, x, y)
 
     def strict_rows(self, elements: Elements, items: str, remedy: str) -> IntArray:
-        """Return the same, but refuse numbers that do not count the elements."""
-        rows, labels = self.rows(elements, items, remedy), self.labels
-        if labels and not (elements.names or self.placing) and all(map(str.isdecimal, labels)):
-            numbers = {int(label) for label in labels if len(label) < 10}
-            first = 0 if 0 in numbers and len(labels) not in numbers else 1
-            if missing := set(range(first, first + len(labels))) - numbers:
-                raise InputError(
-                    f"{self.table.place}: has no row for number {min(missing)}. Number the "
-                    f"{items} from 1 to {len(labels)}, as the exports do."
-                )
+        """Return the same, but never go by order if the rows have names or numbers."""
+        rows, table, labels = self.rows(elements, items, remedy), self.table, self.labels
+        if not labels or elements.names or grid_indices.indices_of(table, labels) is not None:
+            return rows
+        if not self.roles and _rows_by_number(labels) is None:
+            numbers = {str(number) for number in range(len(labels) + 1)}
+            odd = next((i for i, n in enumerate(labels) if _aliases(n)[0] not in numbers), 0)
+            raise table.error(
+                odd,
+                f"{labels[odd][:40]!r} is none of the array's {items}. Number them from 1 to "
+                f"{len(labels)}, as the exports do.",
+            )
         return rows
+
+
+def plain_number(label: str) -> str:
+    """Return a whole number as 7, where a program wrote 7.0 or 7.00E+00, and other text as it is.
+
+    1,000 and 1.000 stay too, since each could be either of two numbers.
+    """
+    if not re.fullmatch(r"[0-9]{1,9}([.,]0{1,2}|[.,]0{4,}|([.,][0-9]+)?[eE]\+?0*[0-9])", label):
+        return label
+    number = float(label.replace(",", "."))
+    return str(int(number)) if number.is_integer() else label
 
 
 def rows_by_count(table: Table, labels: list[str] | None, x: FloatArray, y: FloatArray) -> IntArray:
     """Return each element's row by row and column, else by number, and else by order."""
     if (indices := grid_indices.indices_of(table, labels)) is not None:
         return grid_indices.rows_by_index(table, indices, x, y)
-    return _rows_by_number(labels) if labels else np.arange(len(x))
+    by_number = _rows_by_number(labels) if labels else None
+    return np.arange(len(x)) if by_number is None else by_number
 
 
 def _aliases(label: str) -> list[str]:
     """Return the names that a label may stand for: HFSS makes `Port7:1` of element 7."""
     port = re.sub(r":\d+$", "", label)
-    return [re.sub(r"^Port(?=\d+$)", "", port), port, label]
+    return [re.sub(r"^Port(?=\d+$)", "", plain_number(port)), port, label]
 
 
 def rows_by_name(labels: list[str]) -> dict[str, int]:
@@ -132,18 +146,18 @@ def _first_missing(names: Sequence[str] | None, labels: list[str] | None) -> str
     return next((f": it has none for {name!r}" for name in names if name not in rows), "")
 
 
-def _rows_by_number(labels: list[str]) -> IntArray:
-    """Return the order of labels that count the elements, and otherwise the file's order.
+def _rows_by_number(labels: list[str]) -> IntArray | None:
+    """Return the order of the labels, if they count the elements.
 
     Solvers sort their sources as text, which puts Port10 before Port2.
     """
-    parts = [re.fullmatch(r"(\D*)(\d{1,9})(:\d+)?", label) for label in labels]
+    parts = [re.fullmatch(r"(\D*)(\d{1,9})(:\d+)?", plain_number(label)) for label in labels]
     numbers = [int(part[2]) for part in parts if part]
     if len({part and part[1] for part in parts}) == 1 and len(set(numbers)) == len(labels):
         counts = max(numbers) - min(numbers) == len(labels) - 1 and min(numbers) <= 1
         if counts:
             return np.argsort(numbers)
-    return np.arange(len(labels))
+    return None
 
 
 def _rows_by_position(

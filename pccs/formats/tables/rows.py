@@ -27,6 +27,8 @@ _WORD = re.compile(r'"([^"]*)"|(\S+(?: +(?:\([^)]*\)|\[[^\]]*\]))?)')
 _WIDE_GAP = r"\s{2,}|\t"
 _MOST_ROWS = limits.MAX_ELEMENTS + 10_000
 _MOST_COLUMNS = 1000
+# A row of these tables may hold one number or none, and so numbers do not show where they are.
+_OF_A_FEED = ("offsets", "subarrays")
 
 
 class Row(NamedTuple):
@@ -60,7 +62,7 @@ def read_rows(path: Path, sheet: str | None, use: foreign.Use) -> Sheet:
     data = text.read_bytes(path)
     foreign.refuse_binary(data, path, use)
     if data.startswith(b"PK\x03\x04"):
-        return _read_workbook(data, path, sheet, "sheet" if use == "envelope" else "array.sheet")
+        return _read_workbook(data, path, sheet, use)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path}: is an old or encrypted Excel file. Save it as .xlsx or CSV.")
     if sheet is not None:
@@ -70,9 +72,10 @@ def read_rows(path: Path, sheet: str | None, use: foreign.Use) -> Sheet:
     if declared:
         lines[0] = ""
     lines = ["" if _RULE.fullmatch(line) else _without_remark(line) for line in lines]
-    delimiter = declared[1] if declared else _delimiter(lines)
+    headed = _delimiter_of_header(lines) if use in _OF_A_FEED else None
+    delimiter = declared[1] if declared else headed or _delimiter(lines)
     rows = _bounded(_split(lines, delimiter, path), path)
-    if delimiter in (BLANKS, "\t"):
+    if delimiter in (BLANKS, "\t") and not (headed and all(row.numbers < 2 for row in rows)):
         rows, delimiter = _realign(rows, lines, delimiter)
     return Sheet(str(path), rows, delimiter, text.encoding_of(data) == text.LEGACY)
 
@@ -112,6 +115,16 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 def _words(line: str) -> list[str]:
     return [quoted or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _delimiter_of_header(lines: list[str]) -> str | None:
+    """Return a delimiter that most lines have, and among them one without digits."""
+    sample = list(islice((s for s in lines if s.strip() and not _COMMENT.match(s)), SAMPLE))
+    for delimiter in "\t;|,":
+        split = [line for line in sample if delimiter in line]
+        if len(split) > len(sample) / 2 and not all(re.search(r"\d", line) for line in split):
+            return delimiter
+    return None
 
 
 def _delimiter(lines: list[str]) -> str:
@@ -202,7 +215,7 @@ def _realign(rows: list[Row], lines: list[str], delimiter: str) -> tuple[list[Ro
     return rows, delimiter
 
 
-def _read_workbook(data: bytes, path: Path, wanted: str | None, setting: str) -> Sheet:
+def _read_workbook(data: bytes, path: Path, wanted: str | None, use: foreign.Use) -> Sheet:
     import openpyxl
 
     try:
@@ -226,13 +239,18 @@ def _read_workbook(data: bytes, path: Path, wanted: str | None, setting: str) ->
     if wanted is not None and not sheets:
         listed = ", ".join(map(repr, book.sheetnames))
         raise InputError(f"{path}: has no sheet {wanted!r}. Set `sheet` to one of {listed}.")
+    is_feed = use in _OF_A_FEED
     tables = [
-        title for title, rows in sheets.items() if any(row.numbers >= 2 for row in rows[:SAMPLE])
+        title
+        for title, rows in sheets.items()
+        if any(row.numbers >= 2 or (is_feed and len(row.cells) > 1) for row in rows[:SAMPLE])
     ]
     if len(tables) > 1:
+        setting = "sheet" if use == "envelope" else "array.sheet"
+        remedy = "Save one alone." if is_feed else f"Name one with `{setting}`, or save it alone."
         raise InputError(
-            f"{path}: has numbers on the sheets {', '.join(map(repr, tables))}. "
-            f"Name one with `{setting}`, or save it alone."
+            f"{path}: has {'tables' if is_feed else 'numbers'} on the sheets "
+            f"{', '.join(map(repr, tables))}. {remedy}"
         )
     title = next(iter(tables or sheets), "")
     return Sheet(f"{path}, sheet {title!r}", sheets.get(title, []), WORKSHEET)
