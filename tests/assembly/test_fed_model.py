@@ -152,11 +152,14 @@ def test_spillover_and_taper_have_their_closed_forms(design):
 
 
 @pytest.mark.parametrize("bits", [1, 2])
-def test_a_surface_on_steps_is_no_worse_than_rounding(design, bits):
-    horn = {"position": [0, 0, 3], "q": 2}
-    sections = SURFACE | {"array": {"count": 6}, "target": {"shape": "pencil", "center": [0.3, 0]}}
+@pytest.mark.parametrize(("count", "transition"), [(6, 0.17), (10, 0.11)])
+def test_a_surface_on_steps_is_no_worse_than_rounding(design, bits, count, transition):
+    """Both may point as far off as rounding does, and the transition hides no lobe of either."""
+    horn = {"position": [0, 0, count / 2], "q": 2}
+    target = PENCIL | {"center": [0.3, 0], "transition": transition}
+    sections = SURFACE | {"array": {"count": count}, "target": target}
     sections["hardware"] = {"space_feed": horn, "phase_only": True, "phase_bits": bits}
-    made = design(**sections | {"optimize": {"iterations": 150}})
+    made = design(**sections | {"optimize": {"iterations": 300, "max_peak_error": 2}})
     table, step = table_of(made), 360 / 2**bits
     ideal = -np.angle(friis(table, horn), deg=True) - 360 * 0.3 * table.x_m * F0 / C
     u, v = np.meshgrid(*2 * [np.linspace(-1, 1, 121)])
