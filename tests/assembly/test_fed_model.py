@@ -163,7 +163,8 @@ def test_a_surface_on_steps_is_no_worse_than_rounding(design, bits, count, trans
     table, step = table_of(made), 360 / 2**bits
     ideal = -np.angle(friis(table, horn), deg=True) - 360 * 0.3 * table.x_m * F0 / C
     u, v = np.meshgrid(*2 * [np.linspace(-1, 1, 121)])
-    u, v = u[u**2 + v**2 < 1], v[u**2 + v**2 < 1]
+    edge = 0.3 + (2 * transition + 1e-4) * np.exp(1j * np.linspace(0, 2 * np.pi, 360))
+    u, v = np.r_[u[u**2 + v**2 < 1], edge.real], np.r_[v[u**2 + v**2 < 1], edge.imag]
 
     def sidelobes_db(phases):
         levels = gain_dbi(table.assign(phase_deg=phases), horn, u, v)
@@ -171,7 +172,7 @@ def test_a_surface_on_steps_is_no_worse_than_rounding(design, bits, count, trans
 
     found = sidelobes_db(step * table.phase_code)
     assert found <= sidelobes_db(step * np.rint(ideal / step)) + 1e-9
-    assert made.metrics["mask_sll_db"] == pytest.approx(found, abs=0.3)
+    assert made.metrics["mask_sll_db"] == pytest.approx(found, abs=0.05)
 
 
 def test_a_steered_surface_has_its_least_gain_at_an_end_of_the_range(design):
