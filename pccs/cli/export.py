@@ -9,13 +9,14 @@ from typing import Annotated
 import typer
 
 from pccs import units
-from pccs.cli.design_argument import Point, Source, open_named
+from pccs.cli.design_argument import Mode, Point, Source, open_named
 from pccs.errors import InputError
 
 
 class Format(StrEnum):
     csv = "csv"
     weights = "weights"
+    beams = "beams"
     hfss = "hfss"
     cst = "cst"
     nec = "nec"
@@ -41,25 +42,34 @@ def export(
     frequency: Annotated[
         str | None, typer.Option(help="For a design that has none, such as 10GHz.")
     ] = None,
+    mode: Mode = None,
 ) -> None:
-    """Write a design's elements and currents for a spreadsheet, HFSS, CST, NEC or MATLAB."""
+    """Write a design's elements and currents for a controller, a spreadsheet or a solver."""
     from pccs.formats.atomic import write_atomically
+    from pccs.formats.exports import beams
     from pccs.formats.exports.writers import WRITERS
-    from pccs.results.design import excitation_of
+    from pccs.results.design import beams_of, excitation_of
 
-    opened, design, _, stem = open_named(source, point)
+    whole = open_named(source, point)
+    opened, design, _, stem = whole.in_mode(mode)
     hertz = _frequency(frequency, opened.settings.frequency)
     name = out.name.lower() if out and not out.is_dir() else ""
-    by_name = [kind for kind, (_, suffix) in WRITERS.items() if name.endswith(suffix)]
-    write, suffix = WRITERS[
-        format or max(by_name, key=lambda kind: len(WRITERS[kind][1]), default="csv")
-    ]
-    array = excitation_of(opened, hertz)
+    suffixes = {kind: suffix for kind, (_, suffix) in WRITERS.items()} | {"beams": beams.SUFFIX}
+    by_name = [kind for kind, suffix in suffixes.items() if name.endswith(suffix)]
+    kind = format or max(by_name, key=lambda kind: len(suffixes[kind]), default="csv")
+    if opened.modes and kind != Format.beams:
+        raise InputError(
+            f"{design}: has the modes {whole.mode_names}. Choose one with `--mode`, or write them "
+            "all with `--format beams`."
+        )
     try:
-        data, notes = write(array)
+        if kind == Format.beams:
+            data, notes = beams.to_beams(beams_of(opened, hertz, mode))
+        else:
+            data, notes = WRITERS[kind][0](excitation_of(opened, hertz))
     except InputError as error:
         raise InputError(f"{design}: {error}") from None
-    path = out if out and not out.is_dir() else (out or Path()) / (stem + suffix)
+    path = out if out and not out.is_dir() else (out or Path()) / (stem + suffixes[kind])
     if path.exists() and path.samefile(design):
         raise InputError(f"{path}: is the design itself. Give `--out` another name.")
     if path != out and path.exists() and path.read_bytes() != data:

@@ -20,7 +20,7 @@ from pccs.formats import netcdf_classic
 from pccs.formats.atomic import write_atomically
 from pccs.formats.netcdf_checks import CLASSIC, END_MARK, HDF5, Parts, checksums, is_unchanged
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _COMPRESS_FROM_BYTES = 8192
 # The library reads a classic header in blocks, and refuses an image that ends inside one.

@@ -112,14 +112,15 @@ class Problem:
         return self.model if sites is self.sites else self.model.moved(sites)
 
     def unit_drive(self, ratio: float = 1.0) -> float:
-        """Return the drive power of currents that are like the start's, with a norm of 1."""
+        """Return the drive power of amplifiers whose waves have a norm of 1."""
         model = self.model_on(self.sites).at_frequency(ratio)
-        return model.drive_power(self.currents / np.linalg.norm(self.currents))
+        norm = float(np.linalg.norm(model.amplifier_waves(self.currents)))
+        return model.drive_power(self.currents) / norm**2
 
     def steering(self, sites: Sites) -> ComplexArray:
         """Return the weights, all of size 1, that only steer the beam to its centre."""
         ramp = steering_ramp(sites.x, sites.y, self.target.center)
-        return phasors(self.feed.weights(ramp))
+        return phasors(self.feed.weights(self.model.waves(ramp.conj()).conj()))
 
     @cached_property
     def is_limited(self) -> bool:
@@ -155,10 +156,16 @@ class Problem:
         return self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
 
     @cached_property
+    def has_array_factor(self) -> bool:
+        """Whether the pattern is one element's times a factor that the band only stretches."""
+        is_flat = self.model.feed_delays is None or len(self.band) == 1
+        return self.model.nominal is self.model.radiator and is_flat
+
+    @cached_property
     def is_convex(self) -> bool:
         """Whether any currents on these sites can be built, and the mask is all that they meet."""
         is_in_its_room = self.room is None or self.room.holds(self.sites.points)
-        is_plain = self.model.nominal is self.model and not self.side_limits
+        is_plain = self.has_array_factor and not self.side_limits
         return is_plain and is_in_its_room and not self.is_limited
 
     @property

@@ -69,6 +69,13 @@ class Unknowns(ABC):
         shape = (fixed > 0) * problem.hardware.attenuated(fixed / fixed.max())
         return shape * (shape >= problem.lowest_share * (1 - 1e-9))
 
+    @cached_property
+    def transfer(self) -> tuple[ComplexArray, float]:
+        """The feed's factor for each element, scaled to a mean square of 1, and that scale."""
+        transfer = self.problem.model.transfer
+        scale = float(np.sqrt(np.mean(np.abs(transfer) ** 2)))
+        return transfer / scale, scale
+
     @abstractmethod
     def operator(self, added: Samples) -> Operator:
         """Return the operator to the base directions, followed by these."""
@@ -80,7 +87,7 @@ class Unknowns(ABC):
 
     def element(self, u: FloatArray, v: FloatArray, ratio: float | None = None) -> FloatArray:
         """Return the factor from the operator's samples to the model's field."""
-        return self.problem.model.nominal.element.field(u, v)
+        return self.problem.model.nominal.element.field(u, v) * self.transfer[1]
 
     def steered(self, core: ComplexArray, shifts: ComplexArray) -> FloatArray:
         """Return how the field at points of the core varies as it is steered: a row a shift."""
@@ -145,8 +152,10 @@ class ElementUnknowns(Unknowns):
         self.base = u.ravel(), v.ravel()
 
     def operator(self, added: Samples) -> Operator:
-        stack = Stack(self.grid_operator, added.u, added.v)
-        return fed(stack, self.problem.feed)
+        model, feed = self.problem.model, self.problem.feed
+        if model.radiator is not model:
+            feed = Feed(feed.index, feed.currents(np.ones(len(feed.counts))) * self.transfer[0])
+        return fed(Stack(self.grid_operator, added.u, added.v), feed)
 
 
 class BlockUnknowns(Unknowns):
@@ -167,7 +176,9 @@ class BlockUnknowns(Unknowns):
             self._centres.sites.points[0] - self._steering.centres.centred.points[0]
         )
         self._full = np.sqrt(self.counts.max())
-        self._sizes = Feed(self.cluster, self.counts / self._full + 0j)
+        self._sizes = Feed(
+            self.cluster, Feed(self.feed.index).adjoint(self.transfer[0]) / self._full
+        )
         u, v = self.grid.mesh()
         self.base = u.ravel(), v.ravel()
 
@@ -299,7 +310,7 @@ def free_unknowns(tied: Unknowns, currents: ComplexArray, oversampling: float) -
         len(problem.band) > 1
         or not Steering(problem.sites, problem.feed).only_shifts(problem.model)
     )
-    if is_summed or problem.model.nominal is not problem.model:
+    if is_summed or not problem.has_array_factor:
         return PortUnknowns(problem, oversampling, currents)
     if problem.room is not None:
         return MovingUnknowns(problem, oversampling)
@@ -325,7 +336,7 @@ def mirrors_of(problem: Problem) -> Mirrors:
     lines = problem.sites.centred.lines
     if lines is None or problem.sites.rings is not None or problem.subarrays is not None:
         return False, False
-    if problem.room is not None:
+    if problem.room is not None or problem.model.radiator is not problem.model:
         return False, False
     hardware, most = problem.hardware, problem.goals.max_elements
     is_limited = hardware.phase_bits or hardware.amplitudes is not None or (most and most < 16)

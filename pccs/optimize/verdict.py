@@ -61,7 +61,9 @@ def _figures(problem: Problem, assessment: Assessment) -> Metrics:
     designed = assessment.surveys[AS_DESIGNED]
     figures[LEVEL] = _level_db(figures)
     figures[AIM] = assessment.figures[AS_DESIGNED].get("peak_error_beamwidths", np.nan)
-    figures[WASTE] = problem.more_waste_db(designed.drive_power / designed.mean_power)
+    model, currents = designed.field.model, designed.field.currents
+    incident = model.radiator.drive_power(model.waves(currents))
+    figures[WASTE] = problem.more_waste_db(max(incident / designed.mean_power, 1))
     pointing = [limit for limit in problem.limits if limit.column.startswith("peak_error")]
     if len(problem.band) > 1 and missed(pointing, figures):
         centre = assessment.worst_among(lambda state: state.ratio == 1)

@@ -25,6 +25,7 @@ class Column(NamedTuple):
 _RINGS, _BAND, _TOLERANCE = "array.layout: rings", "band", "tolerance"
 _DIFFERENCE, _SCAN, _FILE = "target.difference", "target.scan", "array.file"
 _MIN_YIELD, _MODES, _STEER = "optimize.min_yield", "modes", "modes.NAME.steer"
+_HORN = "hardware.space_feed"
 _S_MATRIX, _POLARIZED = "element.touchstone", "element.polarization"
 _COUPLED = ("max_cross_polar_db", "max_active_reflection_db", "mismatch_loss_db")
 # Each of these stands for a family of columns.
@@ -74,6 +75,8 @@ COLUMNS = {
     "min_coverage_gain_dbi": Column("lowest gain over the steered range", "dBi", HIGH, _STEER),
     "eirp_dbw": Column("peak EIRP", "dBW", HIGH),
     "min_core_eirp_dbw": Column("lowest core EIRP", "dBW", HIGH),
+    "spillover_efficiency": Column("share of the horn's power that is caught", "1", HIGH, _HORN),
+    "taper_efficiency": Column("taper efficiency of the horn's illumination", "1", HIGH, _HORN),
     "sensitivity_db": Column("sensitivity to errors", "dB", LOW),
     "peak_az_deg": Column("azimuth of the peak", "degrees"),
     "peak_el_deg": Column("elevation of the peak", "degrees"),
@@ -134,6 +137,8 @@ _SETTING_UNITS = {
     r".*(_deg|\.longitude|\.latitude|\.pointing_error|\.theta|\.phi)": "degrees",
     r".*\.(azimuth|elevation|edge|scan|tilt)(\.[01])?": "degrees",
     r".*_km": "km",
+    r"hardware\.delay_step": "s",
+    r"hardware\.space_feed\.position\b.*": "wavelengths",
     r"array\.(size|spacing|min_spacing|radius|radii|x|y)\b.*|tolerance\.position": "wavelengths",
 }
 _IN_SINES = (
@@ -196,11 +201,13 @@ def metrics_of(settings: "Settings") -> list[str]:
         of_modes = [name for mode in settings.modes for name in metrics_of(settings.of_mode(mode))]
         is_steered = any(mode.steer for mode in settings.modes.values())
         return [*dict.fromkeys(of_modes), *["min_coverage_gain_dbi"] * is_steered]
-    element = settings.element
+    element, hardware = settings.element, settings.hardware
+    keeps_its_layout = element.is_fixed_in_place or hardware.feed_keys
     has = {
         "": True,
         _DIFFERENCE: any(beam.difference for beam in settings.target.all_beams),
-        _RINGS: settings.array.layout == "rings" and not element.is_fixed_in_place,
+        _RINGS: settings.array.layout == "rings" and not keeps_its_layout,
+        _HORN: hardware.space_feed is not None,
         # NEC's output has the S matrix too.
         _S_MATRIX: bool(element.touchstone or (element.kind == "embedded" and element.file)),
         _POLARIZED: element.kind == "embedded" and element.polarization != "total",

@@ -12,14 +12,15 @@ import xarray as xr
 from numpy.typing import ArrayLike
 from shapely import Geometry
 
-from pccs.assembly.modes import Mode, modes_of
+from pccs.assembly.modes import Mode, direction_of, modes_of
 from pccs.assembly.source import build_source
 from pccs.assembly.stored_inputs import stored_model, stored_outline, stored_target
 from pccs.assembly.stored_ports import stored_field, with_stored_ports
-from pccs.conventions import ComplexArray, FloatArray
+from pccs.conventions import ComplexArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values
-from pccs.formats.exports.excitation import Excitation, Subarrays
+from pccs.formats.exports.beams import Beam
+from pccs.formats.exports.excitation import Excitation, Steps, Subarrays
 from pccs.formats.modes import mode_in, mode_names
 from pccs.metrics.survey import survey_of
 from pccs.radiation.model import ArrayModel
@@ -29,9 +30,12 @@ from pccs.sources.source import Source
 from pccs.study.schema import Settings
 from pccs.study.sections.target import BeamSettings
 from pccs.study.validation import parse_settings
+from pccs.targets.angles import to_degrees
 from pccs.targets.target import Target
 
 D = TypeVar("D", bound="Design")
+# The variables that only some designs have.
+_FOR_EXPORTS = ("setting", "delay", "subarray_name")
 
 
 class Design:
@@ -41,11 +45,13 @@ class Design:
         self.dataset = dataset = migrated(dataset)
         if note := dataset.attrs.get("migration"):
             warnings.warn(note, PccsWarning, stacklevel=3)
-        self._sites, self.currents = array_in(dataset)
+        self._sites, self._set = array_in(dataset)
+        self.currents: ComplexArray = values(dataset, "current")
         if self._sites.excluded is not None and self.settings.array.layout == "file":
             # A layout file's excluded rows are in the exports, and not among a design's elements.
             live = self._sites.live
-            self._sites, self.currents = self._sites.where(live), self.currents[live]
+            self._sites, self._set = self._sites.where(live), self._set[live]
+            self.currents = self.currents[live]
         self.x, self.y = self._sites.x, self._sites.y
         self._peaks: dict[str, float] = {"": dataset.attrs["peak_field"]}
 
@@ -81,9 +87,9 @@ class Design:
 
     @property
     def weights(self) -> ComplexArray:
-        """The weight of each subarray, with x running fastest, or else the elements' currents."""
+        """What the controller sets: for each subarray, or else for each element."""
         has_subarrays = "weight" in self.dataset.variables
-        return values(self.dataset, "weight") if has_subarrays else self.currents
+        return values(self.dataset, "weight") if has_subarrays else self._set
 
     @property
     def history(self) -> pd.DataFrame:
@@ -135,10 +141,13 @@ class Design:
 
     @cached_property
     def _models(self) -> dict[str, tuple[ArrayModel, ComplexArray]]:
-        arrays = {prefix: array_in(self.dataset, prefix) for prefix in ("", "start_")}
+        data = self.dataset
         return {
-            prefix: (stored_model(self.dataset, self.settings, sites), currents)
-            for prefix, (sites, currents) in arrays.items()
+            prefix: (
+                stored_model(data, self.settings, array_in(data, prefix)[0]).radiator,
+                values(data, f"{prefix}current"),
+            )
+            for prefix in ("", "start_")
         }
 
     @cached_property
@@ -185,21 +194,36 @@ class _Modes(Mapping[str, D]):
 
 def excitation_of(design: Design, frequency: float | None) -> Excitation:
     """Return what the exports hold: every element, with the excluded ones at zero."""
-    sites, currents = array_in(design.dataset)
-    feed = subarrays_in(design.dataset)
-    subarrays = None if feed is None else Subarrays(feed, design.weights)
+    data, hardware = design.dataset, design.settings.hardware
+    (sites, _), feed = array_in(data), subarrays_in(data)
+    kept = {name: values(data, name) for name in _FOR_EXPORTS if name in data.variables}
+    names = tuple(map(str, kept.get("subarray_name", ()))) or None
     array = Excitation(
         sites.x,
         sites.y,
-        currents,
+        values(data, "current"),
         sites.names,
         frequency,
         design.mounting,
-        subarrays,
+        None if feed is None else Subarrays(feed, design.weights, names),
         is_coupled=design.settings.element.kind == "embedded",
         ratios=design.settings.ratios,
+        settings=kept.get("setting"),
+        delays=kept.get("delay"),
+        steps=Steps(hardware.phase_bits, hardware.attenuator_step_db, hardware.delay_step),
     )
-    return with_stored_ports(array, design.dataset, design.settings)
+    return with_stored_ports(array, data, design.settings)
+
+
+def beams_of(design: Design, frequency: float | None, name: str | None = None) -> list[Beam]:
+    """Return the modes for the `beams` export. A design without any is one, by default `main`."""
+    beams = []
+    for label, mode in (design.modes or {name or "main": design}).items():
+        azimuth, elevation = direction_of(mode.settings)
+        if np.isnan(azimuth):
+            azimuth, elevation = to_degrees(*mode.target.center, mode.target.tilt)
+        beams.append(Beam(label, float(azimuth), float(elevation), excitation_of(mode, frequency)))
+    return beams
 
 
 def _floats(numbers: ArrayLike) -> FloatArray:

@@ -9,7 +9,7 @@ import xarray as xr
 from pccs.assembly.model import model_of
 from pccs.assembly.modes import Mode, modes_on_one_layout
 from pccs.conventions import from_db
-from pccs.formats.datasets import Variables, array_in, dataset, metrics_json, variable
+from pccs.formats.datasets import Variables, array_in, dataset, metrics_json, values, variable
 from pccs.formats.modes import mode_in, mode_rows
 from pccs.metrics.coverage import Coverage
 from pccs.stages.modes import Row, worst_row
@@ -77,14 +77,18 @@ def _yield_of_all(settings: Settings, rows: Sequence[Row]) -> Row:
 def _coverage(
     design: xr.Dataset, modes: Sequence[Mode], rows: Sequence[Row], beams: list[int]
 ) -> Coverage:
-    """At the centre frequency the modes have one model, since delays turn no phase there."""
     scaled = []
     for k in beams:
         part = mode_in(design, k)
-        sites, currents = array_in(part)
-        scaled.append(currents * from_db(rows[k]["gain_dbi"]) / part.attrs["peak_field"])
+        root_of_gain = from_db(rows[k]["gain_dbi"]) / part.attrs["peak_field"]
+        scaled.append(root_of_gain * values(part, "current"))
     settings, directions = modes[beams[0]].settings, np.array([modes[k].direction for k in beams])
-    return Coverage(model_of(settings, sites), np.array(scaled), directions, settings.array.tilt)
+    return Coverage(
+        model_of(settings, array_in(design)[0]).radiator,
+        np.array(scaled),
+        directions,
+        settings.array.tilt,
+    )
 
 
 def _stored(coverage: Coverage, prefix: str, codebook: str, beams: list[int]) -> Variables:

@@ -41,6 +41,7 @@ class Fields:
             and isinstance(unknowns, ElementUnknowns)
             and not any(mirrors)
             and self.feed.is_direct
+            and problem.model.radiator is problem.model
         ):
             self._points = unknowns.grid_operator.sites.points[self.usable]
         else:
@@ -70,7 +71,7 @@ def fixed_weights(problem: Problem) -> ComplexArray:
     hardware = problem.hardware
     if hardware.is_uniform:
         return hardware.phasors(problem.steering(problem.sites))
-    weights = problem.feed.weights(problem.model.from_nominal(problem.currents))
+    weights = problem.feed.weights(problem.model.radiator.from_nominal(problem.currents))
     weights = hardware.rounded(weights / np.abs(weights).max())
     return weights * (np.abs(weights) >= problem.weakest_share * np.abs(weights).max())
 

@@ -137,7 +137,7 @@ def _by_itself(problem: Problem) -> Problem:
 def _freed(sketch: tuple[Descents, Design]) -> tuple[Unknowns, Numbers]:
     """Return the unknowns on the real model, and the weights that the first stage gives them."""
     tied, convex = sketch[0].unknowns, sketch[1]
-    currents = tied.problem.model.from_nominal(tied.feed.currents(convex.weights))
+    currents = tied.problem.model.radiator.from_nominal(tied.feed.currents(convex.weights))
     unknowns = free_unknowns(tied, currents, _OVERSAMPLING)
     return unknowns, unknowns.feed.weights(currents)
 

@@ -101,9 +101,13 @@ class Figures:
         gain_dbi = to_db(self.mask.constraints.roles.unit_field / np.sqrt(problem.unit_drive()))
         watts_db = to_db(problem.element_power) / 2
         peak, weakest = ("peak", "weakest") if self._has_varying_level else ("top", "low")
+        # A horn's power is that of a lossless cell, which is the largest setting.
+        drive, strongest = (
+            ("largest",) * 2 if problem.model.is_space_fed else ("drive", "strongest")
+        )
         degrees = np.degrees(0.886 * min(self._probes.lobe))
         quiet = [keep_out_column(zone.name) for zone in problem.target.keep_outs]
-        references = {"dB": (peak, 0.0), "dBi": ("drive", 0.0), "dBW": ("largest", watts_db)}
+        references = {"dB": (peak, 0.0), "dBi": (drive, 0.0), "dBW": (strongest, watts_db)}
         margins = {}
         for envelope in problem.target.envelopes:
             (reference, level), sign = references[envelope.unit], -1 if envelope.is_upper else 1
@@ -121,8 +125,8 @@ class Figures:
             "edge_rise_db": Figure("edge", "top"),
             RISE: Figure("rises"),
             SPILL: Figure("spill", peak),
-            GAIN: Figure(weakest, "drive", constant=gain_dbi),
-            EIRP: Figure(weakest, "largest", constant=gain_dbi + watts_db),
+            GAIN: Figure(weakest, drive, constant=gain_dbi),
+            EIRP: Figure(weakest, strongest, constant=gain_dbi + watts_db),
             WASTE: Figure("drive", "radiated"),
             RANGE: Figure("largest", "smallest"),
             AIM: Figure("aim", unit=rate),
@@ -141,7 +145,8 @@ class Figures:
             "top": Norm(mask.core, gain[mask.core], core_width),
             "low": Norm(mask.core, gain[mask.core], -core_width),
             "edge": Norm(mask.edge, gain[mask.edge], core_width),
-            "drive": Norm(len(mask) + on, np.sqrt(counts[on]), None),
+            "drive": Norm(len(mask) + on, self._waves[0][on], None),
+            "strongest": Norm(len(mask) + on, self._waves[1][on], tuning.WEIGHT_WIDTH),
             "radiated": self._radiated,
             "largest": Norm(len(mask) + on, width=tuning.WEIGHT_WIDTH),
             "smallest": Norm(len(mask) + on, width=-tuning.WEIGHT_WIDTH),
@@ -234,6 +239,16 @@ class Figures:
     def _has_varying_level(self) -> bool:
         """Whether the wanted level varies, so that only a part of the core can hold the peak."""
         return any(beam.slope is not None or beam.gain < 1 for beam in self.problem.target.beams)
+
+    @cached_property
+    def _waves(self) -> tuple[FloatArray, FloatArray]:
+        """The norm, and the largest, of the waves that a weight of 1 sends to its elements."""
+        index, model = self.mask.unknowns.feed.index, self.problem.model
+        # Rings may have been given other counts, but never behind a feed.
+        sizes = np.ones(len(index)) if model.radiator is model else np.abs(model.transfer) + 1e-30
+        largest = np.zeros(index.max() + 1)
+        np.maximum.at(largest, index, sizes)
+        return np.sqrt(np.bincount(index, sizes**2)), largest
 
     @cached_property
     def _radiated(self) -> Norm:

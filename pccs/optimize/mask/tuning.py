@@ -36,8 +36,8 @@ RELAXATIONS, FINISHING_RELAXATIONS = 5, 2
 
 # It ends where a step would gain less than this over p.
 TOLERANCE = 0.015
-# Without a factorization single steps gain less, so among local minima this share of it is taken.
-TOLERANCE_UNFACTORED = 0.1
+# Moves that are too many to factor gain little in a step. They get so many, and this share of it.
+STEPS_UNFACTORED, TOLERANCE_UNFACTORED = 200, 0.1
 # The steps that share a factorization: so many, and one more for each so many variables.
 FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
 # The longest step, as a share of the weights' norm. The quadratic model holds no farther.
