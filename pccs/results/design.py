@@ -16,7 +16,7 @@ from pccs.assembly.modes import Mode, direction_of, modes_of
 from pccs.assembly.source import build_source
 from pccs.assembly.stored_inputs import stored_model, stored_outline, stored_target
 from pccs.assembly.stored_ports import stored_field, with_stored_ports
-from pccs.conventions import ComplexArray
+from pccs.conventions import ComplexArray, FloatArray
 from pccs.errors import PccsWarning
 from pccs.formats.datasets import aperture_in, array_in, subarrays_in, values
 from pccs.formats.exports.beams import Beam
