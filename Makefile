@@ -28,6 +28,7 @@ bench: .venv/installed-dev
 	$(BIN)/python -m benchmarks.release
 	$(BIN)/python -m benchmarks.envelopes
 	$(BIN)/python -m benchmarks.consistency
+	$(BIN)/python -m benchmarks.modes
 	$(BIN)/python -m benchmarks.operators
 	$(BIN)/python -m benchmarks.scaling
 	$(BIN)/python -m benchmarks.thinning

@@ -1,4 +1,4 @@
-# A base station's panel of subarrays: a 65-degree broadcast beam, and steered traffic beams.
+# A base station's panel of subarrays: a 65-degree broadcast beam, and a codebook of traffic beams.
 name: 5g-panel
 frequency: 3.5 GHz
 array:
@@ -8,19 +8,23 @@ array:
   subarray_steer: {elevation: -6}
 element:
   kind: 3gpp
-cases:
+hardware:
+  phase_bits: 6
+  attenuator_step_db: 0.5
+optimize:
+  sll_db: -15
+modes:
   broadcast:
     target:
       shape: sector
       azimuth: [-32.5, 32.5]
       elevation: -6
       edge: {azimuth: 27.5, elevation: 10}
-    optimize: {sll_db: -15, ripple_db: 3}
+    optimize: {ripple_db: 3}
   traffic:
     target:
       shape: pencil
-      center: {azimuth: 0, elevation: -6}
-      transition: [11 deg, 5 deg]
-    optimize: {sll_db: -15}
-sweep:                   # steers the traffic beam; the sector has no center
-  target.center.azimuth: {from: -45, to: 45, step: 15}
+      edge: {azimuth: 22, elevation: 10}
+    steer:
+      azimuth: {from: -45, to: 45, step: 15}
+      elevation: -6

@@ -1,16 +1,23 @@
-# A monopulse pair: a sum beam, and a difference beam with its null on the same axis.
+# A monopulse: a sum beam and both difference beams from one taper, so that only phases switch.
 name: monopulse
 frequency: 9.5 GHz
 target:
   shape: pencil
+  edge: 10
 array:
-  count: 32
+  count: 20
   outline: circle
 element:
   kind: cos
 optimize:
-  sll_db: -30
-cases:
-  sum: {}
-  difference:
-    target.difference: azimuth
+  share: amplitudes
+  objective: sidelobes
+modes:
+  sum:
+    optimize: {sll_db: -25}
+  azimuth:
+    target: {difference: azimuth}
+    optimize: {sll_db: -18}
+  elevation:
+    target: {difference: elevation}
+    optimize: {sll_db: -18}

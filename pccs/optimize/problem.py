@@ -152,6 +152,10 @@ class Problem:
         return self.is_limited or self.room is not None or is_counted or is_spread
 
     @property
+    def without_steps(self) -> "Problem":
+        return replace(self, hardware=replace(self.hardware, phase_bits=None, step_db=None))
+
+    @property
     def is_for_power(self) -> bool:
         return self.objective is Objective.EIRP or self.goals.min_eirp_dbw is not None
 

@@ -91,9 +91,7 @@ class SharedArray:
         done = self._done.setdefault(codebook, {})
         distances = np.hypot(*(self._directions[list(done)] - self._directions[number]).T)
         nearest = done[list(done)[np.argmin(distances)]] if done else None
-        result, neighbour = from_a_neighbour(problem, nearest)
-        if neighbour is not None:
-            done[number] = neighbour
+        result, done[number] = from_a_neighbour(problem, nearest)
         return settable(problem, result)
 
 

@@ -104,8 +104,9 @@ def flatten(block: Tree, prefix: Key = ()) -> Overrides:
             if value.get("replace"):
                 # Within a mode the word stays, since that is laid over the study's settings later.
                 found = {key: {"replace": True} if key[2:] and key[0] == "modes" else {}} | found
-            elif not found:
-                found = {key: _KEEP}
+            elif not found or key[:-1] == ("modes",):
+                # A mode is made before its settings are, so that modes stay in the order typed.
+                found = {key: _KEEP} | found
         if twice := found.keys() & overrides.keys():
             raise InputError(f"{dotted(min(twice))} is set twice. Remove one.")
         overrides |= found

@@ -42,7 +42,7 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.figures import SPILL
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import Starts, best_rows, nudged, of_all_modes, windowed
+from pccs.optimize.mask.starts import Starts, best_rows, defocus, nudged, of_all_modes, windowed
 from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.objective import SQUINT, is_out_of_reach
 from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
@@ -104,9 +104,7 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
         record.judge(problem.sites, [rows])
         descents.polished(problem.sites, [rows])
     if not problem.is_rugged:
-        # No seed decides a problem without hard limits.
-        nudge = nudged(weights[0], np.random.default_rng(0), 0.5)
-        descents.finished(descents.begun((design_of(modes[0], nudge),)))
+        _descend_freely(descents, weights[0])
     elif problem.objective is Objective.ELEMENTS:
         fewest(descents, starts_for, most)
         _push_the_gain(Descents(modes, record, Objective.GAIN))
@@ -120,10 +118,18 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
     return modes
 
 
-def first_start(problem: Problem) -> ComplexArray:
-    """Return the currents that the first stage gives."""
-    unknowns, weights = _freed(_convex_stage(problem, Record(_by_itself(problem))))
-    return unknowns.feed.currents(nudged(weights, np.random.default_rng(0), 0.5))
+def _descend_freely(descents: Descents, convex: Numbers) -> None:
+    """Without hard limits no seed decides. But a flat top may do better with a curved phase."""
+    problem, unknowns = descents.problem, descents.unknowns
+    start = nudged(convex, np.random.default_rng(0), 0.5)
+    best = descents, descents.begun((design_of(unknowns, start),))
+    is_worthwhile = problem.objective is Objective.SIDELOBES and problem.target.core.area
+    for turns in tuning.DEFOCUS if is_worthwhile and len(start) <= tuning.FEW_WEIGHTS else ():
+        other = Descents(descents.modes, descents.record)
+        designs = other.begun((design_of(unknowns, start * defocus(unknowns, turns)),))
+        if other.costs.value < best[0].costs.value - tuning.AGREED:
+            best = other, designs
+    best[0].finished(best[1])
 
 
 def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:

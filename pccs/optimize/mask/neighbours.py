@@ -5,48 +5,68 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pccs.conventions import ComplexArray
-from pccs.optimize.mask import first_start, free_from_symmetry, search_from_scratch, tuning
+from pccs.optimize import mask
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.cost import Learned
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.variables import Designs
-from pccs.optimize.problem import Problem, Result
+from pccs.optimize.problem import Objective, Problem, Result
 from pccs.optimize.record import Finished, Record
 
 
 class Neighbour(NamedTuple):
-    """`currents` are unsteered, and not yet on the hardware's steps."""
+    """`currents` are unsteered, and need not be on the hardware's steps."""
 
     currents: ComplexArray
-    learned: Learned
+    learned: Learned | None = None
+    has_failed: bool = False
 
 
-def from_a_neighbour(problem: Problem, near: Neighbour | None) -> tuple[Result, Neighbour | None]:
+def from_a_neighbour(problem: Problem, near: Neighbour | None) -> tuple[Result, Neighbour]:
     """Return the result, and the start for the next beam. The first beam has no neighbour.
 
-    A short search follows for a beam that misses its goals, and a longer one if it has a budget.
+    A beam that misses its goals is then searched for from scratch, though only briefly if that did
+    not help its neighbour. With a budget of iterations, every beam is.
     """
-    record = Record(replace(problem, iterations=problem.iterations or tuning.ITERATIONS_OF_A_BEAM))
-    steering = problem.feed.currents(problem.steering(problem.sites))
+    record, steering = Record(problem), problem.feed.currents(problem.steering(problem.sites))
+    near = near or Neighbour(_without_steps(problem) / steering)
+    start = near.currents * steering
     with suppress(Finished):
-        currents = first_start(problem) if near is None else near.currents * steering
-        descents = Descents([free_from_symmetry(problem, currents)], record)
-        cost, designs = descents.costs.each[0], descents.designs_of(problem.sites, [currents])
-        cost.most_factored = tuning.MOST_FACTORED_IN_A_BEAM
-        if near is None:
-            cost.expect_leaks()
-            descents.note(designs)
-            designs = descents.begun(designs)
-        else:
-            cost.learned = near.learned
-            descents.note(designs)
-        designs = descents.relaxed(designs, tuning.SHARPNESS_OF_A_BEAM, 1)
-        currents = descents.unknowns.feed.currents(designs[0].weights) / steering
-        near = Neighbour(currents, cost.learned)
+        descents = Descents([mask.free_from_symmetry(problem, start)], record)
+        cost, designs = descents.costs.each[0], _relaxed(descents, start, near.learned)
+        start, learned = descents.unknowns.feed.currents(designs[0].weights), cost.learned
+        near = near._replace(learned=learned)
         _finish(descents, designs)
-        near = near._replace(learned=near.learned._replace(leaks=cost.learned.leaks))
-        if problem.iterations or not record.is_sound:
-            search_from_scratch(record)
-    return record.results()[0], near
+        near = near._replace(learned=learned._replace(leaks=cost.leaks))
+        if problem.iterations:
+            mask.search_from_scratch(record)
+        elif not record.is_sound:
+            budget = tuning.ITERATIONS_AFTER_A_FAILURE if near.has_failed else None
+            (found,) = mask.optimize(replace(problem, objective=Objective.GOALS, iterations=budget))
+            record.iteration += found.history.iterations
+            start = found.currents
+            record.judge(problem.sites, [start])
+    return record.results()[0], Neighbour(start / steering, near.learned, not record.is_sound)
+
+
+def _without_steps(problem: Problem) -> ComplexArray:
+    return mask.optimize(replace(problem.without_steps, iterations=None))[0].currents
+
+
+def _relaxed(descents: Descents, currents: ComplexArray, learned: Learned | None) -> Designs:
+    cost, designs = descents.costs.each[0], descents.designs_of(descents.problem.sites, [currents])
+    descents.note(designs)
+    if learned is None:
+        cost.expect_leaks()
+        designs = descents.relaxed(designs, tuning.ROUNDING, tuning.RELAXATIONS)
+    else:
+        cost.learned = learned
+    if descents.problem.objective is Objective.SIDELOBES:
+        designs = descents.relaxed(designs, tuning.ROUNDING, 1)
+        return descents.relaxed(designs, tuning.SHARPENING * tuning.ROUNDING, 2)
+    # Gain has a broad optimum, which steps without a factorization come near.
+    cost.most_factored = tuning.MOST_FACTORED_IN_A_BEAM
+    return descents.relaxed(designs, tuning.ROUNDING, 1)
 
 
 def _finish(descents: Descents, designs: Designs) -> None:
@@ -55,4 +75,4 @@ def _finish(descents: Descents, designs: Designs) -> None:
         descents.judge(descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_IN_A_BEAM))
         if descents.record.is_sound:
             return
-        designs = descents.relaxed(designs, tuning.SHARPNESS_OF_A_BEAM, 2)
+        designs = descents.relaxed(designs, descents.costs.balance.sharpness, 2)

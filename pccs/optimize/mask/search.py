@@ -1,7 +1,6 @@
 """The search among local minima: several starts change at random, and the better half goes on."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
 from itertools import chain as concatenated
 from itertools import islice, repeat
 from operator import attrgetter
@@ -69,8 +68,7 @@ class Search:
         if not hardware.has_steps or hardware.is_uniform:
             yield from map(self._finished, self._race(smooth, self._exchanged, effort))
             return
-        stepless = replace(problem, hardware=replace(hardware, phase_bits=None, step_db=None))
-        if stepless.is_rugged:
+        if problem.without_steps.is_rugged:
             effort /= 2
             rounds = self._race(smooth, self._exchanged, effort)
             yield self._finished(self._rounded(first := next(rounds)))

@@ -97,6 +97,8 @@ class Starts:
         # The currents of a real pattern may lie on the steps already.
         is_plain = number == 1 and self._problem.hardware.phase_bits is not None
         weights, unknowns = nudged(self._convex * part, self._rng, not is_plain), self._unknowns
+        if number and number % 2 == 0 and self._problem.target.core.area:
+            weights = weights * defocus(unknowns, self._rng.uniform(*tuning.DEFOCUS[::2]))
         # The weakest would be pruned anyway, and descents are quicker without them.
         spares = int(self._most * self._rng.uniform(*tuning.SPARES))
         is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)
@@ -200,6 +202,13 @@ def best_rows(problem: Problem) -> ComplexArray | None:
     if problem.keep_symmetry or not problem.target.core.length:
         return None
     return separable_currents(problem, _MOST_IN_A_ROW, _ROW_NORM)
+
+
+def defocus(unknowns: Unknowns, turns: float) -> ComplexArray:
+    """Return a phase that grows as the radius squared, to so many turns at the aperture's rim."""
+    sites = unknowns.sites.centred
+    squares = np.sum((2 * sites.points / np.maximum(sites.span, 1e-9)) ** 2, axis=1)
+    return np.exp(1j * K * turns * unknowns.feed.means(squares))
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:

@@ -96,6 +96,9 @@ WORTH_FINISHING = 1.0
 PATIENCE = 2
 # The noise on a start or in a change, as a share of each weight and of the spacing.
 NUDGE = 0.3
+# A flat top's optimum often has a curved phase, which noise on a real start does not lead to. These
+# are the turns at the rim of such starts. Without hard limits, only so few weights try them.
+DEFOCUS, FEW_WEIGHTS = (0.15, 0.3, 0.5), 400
 # The spread, in nepers, of the random factors on each choice: of a start, and of a change.
 START_NOISE, CHOICE_NOISE = 0.2, 0.35
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
@@ -110,7 +113,7 @@ MANY_MOVING = 250
 # The count then grows by the third number until the goals hold.
 FIRST_COUNT, FIRST_SHARE, GROWTH = 8, 0.2, 1.4
 # A count falls by the first share for each dB that its goals have to spare, within the other two.
-SHARE_A_DB, LEAST_STEP, LONGEST_FALL = 0.03, 0.02, 0.3
+SHARE_A_DB, LEAST_STEP, LONGEST_FALL = 0.04, 0.02, 0.3
 # The share of a search's effort that each of the last counts gets.
 EFFORT_OF_A_COUNT = 0.4
 # Between this share of a pruning threshold and the threshold, a current counts in part as staying.
@@ -121,10 +124,10 @@ INNER_PARTS = 5
 
 # A beam of a codebook
 
-# It starts near its optimum, where a sharp norm, steps without a factorization and rounding in a
-# few large shares are enough. One that misses its goals may go on for so many iterations.
-SHARPNESS_OF_A_BEAM, MOST_FACTORED_IN_A_BEAM, ROUNDED_IN_A_BEAM = 24.0, 150, 0.5
-ITERATIONS_OF_A_BEAM = 1500
+# It starts near its optimum, so it is factored only if small, and rounded in a few large shares.
+MOST_FACTORED_IN_A_BEAM, ROUNDED_IN_A_BEAM = 150, 0.5
+# Beside a beam whose goals were out of reach, a search from scratch gets only so many iterations.
+ITERATIONS_AFTER_A_FAILURE = 300
 
 
 def evaluation_work(samples: int, weights: int, moves: bool) -> float:
