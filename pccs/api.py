@@ -43,7 +43,7 @@ class Design(stored.Design):
         netcdf.write(self.dataset.assign_attrs(attrs), Path(path))
 
     def plot(self) -> "Figure":
-        """Return the design figure, as `pccs plot` draws it."""
+        """Return the design figure, as `pccs plot` draws it. Of modes, it shows the worst."""
         from pccs.report.plots.design import draw_design
 
         return draw_design(self)

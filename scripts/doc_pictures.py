@@ -8,15 +8,15 @@ import sys
 from functools import partial
 from pathlib import Path
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from PIL import Image
 
 from pccs.pipeline.invoke import run_studies
-from pccs.report.cuts import cuts_of
+from pccs.report.cuts import cuts_of, main_cut
 from pccs.report.elements import Elements
 from pccs.report.plots import currents, history, pattern, style
+from pccs.report.plots.design import worst_mode
 from pccs.report.plots.footprint import earth_panels
 from pccs.report.plots.sweeps import draw_pair
 from pccs.report.views import Views
@@ -53,24 +53,20 @@ def main(out: Path) -> None:
 
 def compact(design: Design, title: str) -> Figure:
     """Return the elements, the pattern, and the cut that crosses most of the core."""
+    design, title = worst_mode(design, title)
     views, elements, figures = Views(design), Elements(design), design.metrics
-    cut = max(cuts_of(views), key=lambda cut: round(np.diff(cut.cores).sum()))
-    if elements.line_axis is not None:
-        draws = [partial(currents.graph_amplitude, elements, elements.line_axis)]
-    else:
-        is_plain = elements.active.all() and not (elements.has_moved or len(elements.subarrays))
-        draws = [partial(currents.map_amplitude if is_plain else currents.draw_layout, elements)]
+    cut, draws = main_cut(cuts_of(views)), [partial(currents.draw_amplitude, elements)]
     if len(views.level_by_count) > 1:
         draws.append(partial(history.draw_count, views))
     elif design.outlines:
         draws.append(partial(on_earth, design))
     elif not design.target.is_line:
-        draws.append(partial(pattern.draw_map, views, False))
+        draws.append(partial(pattern.draw_map, views))
     panels = [*map(style.Panel, draws), style.Panel(partial(pattern.draw_cut, views, cut), 1)]
     level, ripple, gain = (figures[n] for n in ("mask_sll_db", "mask_ripple_db", GAIN))
+    shaped = f"ripple {ripple:.2f} dB, lowest core " * bool(design.target.core.length)
     line = (
-        f"{figures['n_elements']} elements; sidelobes {level:.1f} dB, ripple {ripple:.2f} dB, "
-        f"lowest core gain {gain:.1f} dBi."
+        f"{figures['n_elements']} elements; sidelobes {level:.1f} dB, {shaped}gain {gain:.1f} dBi."
     )
     return style.sheet(title, [panels], style.width_for(3) + 1, lines=[line])
 

@@ -34,7 +34,8 @@ def pick(
     if len(given) > 1:
         raise InputError("--minimize and --maximize cannot both choose. Make one a --where.")
     study = Results(results)
-    conditions = [found for text in where or [] for found in parse_conditions(text, study.frame)]
+    typed = study.in_typed_units
+    conditions = [c for text in where or [] for c in parse_conditions(text, study.frame, typed)]
     choice = choose(study, conditions, (str(given[0][0]), given[0][1]) if given else None)
     typer.echo(choice.text)
     if choice.point is None:

@@ -1,12 +1,13 @@
 """`pccs plot`: the figures of any one design, or of any metric over a sweep."""
 
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pccs.cli.design_argument import Point, Source, open_named
+from pccs.cli.design_argument import Mode, Point, Source, open_named
 from pccs.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,18 +31,21 @@ def plot(
             help="Draw the sweep figures of this metric instead, held at POINT. Repeatable.",
         ),
     ] = None,
+    mode: Mode = None,
 ) -> None:
-    """Draw a design's pattern, cuts, elements and history, or a metric over a study's sweep."""
+    """Draw a design, with its modes and their coverage, or a metric over a study's sweep."""
     from pccs.report.plots import style
-    from pccs.report.plots.files import design_figures
+    from pccs.report.plots.files import design_figures, mode_figures
 
     if kind is not None and kind.lower() not in style.FORMATS:
         raise InputError(f"--format is {kind!r}, but a figure is one of png, pdf and svg.")
+    if metric and mode is not None:
+        raise InputError("--metric draws the worst of all the modes. Leave out --mode.")
     if metric:
         stem, figures = _sweep_figures(source, point, metric)
     else:
-        design, _, title, stem = open_named(source, point)
-        figures = design_figures(design, title)
+        design, _, title, stem = open_named(source, point).in_mode(mode)
+        figures = chain(design_figures(design, title), mode_figures(design, title))
     path = _destination(out or Path(), stem, kind and kind.lower(), style.FORMATS)
     for ending, figure in figures:
         file = path.with_stem(path.stem + ending)

@@ -1,16 +1,19 @@
 """What a person sees: progress in points while a run lasts, and a short table at its end."""
 
+import textwrap
 import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from pccs.errors import without_numbers
 from pccs.pipeline import records
 from pccs.pipeline.messages import array_lines, counted, say, show_notes
 from pccs.pipeline.run import Run
 from pccs.study.slices import STAGES
 
-_MOST_SEARCHES = 4
+_MOST_SEARCHES, _MOST_ANNOUNCED, _MOST_WARNINGS = 4, 10, 20
+_WIDTH = 120
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def shown(runs: list[Run]) -> Iterator[None]:
         say(f"{run.name}: {points}, {run.plan.computed:,} already computed.")
         for line in array_lines(run.plan.arrays()):
             say(line)
-        show_notes(run.name, run.plan.notes)
+        show_notes(run.name, _notes(run))
     counters = [_Counter(run) for run in runs if run.plan.missing]
     stop, started = threading.Event(), time.monotonic()
 
@@ -46,17 +49,34 @@ def show_outcome(run: Run) -> bool:
         return True
     results, failed = run.results.absolute(), outcome["failed"]
     lines = [f"\n{run.name}: {counted(outcome['points'], 'point')}, {failed:,} failed."]
-    lines += [outcome["table"]]
-    if outcome["warned"]:
-        lines += [f"The column `warnings` has notes on {counted(outcome['warned'], 'point')}."]
+    lines += [outcome["table"], *_warning_lines(outcome["warnings"], _notes(run)[:_MOST_ANNOUNCED])]
     for number, message, log in outcome["failures"]:
         lines += [f"Point {number} failed in {message}", f"  Log: {results / log}"]
     if failed:
         lines += ["The same command tries the failed points again."]
-    made = [name for name in ("summary.csv", "report.html", "plots") if (results / name).exists()]
+    files = ("summary.csv", "modes.csv", "report.html", "plots")
+    made = [name for name in files if (results / name).exists()]
     lines += [f"Results: {results} ({', '.join(made)})"]
     print("\n".join(lines), flush=True)
     return not failed
+
+
+def _notes(run: Run) -> list[str]:
+    """Return the first note of each kind on the study's input."""
+    kinds: dict[str, str] = {}
+    for note in run.plan.notes:
+        kinds.setdefault(without_numbers(note), note)
+    return list(kinds.values())
+
+
+def _warning_lines(warnings: list[tuple[str, list[str]]], announced: list[str]) -> list[str]:
+    """Return each kind of warning with its points, unless the run began with it."""
+    said, lines = without_numbers(" ".join(announced)), []
+    for points, sentences in warnings:
+        if text := " ".join(each for each in sentences if without_numbers(each) not in said):
+            lines.append(textwrap.fill(f"{points}: {text}", _WIDTH, subsequent_indent="  "))
+    more = len(lines) - _MOST_WARNINGS
+    return lines[:_MOST_WARNINGS] + [f"The column `warnings` has {more:,} more."] * (more > 0)
 
 
 class _Counter:

@@ -6,6 +6,8 @@ from functools import reduce
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
@@ -13,15 +15,15 @@ from pccs.formats.modes import mode_rows, with_metrics_of
 from pccs.pipeline import records
 from pccs.pipeline.drawing import checksums_of
 from pccs.pipeline.records import SUMMARY_FILES, RunFolder
+from pccs.results.folder import Results
 from pccs.results.store import Store
 from pccs.results.summary import (
     MODES_FILE,
     mode_frame,
-    short_table,
-    summary_frame,
     write_summary,
     write_table,
 )
+from pccs.results.tables import modes_table, short_table, warnings_by_kind
 
 Row = dict[str, Any]
 
@@ -40,24 +42,27 @@ def summarize(record: str) -> None:
     metrics.save()
     write_atomically(results / "study.json", _one_point_a_line(study).encode())
     write_summary(rows, study["axes"], results)
-    has_modes = _write_modes(rows, study, metrics.store, results / MODES_FILE)
+    modes = _write_modes(rows, study, metrics.store, results / MODES_FILE)
     failed = [row for row in rows if row["status"] != "ok"]
-    frame = summary_frame(rows, study["axes"])
-    names = [*SUMMARY_FILES, *[MODES_FILE] * has_modes]
+    summary = Results(results)
+    tables = [short_table(summary.readable, summary.axes, summary.objectives, summary.notices)]
+    if modes is not None and len(rows) == 1:
+        tables.append(modes_table(modes, rows[0]["worst_mode"]))
+    names = [*SUMMARY_FILES, *[MODES_FILE] * (modes is not None)]
     outcome = {
         "name": study["name"],
         "points": len(rows),
         "failed": len(failed),
         "failures": [[row["point"], row["message"], row["log"]] for row in failed[:3]],
-        "warned": sum(bool(row.get("warnings")) for row in rows),
-        "table": short_table(frame, study["axes"], study["settings"]["output"]["pareto"]),
+        "warnings": [[kind.lead, kind.sentences] for kind in warnings_by_kind(summary.frame)],
+        "table": "\n\n".join(tables),
         "files": checksums_of((results / name for name in names), results),
     }
     records.save(run.outcome, outcome)
 
 
-def _write_modes(rows: list[Row], study: Row, store: Store, path: Path) -> bool:
-    """Write a row for each mode of each point, if any point has modes."""
+def _write_modes(rows: list[Row], study: Row, store: Store, path: Path) -> pd.DataFrame | None:
+    """Write and return a row for each mode of each point, if any point has modes."""
     listed = []
     for row, point in zip(rows, study["points"], strict=True):
         if row.get("n_modes"):
@@ -69,11 +74,11 @@ def _write_modes(rows: list[Row], study: Row, store: Store, path: Path) -> bool:
                 store.read(stage, keys[stage]) for stage in _STAGES_WITH_METRICS if stage in keys
             )
             listed += [head | mode for mode in mode_rows(reduce(with_metrics_of, results))]
-    if listed:
-        write_table(mode_frame(listed, study["axes"]), path)
-    else:
+    if not listed:
         path.unlink(missing_ok=True)
-    return bool(listed)
+        return None
+    write_table(frame := mode_frame(listed, study["axes"]), path)
+    return frame
 
 
 class _Metrics:

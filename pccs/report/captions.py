@@ -1,42 +1,79 @@
 """What is said of a design above its pictures."""
 
-from pccs.results.columns import PAPERS_SENSE
+import re
+from math import log10
+from typing import NamedTuple
+
+from pccs.metrics.merit import keep_out_column
+from pccs.report.elements import length_unit_of
+from pccs.results.columns import PAPERS_SENSE, SPANS, WIDTHS, describe
 from pccs.results.design import Design
-from pccs.results.headline import margins_among, with_worst
+from pccs.results.headline import GOALS, margins_among, table_columns, worst_forms
 from pccs.results.scan_range import scan_range_in_words
+from pccs.results.summary import summary_frame
 from pccs.results.values import shown
 from pccs.results.verdicts import NO_GOALS
 from pccs.units import frequency_text
 
-MAIN_FIGURES = (
-    "mask_sll_db",
-    "mask_ripple_db",
-    "gain_dbi",
-    "min_core_gain_dbi",
-    "min_core_eirp_dbw",
-    "null_depth_db",
-    "peak_error_deg",
-    "n_elements",
-    "drr",
-    "min_spacing",
-    "sll_db",
-    "ripple_db",
-    "directivity_dbi",
-)
+_UNITS = {"1": "", "degrees": "°"}
+_WORSE = [*(words for words, _ in SPANS.values()), "19 in 20 as built"]
 
 
-def figures_of(design: Design) -> list[str]:
-    """Return the main figures by name, and then their worst over band, scan and tolerances."""
-    metrics = {name: value for name, value in design.metrics.items() if value is not None}
-    names = [name for name in MAIN_FIGURES if name in metrics]
-    if design.settings.optimize.method not in (*PAPERS_SENSE, "none"):
-        # The paper's figures see only extrema, and mislead where they were not the goals.
-        names = [name for name in names if name not in ("sll_db", "ripple_db")]
-    worst = with_worst([*margins_among(metrics), *MAIN_FIGURES[:2], *MAIN_FIGURES[3:7]], metrics)
-    figures = [f"{name}={shown(name, metrics[name])}" for name in dict.fromkeys(names + worst)]
-    if "mask_met" in metrics:
-        return [f"mask_met={shown('mask_met', metrics['mask_met'])}", *figures]
-    return [NO_GOALS] * ("mask_met" in design.metrics) + figures
+class KeyFigure(NamedTuple):
+    words: str
+    value: str
+    notes: list[str]
+    """Its goal, and its worst over band, scan, heights and tolerances."""
+
+
+def figures_of(design: Design) -> list[KeyFigure]:
+    """Return the verdict and the figures that suit the beam."""
+    metrics, goals = design.metrics, _goals(design)
+    more = [*goals, "min_spacing"]
+    more += ["sll_db", "ripple_db"] * (metrics["method"] in PAPERS_SENSE)
+    names = table_columns(summary_frame([metrics | {"status": "ok"}], []), more)
+    forms = {form for name in names for form in worst_forms(name)}
+    figures = [KeyFigure("verdict", verdict_of(design), [])]
+    for name in (name for name in names if name not in forms):
+        column, value = describe(name), metrics.get(name)
+        unit = _UNITS.get(column.units, f" {column.units}")
+        if value is not None and column.units == "wavelengths":
+            typed, scale = length_unit_of(design)
+            unit, value = f" {typed}", scale * value
+        notes = [f"goal {goals[name]:.4g}"] if name in goals else []
+        notes += [
+            f"{words} {shown(name, metrics[form])}"
+            for words, form in zip(_WORSE, worst_forms(name), strict=True)
+            if metrics.get(form) is not None
+        ]
+        if value is not None:
+            figures.append(KeyFigure(column.long_name, shown(name, value) + unit, notes))
+    return figures
+
+
+def verdict_of(design: Design) -> str:
+    """Format version 1 has only `goals_met`, which judged less, and so earns no praise."""
+    if "mask_met" not in design.metrics:
+        return "not judged" if design.metrics["goals_met"] else "goals missed"
+    return {True: "goals met", False: "goals missed", None: NO_GOALS}[design.metrics["mask_met"]]
+
+
+def in_words(missed: str) -> str:
+    """Return a text with the words for each metric in place of its column's name."""
+    return re.sub(
+        r"\w+", lambda x: describe(x[0]).long_name if describe(x[0]).sense else x[0], missed
+    )
+
+
+def _goals(design: Design) -> dict[str, float]:
+    options, target = design.settings.optimize, design.target
+    goals = {name: getattr(options, goal) for goal, name in GOALS.items()}
+    goals |= zip(WIDTHS, options.max_beamwidth or (), strict=False)
+    goals |= {keep_out_column(zone.name): zone.level_db for zone in target.keep_outs}
+    goals |= dict.fromkeys(margins_among(design.metrics), 0.0)
+    if not target.core.length and len(target.beams) == 1:
+        goals["mask_ripple_db"] = None
+    return {name: goal for name, goal in goals.items() if goal is not None}
 
 
 def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
@@ -51,7 +88,9 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
         scan = f"Designed for no scan. {scan_range_in_words(design)}"
     flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
-    power = f"EIRP is for {watts:g} W at the strongest element." * ("eirp_dbw" in design.metrics)
+    drive = f"{watts:g} W" if watts >= 1 else f"{1e3 * watts:.4g} mW"
+    power = f"EIRP is for {10 * log10(watts) + 30:.4g} dBm ({drive}) at the strongest element."
+    power *= "eirp_dbw" in design.metrics
     tilt = design.target.tilt
     face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)
     return " ".join(
@@ -73,12 +112,7 @@ def _peak(design: Design) -> str:
     figures, parts = design.metrics, []
     for name, key in (("azimuth", "az"), ("elevation", "el"))[: 2 - design.target.is_line]:
         if (angle := figures.get(f"peak_{key}_deg")) is not None:
-            width = figures.get(f"beamwidth_{key}_deg")
-            # On a shaped beam the peak is one crest, and the widths through it are mere chords.
-            wide = (
-                "" if width is None or design.target.core.length else f" ({width:.3g}° wide there)"
-            )
-            parts.append(f"{name} {round(angle, 2) + 0.0:g}°{wide}")
+            parts.append(f"{name} {round(angle, 2) + 0.0:g}°")
     return f"Peak at {', '.join(parts)}." if parts else ""
 
 

@@ -15,7 +15,6 @@ from pccs.report.views import Views, joined
 from pccs.targets.angles import along_cut, on_cut, span_in_view, to_degrees, to_uv
 from pccs.targets.zones import edge_points, inside
 
-HALF_POWER_DB = -10 * np.log10(2)
 # Samples across a sidelobe: its top is missed by at most cos(π / 32), or 0.04 dB.
 _ON_A_CUT = 16
 _NAMES = ("azimuth", "elevation")
@@ -36,16 +35,14 @@ class Cut(NamedTuple):
     """What the goals ask for at least."""
     reached: FloatArray
     """The mask that the design holds, over each whole zone."""
-    width: FloatArray
-    """The line between the half-power points about the cut's highest level, if it has both."""
+    highest_sidelobe: float
     cores: list[Pair]
     beam_span: Pair
     beam_levels: Pair
 
     @property
     def title(self) -> str:
-        width = f": {np.ptp(self.width[:, 0]):.3g}° at half power" if len(self.width) else ""
-        return f"{self.along.capitalize()} cut{self.place}{width}"
+        return f"{self.along.capitalize()} cut{self.place}"
 
 
 def cuts_of(views: Views) -> list[Cut]:
@@ -54,6 +51,28 @@ def cuts_of(views: Views) -> list[Cut]:
     axes = range(1 if views.target.is_line else 2)
     paths = (_Path(views, axis, through_envelope(views.target, axis) or through) for axis in axes)
     return [_cut(views, path, top_db) for path in paths]
+
+
+def main_cut(cuts: list[Cut]) -> Cut:
+    """Return the cut that crosses most of the core or, in a tie, has the higher sidelobes."""
+    return max(cuts, key=lambda cut: (round(np.diff(cut.cores).sum()), cut.highest_sidelobe))
+
+
+def distinct(cuts: list[Cut]) -> list[Cut]:
+    """Return only the main cut of a round beam: one whose zones and main lobe are alike in both."""
+    first, last = cuts[0], cuts[-1]
+    zones = [np.r_[cut.reached, cut.ceiling, cut.floor] for cut in (first, last)]
+    is_main_lobe = (first.after > -10) & (first.after > first.highest_sidelobe)
+    other = np.interp(first.position, last.position, last.after)
+    is_round = (
+        zones[0].shape == zones[1].shape
+        and np.allclose(*zones, atol=0.1, equal_nan=True)
+        and np.allclose(first.after[is_main_lobe], other[is_main_lobe], atol=1)
+    )
+    if len(cuts) == 1 or not is_round:
+        return cuts
+    cut = main_cut(cuts)
+    return [cut._replace(place=f"{cut.place} (the beam is round)")]
 
 
 def _crossing(views: Views) -> Pair:
@@ -76,7 +95,7 @@ class _Path:
         self.axis, self.fixed = axis, 0.0 if views.target.is_line else float(through[1 - axis])
         self._precision, self._tilt = views.target.beams[0].brush.precision, views.target.tilt
         span = np.array(span_in_view(axis, self.fixed, self._tilt, views.reach))
-        # A full turn stops short of where it began, and a cut that grazes the view has length.
+        # The limits keep a full circle from closing, and a cut at the view's edge from vanishing.
         self._middle, self._half = span.mean(), np.clip(np.ptp(span) / 2, 1e-4, 180 - 1e-4)
         # The most by which u and v change in a radian of the cut.
         rates = np.abs(np.sin(np.radians((self.fixed, 90) if axis else (90, self._tilt))))
@@ -101,7 +120,8 @@ class _Path:
         parts = [part for part in shapely.get_parts(met) if not part.is_empty]
         places = (shapely.get_coordinates(part).T for part in parts)
         ends = (along_cut(self.axis, u, v, self.fixed, self._tilt) for u, v in places)
-        # The view's edge is a polygon, and next to the horizon a sliver of u is a degree wide.
+        # The view's edge is a polygon, which near the horizon falls up to a degree short. A
+        # stretch that ends within that sliver is taken to reach the end of the cut.
         first, last, edge = float(self.angles[0]), float(self.angles[-1]), min(self._half, 90)
         near = np.degrees(np.arcsin(max(np.sin(np.radians(edge)) - 4 * self._precision, 0)))
         sliver = edge - near
@@ -128,13 +148,14 @@ def _cut(views: Views, path: _Path, top_db: float) -> Cut:
     after = to_db(design.pattern(u, v))
 
     def top(start: float, end: float) -> FloatArray:
-        """The wanted level over a stretch of the core, hung from the core's highest."""
+        """Return the wanted level over a stretch of the core."""
         angles = position[(position >= start) & (position <= end)]
         middle = shapely.Point(path.at(np.array((start + end) / 2)))
         beam = min(target.beams, key=lambda beam: beam.core.distance(middle))
         wanted = np.maximum(target.desired(*path.at(angles)), beam.level(*path.at(angles)))
         return np.column_stack([angles, to_db(wanted)])
 
+    # The ripple is measured down from the core's highest level, so the band's top is put there.
     tops = [top(*span) for span in cores]
     over = [(np.interp(line[:, 0], position, after) - line[:, 1]).max() for line in tops]
     tops = [line + np.array([0, max(top_db, *over)]) for line in tops]
@@ -157,12 +178,11 @@ def _cut(views: Views, path: _Path, top_db: float) -> Cut:
     levels = [figures.get(keep_out_column(zone.name)) for zone in target.keep_outs]
     reached = mask([figures["mask_sll_db"], *levels], figures["mask_ripple_db"])
 
-    width = _half_power(position, after, path.spans(target.beams[0].surround), cores)
+    in_zone = np.any([(position >= a) & (position <= b) for a, b in quiet[0]], axis=0)
     ripple = max(figures["mask_ripple_db"] or 0, goals.ripple_db or 0)
     is_shaped = any(end - start > 1e-3 for start, end in cores) and not target.has_difference
-    ends = np.ravel(
-        path.spans(target.region if is_shaped else target.surround) or position[[0, -1]]
-    )
+    zone = target.region if is_shaped else target.surround
+    ends = np.ravel(path.spans(zone) or position[[0, -1]])
     margin = 0.1 * np.ptp(ends) or 3.0
     highest = after[(position >= ends.min()) & (position <= ends.max())].max(initial=after.min())
     if is_shaped:
@@ -184,32 +204,11 @@ def _cut(views: Views, path: _Path, top_db: float) -> Cut:
         ceiling=joined(ceiling),
         floor=joined(floor),
         reached=joined(reached[0] + reached[1]),
-        width=width,
+        highest_sidelobe=float(after.max(initial=-np.inf, where=in_zone)),
         cores=cores,
         beam_span=(max(ends.min() - margin, position[0]), min(ends.max() + margin, position[-1])),
         beam_levels=(float(shown[0]), float(shown[1])),
     )
-
-
-def _half_power(
-    position: FloatArray, level: FloatArray, beam: list[Pair], cores: list[Pair]
-) -> FloatArray:
-    """Return the points on either side of the beam's top at which half its power is left.
-
-    A dip inside the core, as an isoflux beam has, does not end the beam.
-    """
-    within = np.any([(position >= a) & (position <= b) for a, b in beam], axis=0)
-    peak = int(np.argmax(np.where(within, level, -np.inf)))
-    half = level[peak] + HALF_POWER_DB
-    at = position[peak]
-    start, end = min(cores, key=lambda core: max(core[0] - at, at - core[1]), default=(at, at))
-    above = [peak, *np.flatnonzero((level >= half) & (position >= start) & (position <= end))]
-    below = np.flatnonzero(level < half)
-    left, right = below[below < min(above)][-1:], below[below > max(above)][:1]
-    if not (beam and len(left) and len(right)):
-        return np.empty((0, 2))
-    steps = [left[0], left[0] + 1], [right[0], right[0] - 1]
-    return np.array([[np.interp(half, level[step], position[step]), half] for step in steps])
 
 
 def _top_db(views: Views) -> float:

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import KDTree
 
+from pccs.arrays.sites import Sites
 from pccs.conventions import BoolArray, FloatArray, to_db
 from pccs.formats.datasets import values
 from pccs.report.views import joined
@@ -20,7 +20,7 @@ class Elements:
 
     def __init__(self, design: "Design") -> None:
         data, self.design = design.dataset, design
-        self.unit, self.scale = _unit(design)
+        self.unit, self.scale = length_unit_of(design)
         self.sites, starts = (
             self.scale * np.column_stack([values(data, f"{prefix}{axis}") for axis in "xy"])
             for prefix in ("", "start_")
@@ -37,11 +37,10 @@ class Elements:
 
         self.has_moved = "origin" in data.variables
         self.starts = starts if self.has_moved else starts[:0]
-        origins = starts[values(data, "origin")] if self.has_moved else self.starts
-        self.moves = joined([np.array(pair) for pair in zip(origins, self.sites, strict=False)])
 
-        some = self.sites[:: len(currents) // 500 + 1]
-        nearest = np.median(KDTree(self.sites).query(some, [2])[0])
+        # Elements that moved are unevenly spaced, and their dots must not overlap.
+        gaps = Sites(self.sites[:, 0], self.sites[:, 1]).neighbour_distances()
+        nearest = gaps.min() if self.has_moved else np.median(gaps)
         self.pitch = float(nearest) if 0 < nearest < np.inf else 0.5 * self.scale
 
     @property
@@ -67,12 +66,12 @@ class Elements:
         if self.has_moved:
             parts[0] += f" from {len(self.starts):,} sites"
         counts = {"off": self.off.sum(), "excluded": self.excluded.sum()}
-        if "weight" in self.design.dataset.variables:
+        if "subarray_number" in self.design.dataset.variables:
             counts["subarrays"] = len(self.design.weights)
-        return "Layout: " + ", ".join(parts + [f"{n:,} {word}" for word, n in counts.items() if n])
+        return ", ".join(parts + [f"{n:,} {word}" for word, n in counts.items() if n])
 
 
-def _unit(design: "Design") -> tuple[str, float]:
+def length_unit_of(design: "Design") -> tuple[str, float]:
     """Return the unit of length, and how many make a wavelength."""
     settings, unit = design.settings, design.dataset.attrs.get("length_unit")
     if settings.frequency is None:

@@ -99,7 +99,7 @@ class Views:
         history = self.design.history
         is_sought = self.design.settings.optimize.objective == "elements"
         levels = history[: None if is_sought else 0].groupby("n_elements")["sll_db"].last()
-        # The start's count is left before it has been optimized.
+        # The search leaves the starting count without optimizing it, so its level says nothing.
         return levels.iloc[:-1] if len(levels) > 2 else levels
 
     def measured(self, quantity: str) -> float:
@@ -188,7 +188,7 @@ class Views:
 
 
 def _in_steps(line: FloatArray) -> FloatArray:
-    """What is straight in u and v is curved in degrees."""
+    """Return a line in short pieces, since what is straight in u and v is curved in degrees."""
     return shapely.get_coordinates(shapely.LineString(line).segmentize(0.02))
 
 
@@ -196,6 +196,13 @@ def joined(lines: list[FloatArray]) -> FloatArray:
     """Return several (n, 2) lines as one, with a row of NaN after each."""
     gap = np.full((1, 2), np.nan)
     return np.concatenate([gap[:0], *(part for line in lines for part in (line, gap))])
+
+
+def borders(cells: np.ndarray) -> FloatArray:
+    """Return the sides between unequal cells [x, y], as lines split by NaN. Cells are 1 wide."""
+    sides = np.array([[[1, 0], [1, 1], [np.nan] * 2], [[0, 1], [1, 1], [np.nan] * 2]]) - 0.5
+    lines = [np.argwhere(np.diff(cells, axis=axis))[:, None] + sides[axis] for axis in (0, 1)]
+    return np.concatenate(lines).reshape(-1, 2)
 
 
 def _pixels(lobes: float, fewest: int, most: int) -> tuple[int, int]:

@@ -3,8 +3,8 @@
 import json
 import operator
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,8 @@ from pccs.errors import InputError
 from pccs.results.columns import TEXT, describe, is_in_sines, nearest
 from pccs.results.values import UNSET, as_cell, as_labels, as_numbers, one_line
 from pccs.results.verdicts import NO_GOALS
+
+Typed = Mapping[str, tuple[str, pd.Series]]
 
 _COMPARE: dict[str, Callable[[Any, Any], Any]] = {
     "<=": operator.le,
@@ -55,10 +57,13 @@ class Condition:
     column: str
     sign: str
     value: float | str
+    unit: str = ""
+    in_unit: pd.Series | None = field(default=None, compare=False)
+    """The column in that unit, if the limit is not in the summary's own."""
 
     def __str__(self) -> str:
         value = f"{self.value:.12g}" if isinstance(self.value, float) else self.value
-        return f"{self.column} {self.sign} {value}"
+        return f"{self.column} {self.sign} {value} {self.unit}".rstrip()
 
     def holds(self, frame: pd.DataFrame) -> pd.Series:
         """Return where the condition holds. No comparison holds for an undefined metric."""
@@ -78,15 +83,19 @@ class Condition:
         return pd.Series(np.abs(self._numbers(frame) - self.value), frame.index).fillna(np.inf)
 
     def _numbers(self, frame: pd.DataFrame) -> FloatArray:
-        numbers = as_numbers(frame[self.column])
+        column = frame[self.column] if self.in_unit is None else self.in_unit[frame.index]
+        numbers = as_numbers(column)
         assert numbers is not None
         return numbers
 
 
-def parse_conditions(text: str, frame: pd.DataFrame) -> list[Condition]:
-    """Return the conditions in a `--where`, checked against the columns of a summary."""
+def parse_conditions(text: str, frame: pd.DataFrame, typed: Typed | None = None) -> list[Condition]:
+    """Return the conditions in a `--where`, checked against the columns of a summary.
+
+    A limit on a swept setting may also be in the unit that `typed` has for it.
+    """
     try:
-        return [found for clause in _clauses(text) for found in _conditions(clause, frame)]
+        return [c for clause in _clauses(text) for c in _conditions(clause, frame, typed or {})]
     except ValueError as error:
         raise InputError(one_line(f"--where {one_line(text, 80)!r}: {error}")) from None
 
@@ -107,7 +116,7 @@ def _clauses(text: str) -> Iterator[list[str]]:
     yield clause
 
 
-def _conditions(clause: list[str], frame: pd.DataFrame) -> Iterator[Condition]:
+def _conditions(clause: list[str], frame: pd.DataFrame, typed: Typed) -> Iterator[Condition]:
     operands, signs = [part.strip() for part in clause[::2]], clause[1::2]
     is_verdict = operands in (["mask_met"], ["goals_met"])
     if not all(operands) or len(operands) > 3 or not (signs or is_verdict):
@@ -122,7 +131,15 @@ def _conditions(clause: list[str], frame: pd.DataFrame) -> Iterator[Condition]:
             raise ValueError(
                 f"the summary has no column {left!r}. {nearest(left, list(frame.columns))}"
             )
-        yield Condition(left, sign, _value(frame[left], sign, right))
+        unit, column = typed.get(left, ("", frame[left]))
+        if (
+            unit
+            and re.fullmatch(rf".*[\d.] *{re.escape(unit)}", right)
+            and as_numbers(column) is not None
+        ):
+            yield Condition(left, sign, units.split(right)[0], unit, column)
+        else:
+            yield Condition(left, sign, _value(frame[left], sign, right))
 
 
 def _value(column: pd.Series, sign: str, typed: str) -> float | str:

@@ -86,7 +86,7 @@ def _attributes(name: str) -> dict[str, str]:
 def _description(setting: str) -> str | None:
     """Return the first sentence of what the schema says of a setting."""
     section, words = section_of(Settings), None
-    for key in re.findall(r"[a-z_]+", setting):
+    for key in re.findall(r"[a-z_]+", re.sub(r"^modes\.[^.]+", "modes", setting)):
         if section is None or key not in section.model_fields:
             break
         field = section.model_fields[key]

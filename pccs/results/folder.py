@@ -2,6 +2,7 @@
 
 import json
 import os
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,13 +12,14 @@ import pandas as pd
 from pccs.conventions import BoolArray
 from pccs.errors import InputError
 from pccs.results import headline, pareto, verdicts
-from pccs.results.columns import COLUMNS, WIDTHS, describe, metrics_among
+from pccs.results.columns import COLUMNS, WIDTHS, label, metrics_among
 from pccs.results.store import read_result
-from pccs.results.summary import read_summary, short_labels, summary_path
-from pccs.results.values import as_numbers
+from pccs.results.summary import read_summary, summary_path
+from pccs.results.tables import short_labels
+from pccs.results.values import UNSET, as_cell, is_missing
 from pccs.study.document import parse_document
-from pccs.study.typed_unit import length_unit
-from pccs.units import wavelengths_per
+from pccs.study.overrides import Key, overlap, split_key, value_at
+from pccs.study.typed_unit import in_unit, length_unit, swept_unit
 
 if TYPE_CHECKING:
     from pccs.results.design import Design
@@ -61,7 +63,7 @@ class Results:
     @cached_property
     def notices(self) -> list[str]:
         """What a reader must know before comparing the points."""
-        notices = [pareto.transition_notice(self.frame), self.verdict_notice]
+        notices = [self.transition_notice(self.frame), self.verdict_notice]
         undefined = [name for name in self._asked if name not in self.objectives]
         if undefined and len(self.done):
             notices.append(f"No point has {' or '.join(undefined)}, so the front leaves it out.")
@@ -69,8 +71,8 @@ class Results:
 
     @cached_property
     def goals(self) -> dict[str, float]:
-        """The limit on each metric, where all points have the same."""
-        limits = {name: self._shared(f"optimize.{goal}") for goal, name in headline.GOALS.items()}
+        """The limit on each metric, where all points and all their modes have the same."""
+        limits = {name: self._shared("optimize", goal) for goal, name in headline.GOALS.items()}
         limits |= zip(WIDTHS, limits[WIDTHS[0]] or (), strict=False)
         limits |= dict.fromkeys(headline.margins_among(self.frame.columns), 0.0)
         return {name: limit for name, limit in limits.items() if limit is not None}
@@ -78,45 +80,69 @@ class Results:
     @cached_property
     def main_metrics(self) -> list[str]:
         """The front's metrics, gain, and any other that has a goal or is pushed."""
-        asked = [settings.get("optimize") or {} for settings in self.case_settings.values()]
         limited = [
             name
             for goal, name in headline.GOALS.items()
-            if f"optimize.{goal}" in self.axes or any(one.get(goal) is not None for one in asked)
+            if any(axis.endswith(f"optimize.{goal}") for axis in self.axes)
+            or any(limit is not None for limit in self._in_force("optimize", goal).values())
         ]
-        pushed = [headline.EIRP for one in asked if one.get("objective") == "eirp"]
+        pushed = [headline.EIRP] * ("eirp" in self._in_force("optimize", "objective").values())
         limited += [*WIDTHS[1:] * (WIDTHS[0] in limited), *headline.margins_among(self.metrics)]
-        names = [*self.objectives, headline.GAIN, *limited, *pushed]
+        names = [*self.objectives, headline.GAIN, headline.COVERAGE, *limited, *pushed]
         return headline.figure_metrics(names, self.metrics)
 
     @cached_property
-    def length_unit(self) -> str:
-        """The unit in which the study gives its array's lengths, or "" for wavelengths."""
+    def document(self) -> dict[str, Any]:
+        """The study as it was typed."""
         try:
-            return length_unit(parse_document(self.study.get("text", "")))
+            return parse_document(self.study.get("text", ""))
         except InputError:
-            return ""
+            return {}
 
-    def unit_of(self, axis: str) -> tuple[str, float]:
-        """Return the study's unit for a swept length, and how many make a wavelength."""
-        frequency = self._shared("frequency")
-        is_length = describe(axis).units == "wavelengths"
-        if (
-            is_length
-            and frequency
-            and self.length_unit
-            and as_numbers(self.frame[axis]) is not None
-        ):
-            return self.length_unit, 1 / wavelengths_per(self.length_unit, frequency)
-        return "", 1.0
+    @cached_property
+    def in_typed_units(self) -> dict[str, tuple[str, pd.Series]]:
+        """The unit and the values of each swept setting that the summary has in another unit."""
+        frame, found = self.frame, {}
+        by_case = {case: own.get("frequency") for case, own in self.case_settings.items()}
+        hertz = frame.get("frequency", [by_case.get(c, by_case.get("")) for c in frame["case"]])
+        for axis in self.axes:
+            if unit := swept_unit(self.document, axis):
+                pairs = zip(frame[axis], hertz, strict=True)
+                with suppress(ValueError):
+                    cells = [as_cell(_converted(axis, cell, unit, at)) for cell, at in pairs]
+                    found[axis] = unit, pd.Series(cells, frame.index, name=axis)
+        return found
+
+    @cached_property
+    def readable(self) -> pd.DataFrame:
+        """The summary for a table, in which those settings are text with their units."""
+        return self.frame.assign(**{axis: self.labels(axis) for axis in self.in_typed_units})
+
+    def typed(self, name: str) -> tuple[str, pd.Series]:
+        """Return a column in its typed unit. The unit is "" if that is the summary's own."""
+        return self.in_typed_units.get(name) or ("", self.frame[name])
+
+    def title(self, name: str) -> str:
+        """Return the title of an axis that shows such a column."""
+        unit = self.typed(name)[0]
+        return f"{name} ({unit})" if unit else name if name == "frequency" else label(name)
 
     def labels(self, axis: str, rows: pd.DataFrame | None = None) -> list[str]:
-        """Return the values of a swept setting for reading, with lengths in the study's unit."""
-        column = (self.frame if rows is None else rows)[axis]
-        (unit, scale), numbers = self.unit_of(axis), as_numbers(column)
-        if not unit or numbers is None:
-            return short_labels(column)
-        return [f"{scale * x:.6g} {unit}" if x == x else "null" for x in numbers]
+        """Return the values of a swept setting for reading."""
+        unit, column = self.typed(axis)
+        labels = short_labels(column if rows is None else column[rows.index])
+        return [text if text == UNSET else f"{text} {unit}".strip() for text in labels]
+
+    def transition_notice(self, compared: pd.DataFrame) -> str | None:
+        """Return a caution on unequal transitions, unless the study says where sidelobes begin."""
+        targets = [target or {} for target in self._in_force("target").values()]
+        has_edges = (
+            all(beam.get("edge") is not None for beam in target.get("beams") or [target])
+            for target in targets
+        )
+        if all(has_edges) or self._shared("target", "transition") is not None:
+            return None
+        return pareto.transition_notice(compared)
 
     def caption(self, point: int) -> str:
         """Return the point's number, case and swept settings."""
@@ -153,7 +179,7 @@ class Results:
                 f"{self.summary}: the design file of point {point} is gone. Run the study again."
             )
         # The store shares a design among studies, whichever unit each was typed in.
-        return Design(read_result(path).assign_attrs(length_unit=self.length_unit))
+        return Design(read_result(path).assign_attrs(length_unit=length_unit(self.document)))
 
     def _has_goals(self) -> pd.Series:
         """Return which points have a goal. Without their settings, those that were optimized do."""
@@ -171,14 +197,34 @@ class Results:
         zones = frame.filter(regex=r"^(keep_out_|null_depth_db|envelope_)")
         return stated.notna().any(axis=1) | zones.notna().any(axis=1)
 
-    def _shared(self, key: str) -> Any:
-        """Return a setting's value if every point has the same, and otherwise None."""
-        if any(f"{key}.".startswith(f"{axis}.") for axis in self.axes):
+    def _in_force(self, *key: str) -> dict[tuple[str, Key], Any]:
+        """Return a setting's value in each case and mode, by the case and the key that it has."""
+        found = {}
+        for case, settings in self.case_settings.items():
+            modes = settings.get("modes") or {}
+            own = [name for name, mode in modes.items() if key[-1] in value_at(mode, key[:-1])]
+            for place in [("modes", name, *key) for name in own] or [key]:
+                found[case, place] = value_at(settings, place)
+        return found
+
+    def _shared(self, *key: str) -> Any:
+        """Return a setting's value if every point and mode has the same, and otherwise None."""
+        found = self._in_force(*key)
+        places = {key, *(place for _, place in found)}
+        if any(overlap(split_key(axis), place) for axis in self.axes for place in places):
             return None
-        found: list[Any] = list(self.case_settings.values())
-        for step in key.split("."):
-            found = [(settings or {}).get(step) for settings in found]
-        return found[0] if found.count(found[0]) == len(found) else None
+        values = list(found.values())
+        return values[0] if values.count(values[0]) == len(values) else None
+
+
+def _converted(axis: str, cell: Any, unit: str, frequency: float | None) -> Any:
+    """Return a number, or a list of them, in a unit. Raises ValueError for anything else."""
+    cell = json.loads(cell) if isinstance(cell, str) and cell.startswith("[") else cell
+    if isinstance(cell, list):
+        return [_converted(axis, item, unit, frequency) for item in cell]
+    if isinstance(cell, str | dict):
+        raise ValueError(f"{axis} is not a number.")
+    return None if is_missing(cell) else in_unit(axis, float(cell), unit, frequency)
 
 
 def _read_study(path: Path) -> dict[str, Any]:

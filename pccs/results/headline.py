@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
+from pccs.conventions import BoolArray
 from pccs.results.columns import SPANS, WIDTHS, describe, metrics_among
 from pccs.results.verdicts import mask_met
 
@@ -24,7 +25,13 @@ GOALS = {
 GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 # Results of format version 1 have no gain. Where no drive is wasted, directivity equals it.
 _STAND_INS = {GAIN: "min_core_directivity_dbi"}
-_IN_TABLES = ("mask_sll_db", "mask_ripple_db", "n_elements", "drr", GAIN, EIRP)
+COVERAGE = "min_coverage_gain_dbi"
+_RIPPLE = "mask_ripple_db"
+# The columns of a table, the most needed first. Those of zones and envelopes follow the first.
+_OF_SHAPES = ("mask_sll_db", _RIPPLE, "null_depth_db", "n_elements", "drr", GAIN, COVERAGE, EIRP)
+_OF_PENCILS = ("mask_sll_db", "null_depth_db", "n_elements", "gain_dbi", GAIN, COVERAGE)
+_OF_PENCILS_TOO = ("peak_error_deg", *WIDTHS, "drr", EIRP)
+_OF_PORTS = ("max_active_reflection_db", "max_cross_polar_db")
 _WHERE_IT_IS = ("peak_az_deg", "peak_el_deg")
 _AS_FOUND = ("sll_db", *WIDTHS, "gain_dbi", "eirp_dbw", "n_elements", "drr")
 
@@ -62,34 +69,55 @@ def figure_metrics(names: Iterable[str], available: Iterable[str]) -> list[str]:
     return present([*judged, *(built for *_, built in forms[:1])], known)
 
 
-def table_metrics(more: Iterable[str], available: Iterable[str]) -> list[str]:
-    """Return the mask's figures, the count, the DRR, gain, EIRP and margins, and then `more`."""
-    names = list(available)
-    return with_worst([*_IN_TABLES, *margins_among(names), *more], names)
-
-
 def margins_among(names: Iterable[str]) -> list[str]:
     """Return the envelopes' plain columns."""
     return [name for name in names if describe(name).needs == "target.envelopes"]
 
 
-def table_columns(frame: pd.DataFrame, more: Iterable[str]) -> list[str]:
-    """Return the figures for a table of these points.
+def is_pencil(frame: pd.DataFrame) -> BoolArray:
+    """Return the rows whose beam has a direction to point in, and no core that could ripple."""
+    names = ["peak_error_deg", "edge_rise_db", _RIPPLE]
+    error, edge, ripple = (column for _, column in frame.reindex(columns=names).items())
+    return (error.notna() & edge.isna() & ~(ripple.astype(float) >= 0.005)).to_numpy(bool)
+
+
+def without_pencil_ripple(frame: pd.DataFrame) -> pd.DataFrame:
+    """Return the rows with a pencil's ripple left empty, since 0.00 dB would read as a feat."""
+    ripples = frame.filter(regex=r"^([a-z]+_)*ripple_db(_median|_p95)?$")
+    return frame.assign(**{n: ripples[n].mask(is_pencil(frame)) for n in metrics_among(ripples)})
+
+
+def table_columns(frame: pd.DataFrame, more: Iterable[str] = ()) -> list[str]:
+    """Return the columns that suit these beams, and then `more`, each with its worst forms.
 
     A pencil that is neither optimized nor given goals has no mask to speak of. It is shown as it
     is found: where it points, its lobes, its widths, and its gain at the peak.
     """
-    done = frame[frame["status"] == "ok"]
+    done = frame[frame["status"] == "ok"] if "status" in frame else frame
     available = [name for name in metrics_among(frame.columns) if done[name].notna().any()]
-    usual = table_metrics(more, available)
-    if not {"peak_error_deg", "edge_rise_db"} <= set(frame.columns):
-        return usual
-    is_pencil = done["peak_error_deg"].notna() & done["edge_rise_db"].isna()
-    is_found = is_pencil & (done["method"] == "none") & mask_met(done).isna()
-    if not is_found.any():
-        return usual
-    if is_found.all():
-        of_mask = table_metrics([], available)
-        others = [name for name in usual if name not in of_mask]
-        return list(dict.fromkeys([*_WHERE_IT_IS, *with_worst(_AS_FOUND, available), *others]))
-    return list(dict.fromkeys([*usual, *_WHERE_IT_IS, *present(_AS_FOUND[:1], available)]))
+    pencils, names = is_pencil(done), list(_OF_SHAPES)
+    if len(done) and pencils.all():
+        names = [*_OF_PENCILS, *_OF_PENCILS_TOO]
+        available = [name for name in available if name not in _as_at_the_peak(done)]
+    elif pencils.any():
+        names += ["peak_error_deg", *WIDTHS]
+    zones = [name for name in available if describe(name).needs == "target.keep_out"]
+    names[1:1] = [*margins_among(available), *zones]
+    usual = with_worst([*names, *_OF_PORTS], available)
+    others = [name for name in with_worst([*more, "yield"], available) if name not in usual]
+    is_found = pencils & (done["method"] == "none") & mask_met(done).isna()
+    if len(done) and is_found.all():
+        usual = [*_WHERE_IT_IS, *with_worst([*_AS_FOUND, *_OF_PORTS], available)]
+    elif is_found.any():
+        usual += [*_WHERE_IT_IS, *present(_AS_FOUND[:1], available)]
+    worst_mode = ["worst_mode"] * ("worst_mode" in frame)
+    return list(dict.fromkeys([*usual, *others, *worst_mode]))
+
+
+def _as_at_the_peak(pencils: pd.DataFrame) -> list[str]:
+    """Return the columns of gain in the core, unless a beam points so badly that it is lower."""
+    forms = zip([GAIN, *worst_forms(GAIN)], ["gain_dbi", *worst_forms("gain_dbi")], strict=True)
+    pairs = {core: peak for core, peak in forms if core in pencils}
+    peaks = pencils.reindex(columns=list(pairs.values())).to_numpy(float, na_value=float("nan"))
+    losses = peaks - pencils[list(pairs)].to_numpy(float, na_value=float("nan"))
+    return [] if "gain_dbi" not in pencils or (losses > 0.05).any() else list(pairs)

@@ -11,8 +11,8 @@ from pccs.results.columns import HIGH, LOW, describe, nearest
 from pccs.results.conditions import Condition
 from pccs.results.folder import Results
 from pccs.results.headline import table_columns
-from pccs.results.pareto import by_balance, contenders, sense_notice, transition_notice
-from pccs.results.summary import text_table
+from pccs.results.pareto import by_balance, contenders, sense_notice
+from pccs.results.tables import text_table
 from pccs.results.values import as_numbers, one_line
 
 SHOWN = 5
@@ -48,13 +48,14 @@ def choose(
         for name in dict.fromkeys(table_columns(results.frame, results.objectives) + columns)
         if name not in ("point", "case", "mask_met", *results.axes)
     ]
+    shown, asked = results.readable, [*results.objectives, *columns]
     qualified = done[holds.all(axis=1)]
     best = None
     if qualified.empty:
         misses = _nearest_misses(done, conditions, holds, costs)
         extra = {"misses": [_shortfalls(done.loc[[point]], conditions) for point in misses]}
         lines = [f"None of the {len(done):,} designs qualifies. The nearest misses:", ""]
-        lines += [text_table(done.loc[misses], results.axes, metrics, extra)]
+        lines += [text_table(shown.loc[misses], results.axes, metrics, extra, asked)]
     else:
         pool = qualified if objective else contenders(qualified)
         ranked = pool.iloc[by_balance(pool, results.objectives)]
@@ -70,7 +71,7 @@ def choose(
             one_line(f"Design: {results.design_path(best)}"),
             one_line(f"It has the {aim}; {len(qualified):,} of {len(done):,} designs qualify."),
             "",
-            text_table(ranked[:SHOWN], results.axes, metrics),
+            text_table(shown.loc[ranked.index[:SHOWN]], results.axes, metrics, asked=asked),
         ]
     # A condition on a metric is itself a comparison, so the points that it turns away count.
     on_settings = [n for n, c in enumerate(conditions) if not describe(c.column).sense]
@@ -128,7 +129,7 @@ def _shortfalls(row: pd.DataFrame, conditions: Sequence[Condition]) -> str:
 
 
 def _cautions(results: Results, best: int | None, compared: pd.DataFrame) -> list[str]:
-    notes = [transition_notice(compared), results.verdict_notice]
+    notes = [results.transition_notice(compared), results.verdict_notice]
     if failed := len(results.frame) - len(results.done):
         notes.append(f"{failed:,} of the study's points failed, and took no part.")
     if best is not None:

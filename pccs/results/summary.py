@@ -1,9 +1,7 @@
-"""The summary: a row for each point, as summary.csv, as summary.nc and in a terminal."""
+"""The summary: a row for each point, as summary.csv and as summary.nc."""
 
 import csv
 import io
-import re
-import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,27 +12,12 @@ from pccs.errors import InputError
 from pccs.formats import netcdf
 from pccs.formats.atomic import write_atomically
 from pccs.formats.text import decode, from_spreadsheet, spreadsheet_safe
-from pccs.results import verdicts
-from pccs.results.columns import TEXT, WHOLE, describe, in_order, metrics_among
-from pccs.results.headline import present, table_columns
-from pccs.results.pareto import (
-    DEFAULT_METRICS,
-    choice_notice,
-    notable_points,
-    sense_notice,
-    transition_notice,
-)
-from pccs.results.values import as_cell, as_labels, one_line, shortened, shown
-from pccs.units import frequency_text
+from pccs.results.columns import TEXT, WHOLE, describe, in_order
+from pccs.results.values import as_cell
 
-_MOST_NOTES, _LONGEST_NOTE = 3, 220
-_WIDTH, _TABLE_WIDTH = 120, 132
-SHORT_ROWS = 12
 MODES_FILE = "modes.csv"
 
 _ALWAYS = ("point", "case", "method", "status", "message", "goals_met", "design", "log")
-_LONG_NUMBER = re.compile(r"-?\d+\.\d{5,}(e.\d+)?|\d{3,}0{6}")
-_NUMBER = re.compile(r"\d[\d.]*(e.\d+)?")
 _TRUTH = {"true": True, "false": False, "": None}
 
 
@@ -153,87 +136,3 @@ def _typed(name: str, cells: Sequence[Any]) -> pd.Series:
     if is_number or all(cell is None for cell in cells):
         return pd.Series(cells, dtype=float)
     return pd.Series(cells, dtype=object)
-
-
-def short_table(
-    frame: pd.DataFrame, axes: Sequence[str], metrics: Sequence[str] = DEFAULT_METRICS
-) -> str:
-    """Return a small study in full or, of a large one, its best designs, and then a few notes."""
-    available = [name for name in metrics_among(frame.columns) if frame[name].notna().any()]
-    listed, extra, notes = frame, {}, []
-    if len(frame) > SHORT_ROWS:
-        best = list(notable_points(frame, present(metrics, available)).items())[:SHORT_ROWS]
-        listed = frame.set_index("point", drop=False).loc[[n for n, _ in best] or [0, 1, 2]]
-        extra = {"chosen as": [reasons[0] for _, reasons in best]} if best else {}
-        notes = [choice_notice(frame)]
-    notes += filter(None, [transition_notice(frame), sense_notice(listed), *_warnings(listed)])
-    table = text_table(listed, axes, table_columns(frame, metrics), extra)
-    notes = [*_first_miss(listed), *notes[:_MOST_NOTES]]
-    return "\n".join([table, *(textwrap.fill(note, _WIDTH) for note in notes)])
-
-
-def _first_miss(listed: pd.DataFrame) -> list[str]:
-    misses = zip(listed["point"], listed.get("missed", ()), strict=False)
-    notes = (f"Point {at} missed: {text}." for at, text in misses if isinstance(text, str) and text)
-    return [one_line(note, _LONGEST_NOTE) for note in notes][:1]
-
-
-def _warnings(listed: pd.DataFrame) -> list[str]:
-    """Return the different warnings, each with the points that have it."""
-    if "warnings" not in listed:
-        return []
-    groups = listed[listed["warnings"] != ""].groupby("warnings", sort=False)["point"]
-    notes = (f"Point{'s' * (len(at) > 1)} {', '.join(map(str, at))}: {text}" for text, at in groups)
-    return [_first_sentences(one_line(note), _LONGEST_NOTE) for note in notes]
-
-
-def _first_sentences(text: str, width: int) -> str:
-    whole, stop, _ = text[:width].rpartition(". ")
-    return f"{whole}. …" if stop and len(text) > width else one_line(text, width)
-
-
-def text_table(
-    frame: pd.DataFrame,
-    axes: Sequence[str],
-    metrics: Sequence[str],
-    extra: Mapping[str, Sequence[str]] | None = None,
-) -> str:
-    """Return rows as aligned plain text. Settings, and long names if need be, take two rows."""
-    columns = {"point": [str(point) for point in frame["point"]]}
-    if (frame["case"] != "").any():
-        columns["case"] = list(frame["case"])
-    for name in axes:
-        columns[name] = short_labels(frame[name])
-    for name in metrics:
-        columns.setdefault(name, [shown(name, value) for value in frame[name]])
-    columns["mask_met"] = verdicts.in_words(frame)
-    blocks = {}
-    for name, cells in columns.items():
-        section, dot, key = name.rpartition(".") if name in axes else ("", "", name)
-        blocks[name] = [shortened(cell, 32) for cell in (section + dot, key, *cells)]
-    for name in sorted((name for name in metrics if name not in axes), key=len, reverse=True):
-        if sum(max(map(len, block)) + 2 for block in blocks.values()) > _TABLE_WIDTH:
-            blocks[name][:2] = _folded(blocks[name][1])
-    aligned = [[line.rjust(max(map(len, block))) for line in block] for block in blocks.values()]
-    aligned += [list(map(one_line, ("", name, *words))) for name, words in (extra or {}).items()]
-    lines = ["  ".join(row).rstrip() for row in zip(*aligned, strict=True)]
-    return "\n".join(filter(None, lines))
-
-
-def _folded(name: str) -> list[str]:
-    """Return a name in two parts, cut after the underscore that is nearest its middle."""
-    cuts = [at + 1 for at, letter in enumerate(name) if letter == "_"]
-    cut = min(cuts, key=lambda at: abs(2 * at - len(name)), default=0)
-    return [name[:cut], name[cut:]]
-
-
-def short_labels(column: pd.Series) -> list[str]:
-    """Return the values of a setting for reading: sampled ones have more digits than matter."""
-    labels = as_labels(column)
-    if column.name == "frequency" or str(column.name).partition(".")[0] == "band":
-        return [_NUMBER.sub(lambda number: _hertz_or_share(number[0]), text) for text in labels]
-    return [f"{float(text):.6g}" if _LONG_NUMBER.fullmatch(text) else text for text in labels]
-
-
-def _hertz_or_share(number: str) -> str:
-    return frequency_text(float(number)) if float(number) > 1 else f"{100 * float(number):g}%"

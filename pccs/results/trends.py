@@ -14,7 +14,7 @@ import pandas as pd
 
 from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.results import verdicts
-from pccs.results.columns import describe, label
+from pccs.results.columns import describe
 from pccs.results.folder import Results
 from pccs.results.pareto import best_of_cases
 from pccs.results.values import as_labels, as_numbers
@@ -51,7 +51,9 @@ class Trends:
         self.point, self.chosen = point, int(np.flatnonzero(frame.index == point)[0])
         self.met: BoolArray = verdicts.is_met(frame)
         names = ["case", *results.axes]
-        values = pd.DataFrame({n: pd.factorize(np.array(as_labels(frame[n])))[0] for n in names})
+        values = pd.DataFrame(
+            {n: pd.factorize(np.array(as_labels(results.typed(n)[1])))[0] for n in names}
+        )
         self.case = self._axis("case", values)
         self.axes = [self._axis(name, values) for name in results.axes if values[name].any()]
 
@@ -108,9 +110,8 @@ class Trends:
 
     def _axis(self, name: str, values: pd.DataFrame) -> Axis:
         results, codes = self.results, values[name].to_numpy()
-        numbers, texts = as_numbers(results.frame[name]), np.array(results.labels(name))
-        unit, scale = results.unit_of(name)
-        title = f"{name} ({unit})" if unit else name if name == "frequency" else label(name)
+        (unit, column), title = results.typed(name), results.title(name)
+        numbers, texts = as_numbers(column), np.array(results.labels(name))
         others = values.drop(columns=name)
         is_sampled = name != "case" and bool(results.study.get("sampled"))
         if is_sampled and (others.nunique() > 1).any():
@@ -130,9 +131,9 @@ class Trends:
         order = np.argsort(numbers)
         members = np.split(order, np.flatnonzero(np.diff(levels[order])) + 1)
         middles = [rows[len(rows) // 2] for rows in members]
-        places = None if count < len(distinct) else scale * numbers[middles]
+        places = None if count < len(distinct) else numbers[middles]
         labels = [text.removesuffix(f" {unit}") for text in texts[middles].tolist()]
-        positions = levels.astype(float) if places is None else scale * numbers
+        positions = levels.astype(float) if places is None else numbers
         return Axis(name, title, codes, levels, _rounded(labels), places, positions, is_sampled)
 
 

@@ -3,6 +3,7 @@
 import base64
 import json
 import zlib
+from itertools import islice
 from math import ceil
 from typing import TYPE_CHECKING, Any
 
@@ -11,17 +12,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from pccs.conventions import from_db, to_db
-from pccs.report.captions import MAIN_FIGURES, conditions_of
+from pccs.formats.modes import mode_rows
+from pccs.report.captions import conditions_of, figures_of, in_words
 from pccs.report.cuts import Cut, cuts_of
 from pccs.report.elements import Elements
+from pccs.report.modes import Codebook, codebooks_of, leading_modes, modes_verdict
 from pccs.report.views import Views
 from pccs.results import verdicts
 from pccs.results.columns import PAPERS_SENSE, TEXT, describe, label
 from pccs.results.folder import Results
-from pccs.results.headline import table_columns, with_worst
-from pccs.results.summary import short_labels
+from pccs.results.headline import table_columns, without_pencil_ripple
+from pccs.results.summary import mode_frame
+from pccs.results.tables import short_labels
 from pccs.results.trends import Axis, Trends
-from pccs.results.values import as_numbers, one_line
+from pccs.results.values import as_numbers, one_line, shown
 
 if TYPE_CHECKING:
     from pccs.results.design import Design
@@ -29,6 +33,9 @@ if TYPE_CHECKING:
 _MOST_DOTS = 4000
 _MOST_CELLS = 128
 _MOST_STEPS = 300
+_MOST_MODE_ROWS, _MOST_CROSSOVERS = 100, 20_000
+# Sampling a pattern costs in proportion to its lobes; 100,000 half-wave elements have 100,000.
+MOST_LOBES = 400_000
 _BLANK = 255
 
 
@@ -40,11 +47,12 @@ def packed(content: Any) -> str:
 
 def table_data(results: Results, text_width: int) -> dict[str, Any]:
     """Return the summary by columns. Long texts are cut to `text_width` characters."""
-    frame = results.frame.assign(front=results.front)
+    typed = {axis: results.typed(axis)[1] for axis in results.axes}
+    frame = without_pencil_ripple(results.frame).assign(front=results.front, **typed)
     # Without goals it is true, which would read as praise.
     frame["goals_met"] = frame["goals_met"].where(frame["mask_met"].notna())
     first = ["point", "case", *results.axes, "status", "mask_met", "front"]
-    first += table_columns(results.frame, results.objectives)
+    first += (main := table_columns(results.frame, results.objectives))
     columns = []
     for name in dict.fromkeys([*first, *results.metrics, *frame.columns]):
         column, numbers = frame[name], None if name == "band" else as_numbers(frame[name])
@@ -64,9 +72,8 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
             columns.append(
                 {
                     "name": name,
-                    "label": "on the front"
-                    if name == "front"
-                    else label(name).removesuffix(" (Hz)"),
+                    "label": "on the front" if name == "front" else results.title(name),
+                    "unit": results.in_typed_units.get(name, [""])[0],
                     "isNumber": numbers is not None,
                     "sense": describe(name).sense,
                     "isHertz": describe(name).units == "Hz",
@@ -74,9 +81,8 @@ def table_data(results: Results, text_width: int) -> dict[str, Any]:
                     "values": values,
                 }
             )
-    main = [*MAIN_FIGURES, "beamwidth_az_deg", "beamwidth_el_deg", "yield", *results.main_metrics]
     return {
-        "mainFigures": ["method", "mask_met", *with_worst(main, results.metrics)],
+        "mainFigures": ["mask_met", *main],
         "columns": columns,
         "axes": results.axes,
         "objectives": results.objectives,
@@ -104,13 +110,68 @@ def _axis(axis: Axis) -> dict[str, Any]:
     return fields | {"labels": labels, "isSampled": bool(fields.pop("is_sampled"))}
 
 
-def design_data(design: "Design") -> tuple[dict[str, Any], float]:
-    """Return the pattern, cuts, layout and history of a design, and its number of lobes."""
-    views = Views(design)
+def design_data(design: "Design", most_modes: int) -> tuple[dict[str, Any], int, float]:
+    """Return a design, how many patterns that holds, and how many lobes those have in all.
+
+    Of its modes the worst comes first, then those that the study names, and then any others.
+    """
+    if not design.modes:
+        views = Views(design)
+        return {"patterns": [_pattern(views)]}, 1, views.lobes[0] * views.lobes[1]
+    rows = {row["mode"]: row for row in mode_rows(design.dataset)}
+    missed = [name for name, row in rows.items() if row["mask_met"] is False]
+    worst = design.metrics["worst_mode"]
+    names = list(dict.fromkeys([worst, *leading_modes(design), *missed, *rows]))
+    lobes = float(np.prod(Views(design.modes[worst]).lobes))
+    drawn = names[: int(np.clip(MOST_LOBES / 4 / max(lobes, 1), 1, most_modes))]
+    listed = set(names[:_MOST_MODE_ROWS])
+    frame = mode_frame([row for name, row in rows.items() if name in listed], [])
+    frame = without_pencil_ripple(frame).assign(status="ok")
+    columns = table_columns(frame)
+    modes = {
+        "verdict": modes_verdict(design),
+        "count": len(rows),
+        "drawn": drawn,
+        "names": list(frame["mode"]),
+        "verdicts": verdicts.in_words(frame),
+        "columns": [[label(name), [shown(name, x) for x in frame[name]]] for name in columns],
+        "codebooks": [_codebook(book) for book in islice(codebooks_of(design), most_modes)],
+    }
+    patterns = [_pattern(Views(design.modes[name])) for name in drawn]
+    return {"patterns": patterns, "modes": modes}, len(drawn), len(drawn) * lobes
+
+
+def _codebook(book: Codebook) -> dict[str, Any]:
+    """Return the coverage. Where a cell of its map holds several samples, it has the lowest."""
+    gain, angles, crossovers = book.gain, list(book.angles), book.crossovers
+    for axis, at in enumerate(book.angles if book.axis is None else ()):
+        firsts = np.arange(0, len(at), ceil(len(at) / _MOST_CELLS))
+        gain = np.minimum.reduceat(gain, firsts, 1 - axis)
+        angles[axis] = np.add.reduceat(at, firsts) / np.diff(firsts, append=len(at))
+    return {
+        "name": book.name,
+        "caption": book.caption,
+        "axis": book.axis,
+        "angles": [_floats(at) for at in angles],
+        # Rounded down, since hundredths compress well and must not add gain.
+        "gain": _floats(np.floor(100 * gain) / 100),
+        "crossovers": _floats(
+            crossovers[: len(crossovers) * (len(crossovers) < _MOST_CROSSOVERS)].T
+        ),
+        "lowest": book.lowest,
+    }
+
+
+def _pattern(views: Views) -> dict[str, Any]:
+    """Return the figures, map, cuts, layout and history of one mode, or of a design without any."""
+    design = views.design
     history, counts = design.history, views.level_by_count
     steps = _worst_steps(history)
     columns = history.iloc[steps].round(6).reset_index()
-    data = {
+    return {
+        "figures": figures_of(design),
+        "missed": in_words(design.metrics.get("missed") or ""),
+        "warnings": design.metrics.get("warnings"),
         "conditions": conditions_of(design),
         "floor": views.floor_db,
         "peak": dict(zip(("name", "dbi"), views.peak, strict=True)),
@@ -121,7 +182,6 @@ def design_data(design: "Design") -> tuple[dict[str, Any], float]:
         "history": {name: _floats(columns[name]) for name in columns} if len(steps) > 1 else None,
         "levelByCount": _floats(counts.reset_index().T) if len(counts) > 1 else None,
     }
-    return data, views.lobes[0] * views.lobes[1]
 
 
 def _map(views: Views) -> dict[str, Any]:
@@ -143,10 +203,8 @@ def _cut(cut: Cut) -> dict[str, Any]:
         "title": cut.title,
         "position": _floats(cut.position),
         "after": _floats(cut.after),
-        "before": None if cut.before is None else _floats(cut.before),
         "goal": _floats(np.concatenate([cut.ceiling, cut.floor]).T),
         "reached": _floats(cut.reached.T),
-        "width": _floats(cut.width.T),
         "cores": cut.cores,
         "span": cut.position[[0, -1]].tolist(),
         "beamSpan": cut.beam_span,
@@ -173,14 +231,17 @@ def _image(level: np.ndarray, floor: float) -> dict[str, Any]:
 def _layout(elements: Elements) -> dict[str, Any]:
     """Return the sites or, for more than a browser draws with ease, their mean level in cells."""
     sites, (x, y) = elements.sites, elements.sites[elements.active].T
-    layout = {"title": elements.title, "unit": elements.unit, "lineAxis": elements.line_axis}
+    layout = {
+        "title": f"Amplitude: {elements.title}",
+        "unit": elements.unit,
+        "lineAxis": elements.line_axis,
+    }
     if len(sites) <= _MOST_DOTS or elements.line_axis is not None:
         every = ceil(len(sites) / _MOST_DOTS)
         marks = {
             "off": sites[elements.off][::every],
             "excluded": sites[elements.excluded],
             "starts": elements.starts,
-            "moves": elements.moves,
             "subarrays": elements.subarrays,
             "sites": np.column_stack([x, y, elements.level, elements.phase])[::every],
         }

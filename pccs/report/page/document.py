@@ -10,21 +10,22 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from pccs import __version__
 from pccs.errors import InputError
 from pccs.formats.atomic import write_atomically
-from pccs.report.page.data import design_data, packed, table_data, trends_data
+from pccs.report.page.data import MOST_LOBES, design_data, packed, table_data, trends_data
 from pccs.report.page.request import request_lines
 from pccs.results import pareto, verdicts
 from pccs.results.columns import label
 from pccs.results.folder import Results
-from pccs.results.headline import table_columns
+from pccs.results.headline import table_columns, without_pencil_ripple
+from pccs.results.tables import warnings_by_kind
 from pccs.results.values import one_line, shown
 
 MOST_BYTES = 18_000_000
+# Each mode that is drawn counts as a design. The first design may have more of them than others.
 MOST_DESIGNS = 120
-# Sampling a pattern costs in proportion to its lobes; 100,000 half-wave elements have 100,000.
-MOST_LOBES = 400_000
+_MOST_MODES_OF_FIRST, _MOST_MODES = 16, 6
 
 _ASSETS = Path(__file__).with_name("assets")
-_SCRIPTS = ("data.js", "pattern.js", "design.js", "trends.js", "study.js")
+_SCRIPTS = ("data.js", "pattern.js", "modes.js", "design.js", "trends.js", "study.js")
 _MOST_LISTED = 20
 _MOST_STUDY_TEXT = 50_000
 
@@ -61,6 +62,7 @@ def write_report(folder: Path) -> None:
         among=pareto.choice_notice(results.frame),
         has_trends=trends is not None,
         best=list(_best(results)),
+        warnings=warnings_by_kind(results.frame),
         failures=_failures(results),
         listed=_MOST_LISTED,
         table=table,
@@ -83,16 +85,17 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
     """Yield the best designs, the cases and as much of the front as fits, spread along it."""
     front = pareto.spread_out(results.frame[results.front], results.objectives, MOST_DESIGNS)
     rest = results.done.index.tolist() if len(results.done) <= _MOST_LISTED else []
-    lobes = 0.0
-    for number, point in enumerate(dict.fromkeys([*results.notable, *front, *rest])):
-        if (number >= MOST_DESIGNS or lobes > MOST_LOBES) and point not in results.notable:
+    count, lobes = 0, 0.0
+    for point in dict.fromkeys([*results.notable, *front, *rest]):
+        if (count >= MOST_DESIGNS or lobes > MOST_LOBES) and point not in results.notable:
             return
+        most = _MOST_MODES if count else _MOST_MODES_OF_FIRST
         try:
-            data, size = design_data(results.design(point))
+            data, patterns, size = design_data(results.design(point), most)
         except InputError:
             continue
         text = packed(data)
-        room, lobes = room - len(text), lobes + size
+        room, count, lobes = room - len(text), count + patterns, lobes + size
         if room < 0:
             return
         yield point, text
@@ -101,7 +104,7 @@ def _designs(results: Results, room: int) -> Iterator[tuple[int, str]]:
 def _best(results: Results) -> Iterator[dict[str, Any]]:
     metrics = table_columns(results.frame, results.objectives)
     for point, reasons in list(results.notable.items())[:_MOST_LISTED]:
-        row = results.row(point)
+        row = without_pencil_ripple(results.row(point))
         yield {
             "point": point,
             "reasons": one_line(", ".join(reasons), 200),

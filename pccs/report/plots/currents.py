@@ -16,55 +16,54 @@ from pccs.report.plots.pattern import MOST_PIXELS
 from pccs.report.plots.style import Panel
 from pccs.report.views import joined
 
-_STRIP = 0.6
+_HOLLOW: dict[str, Any] = {"facecolor": "white", "edgecolor": style.GREY, "linewidth": 0.5}
+_PHASES = [-180, -90, 0, 90, 180]
 
 
-def element_rows(elements: Elements) -> list[list[Panel]]:
-    """Return maps of the layout, the currents and their source or, for a line, graphs along it."""
-    layout = partial(draw_layout, elements)
+def draw_amplitude(elements: Elements, axes: Axes) -> None:
+    """Draw the layout with its levels. Sites that are off are hollow, and excluded ones crossed."""
+    floor = float(np.clip(elements.level.min(), -80, -1))
+    crossed: dict[str, Any] = {"marker": "x", "ls": "", "color": style.RED, "label": "excluded"}
     if (axis := elements.line_axis) is not None:
-        graphs = [partial(draw, elements, axis) for draw in (graph_amplitude, _graph_phase)]
-        return [[Panel(graph, 1.5) for graph in graphs], [Panel(layout, 1, _STRIP)]]
-    maps = [layout, partial(map_amplitude, elements), partial(_map_phase, elements)]
-    source = _source(elements)
-    if source is not None:
-        maps.append(partial(_map_source, elements, source))
-    return [[Panel(draw) for draw in maps]]
-
-
-def draw_layout(elements: Elements, axes: Axes) -> None:
-    """Sites that are off, or were left, are hollow; excluded ones are crossed."""
-    order = [1, 0] if elements.line_axis == 1 else [0, 1]
-    sites, is_boxed = elements.sites[:, order], len(elements.subarrays) > 0
-    if elements.line_axis is None:
-        frame(elements, axes)
+        floor *= 1.15
+        _stems(elements, axis, axes, elements.level, floor)
+        axes.set(ylabel="level (dB)", ylim=(floor, -0.05 * floor))
+        hollow = {"marker": "o", "ls": "", "mfc": "white", "color": style.GREY, "markersize": 4}
+        for which, look in ((elements.off, hollow), (elements.excluded, crossed)):
+            places = elements.sites[which, axis]
+            axes.plot(places, np.full(len(places), floor), clip_on=not len(places), **look)
+        for edge in np.unique(elements.subarrays[:, axis])[:-1][:200]:
+            axes.axvline(edge, color="black", linewidth=0.3)
     else:
-        _along(elements, elements.line_axis, axes)
-        axes.set(yticks=[], ylim=sites[0, 1] + elements.pitch * np.array([-1, 1]))
-    fill = 0.4 if elements.has_moved else 0.65 if is_boxed else 0.85
-    hollow = {"facecolor": "white", "edgecolor": style.GREY, "linewidth": 0.5}
-    if elements.pitch < 5 * _pixel(axes):
-        hollow = {"facecolor": "#cfcfcf"}
-    dots(elements, axes, sites[elements.active], fill, facecolor=style.BLUE, zorder=3)
-    dots(elements, axes, sites[elements.off], fill, **hollow)
-    dots(elements, axes, elements.starts[:, order], 0.2, **hollow)
-    axes.plot(*elements.moves[:, order].T, color=style.ORANGE, linewidth=0.9, label="moves")
-    axes.plot(*elements.subarrays[:, order].T, color="black", linewidth=0.5, label="subarrays")
-    size = float(np.clip(0.45 * elements.pitch / _pixel(axes), 3, 8))
-    axes.plot(*sites[elements.excluded].T, "x", color=style.RED, markersize=size, label="excluded")
-    axes.set_title(elements.title)
+        drawn = map_values(elements, axes, elements.level, "viridis", Normalize(floor, 0))
+        style.colorbar(axes, drawn, "dB")
+        pixels = elements.pitch / _pixel(axes)
+        look = _HOLLOW if pixels > 5 else {"facecolor": "#e4e4e4"}
+        dots(elements, axes, elements.sites[elements.off], 0.6, zorder=0.5, **look)
+        axes.plot(*elements.starts.T, ".", color="#cfcfcf", markersize=2, zorder=0.5)
+        axes.plot(*elements.subarrays.T, color="black", linewidth=0.5, label="subarrays")
+        axes.plot(*elements.sites[elements.excluded].T, ms=np.clip(0.45 * pixels, 3, 8), **crossed)
+    axes.set_title("Amplitude: " + elements.title, size=10.5 if len(elements.title) < 26 else 8.5)
 
 
-def map_amplitude(elements: Elements, axes: Axes) -> None:
-    depth = Normalize(float(np.clip(elements.level.min(), -80, -1)), 0)
-    style.colorbar(axes, map_values(elements, axes, elements.level, "viridis", depth), "dB")
-    axes.set_title("Amplitude")
+def draw_phase(elements: Elements, axes: Axes) -> None:
+    if elements.line_axis is not None:
+        _stems(elements, elements.line_axis, axes, elements.phase, 0)
+        axes.set(ylabel="degrees", ylim=(-195, 195), yticks=_PHASES)
+    else:
+        drawn = map_values(elements, axes, elements.phase, "twilight", Normalize(-180, 180))
+        style.colorbar(axes, drawn, "degrees", ticks=_PHASES)
+        # A phase of 180° is nearly white.
+        if elements.pitch > 5 * _pixel(axes):
+            drawn.set(edgecolor=style.GREY, linewidth=0.5)
+        else:
+            axes.set_facecolor("#8d9a93")
+    axes.set_title("Phase")
 
 
-def _map_phase(elements: Elements, axes: Axes) -> None:
-    drawn = map_values(elements, axes, elements.phase, "twilight", Normalize(-180, 180))
-    style.colorbar(axes, drawn, "degrees", ticks=[-180, -90, 0, 90, 180])
-    axes.set(title="Phase", facecolor="#8d9a93")
+def source_panels(elements: Elements) -> list[Panel]:
+    source = None if elements.line_axis is not None else _source(elements)
+    return [] if source is None else [Panel(partial(_map_source, elements, source))]
 
 
 def map_values(
@@ -73,7 +72,8 @@ def map_values(
     """Colour the active elements."""
     frame(elements, axes)
     active = elements.sites[elements.active]
-    return dots(elements, axes, active, 0.85, array=values, cmap=colors, norm=scale)
+    fill = 0.7 if "subarray_number" in elements.design.dataset.variables else 0.85
+    return dots(elements, axes, active, fill, array=values, cmap=colors, norm=scale)
 
 
 def frame(elements: Elements, axes: Axes) -> None:
@@ -91,7 +91,7 @@ def dots(
     """Draw sites as disks that fill this share of the distance between them."""
     pitch, pixel, count = elements.pitch, _pixel(axes), len(elements.sites)
     size = min(fill * pitch, 0.6 * axes.bbox.height * pixel)
-    if pitch < 3 * pixel:  # Dots of a few pixels must overlap, or they beat with the pixels.
+    if pitch < 3 * pixel:  # Dots of a few pixels must overlap, or they make a moiré pattern.
         size = max(1.42 * pitch, (3 if count < 10_000 else 1.5) * pixel)
     drawn = EllipseCollection(
         [size], [size], [0], units="x", offsets=sites, offset_transform=axes.transData
@@ -106,28 +106,13 @@ def _pixel(axes: Axes) -> float:
     return float(np.ptp(axes.get_xlim())) / axes.bbox.width
 
 
-def graph_amplitude(elements: Elements, axis: int, axes: Axes) -> None:
-    floor = float(np.clip(elements.level.min(), -80, -1)) * 1.15
-    _stems(elements, axis, axes, elements.level, floor)
-    axes.set(title="Amplitude", ylabel="level (dB)", ylim=(floor, -0.05 * floor))
-
-
-def _graph_phase(elements: Elements, axis: int, axes: Axes) -> None:
-    _stems(elements, axis, axes, elements.phase, 0)
-    axes.set(title="Phase", ylabel="degrees", ylim=(-195, 195), yticks=[-180, -90, 0, 90, 180])
-
-
 def _stems(elements: Elements, axis: int, axes: Axes, values: FloatArray, base: float) -> None:
     places, is_few = elements.sites[elements.active, axis], len(values) <= 150
     if is_few:
         stems = [np.array([[x, base], [x, y]]) for x, y in zip(places, values, strict=True)]
         axes.plot(*joined(stems).T, color=style.GREY, linewidth=0.6)
     axes.plot(places, values, "o", color=style.BLUE, markersize=4 if is_few else 1.5)
-    _along(elements, axis, axes)
     axes.grid(axis="y")
-
-
-def _along(elements: Elements, axis: int, axes: Axes) -> None:
     places = np.r_[elements.sites[:, axis], elements.starts[:, axis]]
     margin = max(elements.pitch, 0.01 * np.ptp(places))
     axes.set_xlim(places.min() - margin, places.max() + margin)

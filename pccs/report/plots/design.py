@@ -1,66 +1,84 @@
-"""One sheet that shows a design: its pattern against the mask, its elements, and its history."""
+"""The two figures of a design: what a review needs, and the details of how it came about."""
 
 from collections.abc import Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from matplotlib.figure import Figure
 
-from pccs.report.captions import conditions_of, figures_of
-from pccs.report.cuts import cuts_of
+from pccs.report.captions import conditions_of, figures_of, in_words
+from pccs.report.cuts import cuts_of, distinct, main_cut
 from pccs.report.elements import Elements
-from pccs.report.plots import pattern, style
-from pccs.report.plots.currents import element_rows
+from pccs.report.modes import modes_verdict
+from pccs.report.plots import currents, pattern, style
 from pccs.report.plots.history import history_legend, history_panels
 from pccs.report.plots.reflection import reflection_panels
 from pccs.report.plots.style import Panel
 from pccs.report.views import Views
-
-if TYPE_CHECKING:
-    from pccs.results.design import Design
+from pccs.results.design import Design
 
 
-def draw_design(design: "Design", title: str = "") -> Figure:
-    """Return the figure of a design. Patterns are those of the real array, element by element."""
+def worst_mode(design: Design, title: str) -> tuple[Design, str]:
+    """Return the design that is drawn for one that may have modes, with a title that says so."""
+    if not design.modes:
+        return design, title
+    name = design.metrics["worst_mode"]
+    return design.modes[name], f"{title}, mode {name}, the worst of {len(design.modes):,}"
+
+
+def draw_design(design: Design, title: str = "Design") -> Figure:
+    """Return the pattern against the goals, and the elements. Of modes, the worst is drawn."""
+    shown, title = worst_mode(design, title)
+    views, elements = Views(shown), Elements(shown)
+    cuts = distinct(cuts_of(views))
+    above = [Panel(partial(pattern.draw_cut, views, cut), 2) for cut in cuts]
+    beam = Panel(partial(pattern.draw_beam, views, main_cut(cuts)), 1)
+    share = float(elements.line_axis is not None)
+    draws = currents.draw_amplitude, currents.draw_phase
+    below = [Panel(partial(draw, elements), share) for draw in draws]
+    if shown.target.is_line:
+        rows = [[*above, beam], below]
+    else:
+        rows = [[Panel(partial(pattern.draw_map, views)), *above], [*below, beam]]
+    lines = [conditions_of(shown, tries_steering=True)]
+    lines += [modes_verdict(design)] if design.modes else []
+    legend = pattern.legend(views, cuts)
+    return design_sheet(shown, title, lines, rows, style.width_for(3) + 1.5, legend=legend)
+
+
+def draw_details(design: Design, title: str) -> Figure | None:
+    """Return the start, the search and the ports' reflections, if the design has any of them."""
     views, elements = Views(design), Elements(design)
-    cuts, histories = cuts_of(views), history_panels(views)
-    maps = [] if design.target.is_line else [False, True][: 1 + views.is_optimized]
-    rows = [
-        [
-            *(Panel(partial(pattern.draw_map, views, before)) for before in maps[at : at + 1]),
-            Panel(partial(pattern.draw_cut, views, cut), 2),
-            Panel(partial(pattern.draw_beam, views, cut), 1),
-            *histories[at : at + 1],
-        ]
-        for at, cut in enumerate(cuts)
-    ]
-    first, *others = element_rows(elements)
-    spare = histories[len(cuts) :]
-    rows += [first + spare, *others] if len(first) < 4 else [first, spare, *others]
-    rows.append(reflection_panels(elements))
-    legend = pattern.legend(views, cuts) | (history_legend() if histories else {})
-    conditions = conditions_of(design, tries_steering=True)
-    return design_sheet(design, title, conditions, rows, style.width_for(4), legend=legend)
+    start, histories, legend = currents.source_panels(elements), history_panels(views), {}
+    if views.is_optimized:
+        cut = main_cut(cuts_of(views))
+        start += [Panel(partial(pattern.draw_start_map, views))] * (not design.target.is_line)
+        start.append(Panel(partial(pattern.draw_cut, views, cut, with_start=True), 1))
+        legend = pattern.legend(views, [cut], with_start=True)
+    rows = [start, histories, reflection_panels(elements)]
+    if not any(rows):
+        return None
+    legend |= history_legend() if histories else {}
+    return style.sheet(f"{title}: details", rows, style.width_for(3) + 1.5, legend=legend)
 
 
 def design_sheet(
-    design: "Design",
+    design: Design,
     title: str,
-    conditions: str,
+    lines: Sequence[str],
     rows: Sequence[Sequence[Panel]],
     width: float,
     **more: Any,
 ) -> Figure:
     """Return panels under a design's title, its main figures and any missed goal."""
     metrics = design.metrics
-    method = f"method {metrics['method']}"
-    figures = "    ".join(figures_of(design))
-    missed = metrics.get("missed") and f"Goals missed: {metrics['missed']}"
+    missed = metrics.get("missed") and f"Goals missed: {in_words(metrics['missed'])}"
     return style.sheet(
-        f"{title} ({method})" if title else f"Design by {method}",
+        f"{title} (method {metrics['method']})",
         rows,
         width,
-        lines=[figures, conditions],
+        figures=figures_of(design),
+        lines=lines,
         cautions=[text for text in (missed, metrics.get("warnings")) if text],
         **more,
     )

@@ -3,17 +3,20 @@
 import re
 import warnings
 from collections.abc import Iterator, Sequence
-from itertools import combinations
+from itertools import combinations, islice
+from math import ceil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
 from pccs.errors import InputError, PccsWarning
+from pccs.report.modes import codebooks_of, leading_modes
 from pccs.report.plots import style
-from pccs.report.plots.design import draw_design
+from pccs.report.plots.design import draw_design, draw_details, worst_mode
 from pccs.report.plots.footprint import draw_footprint
 from pccs.report.plots.front import draw_front
+from pccs.report.plots.modes import draw_coverage, draw_modes
 from pccs.report.plots.sweeps import draw_effects, draw_pair, draw_sweep
 from pccs.results.folder import Results
 from pccs.results.pareto import best_of_cases, costs_of
@@ -27,6 +30,9 @@ MOST_CASES = 24
 MOST_NOTABLE = 3
 # Pairs grow as the square of the settings. The page draws any pair.
 MOST_PAIRED = 6
+# A run draws so many figures of modes and codebooks in all. `pccs plot` draws any.
+MOST_OF_MODES = 12
+_SIDE_BY_SIDE = 4
 
 _OURS = re.compile(rf"(pareto|effects|sweep-.+|design-\d+.*)\.({'|'.join(style.FORMATS)})")
 
@@ -52,8 +58,25 @@ def write_figures(folder: Path) -> None:
 def design_figures(design: "Design", title: str) -> Iterator[tuple[str, Figure]]:
     """Yield the figures of one design, each with the ending of its file's stem."""
     yield "", draw_design(design, title)
-    if design.outlines:
-        yield "-footprint", draw_footprint(design, title)
+    shown, title = worst_mode(design, title)
+    if shown.outlines:
+        yield "-footprint", draw_footprint(shown, title)
+    if details := draw_details(shown, title):
+        yield "-details", details
+
+
+def mode_figures(design: "Design", title: str) -> Iterator[tuple[str, Figure]]:
+    """Yield the same for what a design's modes do together."""
+    names = leading_modes(design)
+    pages = ceil(len(names) / _SIDE_BY_SIDE) * (len(names) > 1)
+    for page in range(pages):
+        some = names[page * len(names) // pages : (page + 1) * len(names) // pages]
+        yield "-modes" + f"-{page + 1}" * (pages > 1), draw_modes(design, some, title)
+    stems: set[str] = set()
+    for number, book in enumerate(codebooks_of(design)):
+        stem = _file_safe(book.name, 40).lower()
+        stems.add(stem := stem if stem and stem not in stems else f"{stem}-{number + 1}")
+        yield f"-coverage-{stem}", draw_coverage(design, book, title)
 
 
 def points_to_draw(results: Results) -> list[int]:
@@ -83,6 +106,7 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
         yield from sweep_figures(trends, metrics)
         if len(results.done) > 1 and len(results.objectives) > 1:
             yield "pareto", draw_front(trends)
+    room = MOST_OF_MODES
     for point in points_to_draw(results):
         try:
             design = results.design(point)
@@ -90,8 +114,13 @@ def _figures(results: Results) -> Iterator[tuple[str, Figure]]:
             warnings.warn(str(error), PccsWarning, stacklevel=1)
             continue
         case = _file_safe(str(results.frame.loc[point, "case"]), 40)
-        for ending, figure in design_figures(design, f"{results.name}: {results.caption(point)}"):
-            yield f"design-{point}{'-' * bool(case)}{case}{ending}", figure
+        stem = f"design-{point}{'-' * bool(case)}{case}"
+        title = f"{results.name}: {results.caption(point)}"
+        for ending, figure in design_figures(design, title):
+            yield stem + ending, figure
+        for ending, figure in islice(mode_figures(design, title), room):
+            room -= 1
+            yield stem + ending, figure
 
 
 def _file_safe(text: str, length: int) -> str:

@@ -35,10 +35,10 @@ _BELOW_CORE = (3, 10, 20, 30, 40)
 _SINE_PER_DEGREE = np.radians(1) * EARTH_DISK / (1 - EARTH_DISK)
 
 
-def draw_footprint(design: "Design", title: str = "") -> Figure:
+def draw_footprint(design: "Design", title: str = "Design") -> Figure:
     """Return a map for each orbital slot that the design's footprints name."""
     rows = [[panel] for panel in earth_panels(design)]
-    return design_sheet(design, title, conditions_of(design), rows, 11, below=0.5)
+    return design_sheet(design, title, [conditions_of(design)], rows, 11, below=0.5)
 
 
 def earth_panels(design: "Design") -> list[style.Panel]:

@@ -26,7 +26,7 @@ def draw_front(trends: Trends) -> Figure:
     results = trends.results
     names = [n for n in results.objectives if not marks.is_steady(trends.metric(n)[results.is_ok])]
     pairs = [(b, a) for a, b in combinations(names if len(names) > 1 else results.objectives, 2)]
-    legend = marks.points_legend(trends, _colored(trends))
+    legend = marks.points_legend(trends, _colored(trends), np.ravel(pairs))
     legend["beaten"] = Line2D([], [], color=_BEATEN, marker=".", linestyle="")
     legend["Pareto front of these axes"] = Line2D([], [], color="black", linewidth=0.8)
     title = f"{results.front.sum():,} of {len(results.frame):,} points are on the Pareto front"

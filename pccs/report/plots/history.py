@@ -1,4 +1,4 @@
-"""The design figure's account of the search."""
+"""The optimizer's history, as panels."""
 
 from functools import partial
 from typing import Any
@@ -41,7 +41,9 @@ def draw_count(views: Views, axes: Axes) -> None:
         axes.axhline(goal, color=style.RED, linewidth=1.6)
     axes.xaxis.set_major_locator(style.Ticks(5, whole=True))
     axes.set(
-        title="The search, as elements went", xlabel=label("n_elements"), ylabel=_WORDS["sll_db"]
+        title="Sidelobes at each count of the search",
+        xlabel=label("n_elements"),
+        ylabel=_WORDS["sll_db"],
     )
     axes.grid()
 
@@ -60,4 +62,4 @@ def _draw_history(views: Views, names: list[str], axes: Axes) -> None:
         if ratio := style.wide_ratio(np.r_[values, measured]):
             style.logarithmic(side, "y", ratio)
     axes.xaxis.set_major_locator(style.Ticks(4, whole=True))
-    axes.set(title="As the optimizer saw it", xlabel="iteration")
+    axes.set(title="The optimizer's estimates", xlabel="iteration")

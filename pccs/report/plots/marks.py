@@ -45,6 +45,8 @@ def study_sheet(
     """Return squares in rows of even length, under the study's name and its notices."""
     columns = -(-len(draws) // -(-len(draws) // _MOST_COLUMNS))
     panels = [style.Panel(draw) for draw in draws]
+    if "n_modes" in trends.results.frame:
+        lines = [*lines, "Each figure is the worst of the modes. A goal is drawn if all share it."]
     return style.sheet(
         f"{trends.results.name}: {title}",
         [panels[at : at + columns] for at in range(0, len(panels), columns)],
@@ -68,7 +70,9 @@ def draw_points(
         axes.plot(x[own], y[own], ls="", color=color, **_MARKS[words], **look)
 
 
-def points_legend(trends: Trends, cases: Iterable[int]) -> dict[str, Artist]:
+def points_legend(
+    trends: Trends, cases: Iterable[int], metrics: Iterable[str]
+) -> dict[str, Artist]:
     """Return the entries for the colours of these cases, and for the marks that the study has."""
     names = trends.case.labels
     # The trailing space keeps a case apart from an entry of ours with the same words.
@@ -81,7 +85,7 @@ def points_legend(trends: Trends, cases: Iterable[int]) -> dict[str, Artist]:
     for words, mark in _MARKS.items():
         if words in used and used != {_MET}:
             legend[words] = Line2D([], [], color="black", ls="", **mark)
-    if trends.results.goals:
+    if any(_goal(trends, metric) is not None for metric in metrics):
         legend["goal"] = Line2D([], [], **GOAL)
     return legend | chosen_legend(trends)
 
@@ -97,6 +101,10 @@ def _outcomes(trends: Trends) -> np.ndarray:
     return np.select(tests, [_MET, _AT_EXTREMA, _MISSED], verdicts.NO_GOALS)
 
 
+def _goal(trends: Trends, metric: str) -> float | None:
+    return trends.results.goals.get(re.sub(f"^({'|'.join(SPANS)})_", "", metric))
+
+
 def is_steady(values: FloatArray) -> bool:
     """Return whether values differ by no more than rounding noise, and none is undefined."""
     return bool(np.ptp(values) <= 1e-6 * max(abs(values[0]), 1e-3))
@@ -106,7 +114,7 @@ def scale(trends: Trends, axes: Axes, which: str, metric: str, values: FloatArra
     """Label an axis that shows these values of a metric, and draw the goal across it."""
     axes.set(**{f"{which}label": "\n".join(textwrap.wrap(one_line(label(metric), 70), 40))})
     axes.grid(True)
-    goal = trends.results.goals.get(re.sub(f"^({'|'.join(SPANS)})_", "", metric))
+    goal = _goal(trends, metric)
     if goal is not None:
         (axes.axhline if which == "y" else axes.axvline)(goal, zorder=1, **GOAL)
     known = np.r_[values[np.isfinite(values)], [] if goal is None else goal]

@@ -1,4 +1,4 @@
-"""The design figure's row for an array with an S matrix: what comes back from each port."""
+"""For an array with an S matrix, panels of what comes back from each port."""
 
 from functools import partial
 

@@ -93,37 +93,43 @@ def sheet(
     rows: Sequence[Sequence[Panel]],
     width: float,
     *,
+    figures: Sequence[tuple[str, str, list[str]]] = (),
     lines: Sequence[str] = (),
     cautions: Sequence[str] = (),
     legend: Mapping[str, Artist] | None = None,
+    above: float = 0,
     below: float = 0,
 ) -> Figure:
     """Return a figure with a title, text and a legend over rows of panels.
 
-    `below` is further room under each row, in inches.
+    `figures` are words, a value and notes. `above` is further room over the first row, and
+    `below` under each row, in inches.
     """
     texts = [
         (line, color)
         for paragraphs, color in ((lines, "black"), (cautions, RED))
         for paragraph in paragraphs
-        for line in textwrap.wrap(one_line(paragraph), int(12.8 * width), max_lines=3)
+        for line in textwrap.wrap(one_line(paragraph), int(12.8 * width), max_lines=5)
     ]
     names = [shortened(name, int(12 * width)) for name in legend or {}]
     room = [0.066 * len(name) + 0.8 for name in names]
     columns = len(names) if sum(room) < width else max(1, int(width / (max(room) + 0.2)))
-    above = 0.45 + _LINE * len(texts)
-    first = above + 0.4 + (0.1 + _LINE * ceil(len(names) / columns) if names else 0)
+    placed, start = _placed(figures, width)
+    end = start + _LINE * len(texts)
+    first = end + above + 0.4 + (0.1 + _LINE * ceil(len(names) / columns) if names else 0)
     rows = [row for row in rows if row]
     tops = first + np.cumsum([0, *(row[0].height + _BELOW + below for row in rows)])
     with styled():
         figure = Figure((width, tops[-1] - 0.3), dpi=DPI)
         high = figure.get_figheight()
         heading: dict[str, Any] = {"va": "top", "fontsize": 12, "fontweight": "bold"}
-        figure.text(0.3 / width, 1 - 0.15 / high, one_line(title, int(9.6 * width)), **heading)
+        figure.text(0.3 / width, 1 - 0.15 / high, shortened(title, int(9.6 * width)), **heading)
+        for x, y, text, look in placed:
+            figure.text(x / width, 1 - y / high, text, va="baseline", **look)
         for number, (line, color) in enumerate(texts):
-            figure.text(0.3 / width, 1 - (0.45 + _LINE * number) / high, line, va="top", c=color)
+            figure.text(0.3 / width, 1 - (start + _LINE * number) / high, line, va="top", c=color)
         if legend:
-            corner, handles = (0.2 / width, 1 - above / high), list(legend.values())
+            corner, handles = (0.2 / width, 1 - end / high), list(legend.values())
             figure.legend(handles, names, loc="upper left", bbox_to_anchor=corner, ncols=columns)
         for row, top in zip(rows, tops, strict=False):
             squares = sum(item.height for item in row if not item.share)
@@ -134,6 +140,24 @@ def sheet(
                 item.draw(_panel(figure, left, top, wide, item.height))
                 left += wide + _BESIDE
     return figure
+
+
+def _placed(
+    figures: Sequence[tuple[str, str, list[str]]], width: float
+) -> tuple[list[tuple[float, float, str, dict[str, Any]]], float]:
+    """Set figures side by side. Return each text's inches and look, and where the last row ends."""
+    placed, left, top, bottom = [], 0.3, 0.45, 0.45
+    small: dict[str, Any] = {"size": 8.5, "color": "#555555"}
+    for words, value, notes in figures:
+        words = one_line(words, 50)
+        wide = 0.3 + max(0.1 * len(value), *(0.061 * len(text) for text in (words, *notes)))
+        if left + wide > width:
+            left, top = 0.3, bottom
+        look = {"size": 11, "weight": "bold", "color": RED if "missed" in value else "black"}
+        placed += [(left, top + 0.14, words, small), (left, top + 0.35, value, look)]
+        placed += [(left, top + 0.53 + 0.15 * n, note, small) for n, note in enumerate(notes)]
+        left, bottom = left + wide, max(bottom, top + 0.52 + 0.15 * len(notes))
+    return placed, bottom
 
 
 def width_for(squares: int) -> float:

@@ -14,7 +14,7 @@ from matplotlib.ticker import FuncFormatter
 
 from pccs.conventions import BoolArray, FloatArray, IntArray
 from pccs.report.plots import marks, style
-from pccs.report.views import joined
+from pccs.report.views import borders
 from pccs.results import verdicts
 from pccs.results.columns import HIGH, WHOLE, describe, label
 from pccs.results.pareto import sense_notice
@@ -22,7 +22,7 @@ from pccs.results.trends import Axis, Trends
 from pccs.results.values import one_line, shortened, shown
 from pccs.units import frequency_text
 
-_ENVELOPE: dict[str, Any] = {"color": "#555555", "linestyle": (0, (4, 2)), "linewidth": 1.1}
+_BEST_OF_ALL: dict[str, Any] = {"color": "#555555", "linestyle": (0, (4, 2)), "linewidth": 1.1}
 _OUTLINE: dict[str, Any] = {"color": "#00a651", "linewidth": 3, "solid_capstyle": "projecting"}
 _MOST_TICKS, _MOST_NUMBERED = 12, 7
 # The letters that fit along a panel, and the inches that slanted ones take below it.
@@ -38,12 +38,13 @@ def draw_sweep(trends: Trends, axis: Axis, metrics: Sequence[str]) -> Figure:
         anchors += trends.anchors[len(style.SERIES) - 1 :][: len(style.SERIES) - len(anchors)]
     series = [trends.held(anchor, [axis]) for anchor in anchors]
     has_more = not np.any(series, axis=0).all() or axis.is_sampled
-    legend = marks.points_legend(trends, [] if axis is trends.case else trends.case.levels[anchors])
+    moving, steady = _moving(trends, metrics)
+    cases = [] if axis is trends.case else trends.case.levels[anchors]
+    legend = marks.points_legend(trends, cases, moving)
     if has_more:
-        legend["best of any point"] = Line2D([], [], **_ENVELOPE)
+        legend["best of any point"] = Line2D([], [], **_BEST_OF_ALL)
     if (np.any(series, axis=0) & ~trends.results.is_ok).any():
         legend["failed"] = Line2D([], [], color="red", marker="x", linestyle="")
-    moving, steady = _moving(trends, metrics)
     lines = [_held(trends, trends.chosen, [axis]), _where_met(trends, axis), *steady]
     draws = [partial(_draw_line, trends, axis, series, has_more, name) for name in moving]
     below = _SLANT * (axis.places is None and _is_slanted(axis))
@@ -60,7 +61,7 @@ def draw_pair(trends: Trends, pair: Sequence[Axis], metrics: Sequence[str]) -> F
     else:
         return None
     moving, steady = _moving(trends, metrics)
-    goals = ", ".join(f"{name} {limit:g}" for name, limit in trends.results.goals.items())
+    goals = ", ".join(f"{label(name)} {limit:g}" for name, limit in trends.results.goals.items())
     lines = [_held(trends, anchor, pair), f"Goals: {goals}." if goals else "", *steady]
     if rows.sum() > (trends.best(moving[0], pair, rows) >= 0).sum():
         lines.append("A cell shows the best of its points, and is outlined if any meets its goals.")
@@ -96,7 +97,7 @@ def _draw_line(
         mark: dict[str, Any] = (
             {"marker": "_", "ms": 14, "linestyle": ""} if axis.places is None else {}
         )
-        axes.plot(axis.positions[best], values[best], label="envelope", **_ENVELOPE | mark)
+        axes.plot(axis.positions[best], values[best], label="envelope", **_BEST_OF_ALL | mark)
     for held, color in zip(series, style.SERIES, strict=False):
         rows = np.flatnonzero(held)
         if axis is not trends.case and not axis.is_sampled:
@@ -171,10 +172,7 @@ def _draw_cells(
 
 def outline(cells: BoolArray) -> FloatArray:
     """Return the edges between true and false cells [x, y], as lines split by NaN."""
-    padded, lines = np.pad(cells, 1), []
-    for axis, side in enumerate(([[1, 0], [1, 1]], [[0, 1], [1, 1]])):
-        lines += list(np.argwhere(np.diff(padded, axis=axis))[:, None] + np.array(side) - 1.5)
-    return joined(lines)
+    return borders(np.pad(cells, 1)) - 1
 
 
 def _draw_bars(trends: Trends, metric: str, axes: Axes) -> None:
@@ -233,7 +231,7 @@ def _moving(trends: Trends, metrics: Sequence[str]) -> tuple[list[str], list[str
     steady = [name for name in metrics if marks.is_steady(trends.metric(name)[done])]
     if len(steady) in (0, len(metrics)):
         return list(metrics), []
-    values = (f"{name} {shown(name, trends.results.done[name].iloc[0])}" for name in steady)
+    values = (f"{label(name)} {shown(name, trends.results.done[name].iloc[0])}" for name in steady)
     moving = [name for name in metrics if name not in steady]
     return moving, [f"The same at every point: {', '.join(values)}."]
 

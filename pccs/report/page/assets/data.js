@@ -53,6 +53,7 @@ function levelsOf(image) {
 function cellText(column, row) {
   const value = column.values[row];
   if (value === null) return "–";
+  if (column.unit && value !== "null") return `${cellText({ ...column, unit: "" }, row)} ${column.unit}`;
   if (!column.isNumber) return value;
   if (column.isHertz) {
     const unit = Object.keys(HERTZ).find((name) => HERTZ[name] <= value) ?? "Hz";

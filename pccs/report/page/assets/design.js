@@ -25,8 +25,7 @@ function drawLayout({ layout }) {
   const hollow = { mode: "markers", marker: { size: 0.7 * size, color: "#b4b4b4", symbol: size > 4 ? "circle-open" : "circle" } };
   const extras = [
     extra("subarrays", { mode: "lines", line: { color: "black", width: 0.6 } }),
-    extra("moves", { mode: "lines", line: { color: SERIES[1], width: 1 } }),
-    extra("starts", hollow),
+    extra("starts", { mode: "markers", marker: { size: 2.5, color: "#cfcfcf" } }),
     extra("off", hollow),
     extra("excluded", { mode: "markers", marker: { size, color: SERIES[5], symbol: "x" } }),
   ].filter((trace) => trace.x.length);
@@ -54,7 +53,7 @@ function drawHistory({ history, measured }) {
     name: "real array", x: x.slice(-1), y: [figure], yaxis: at ? "y2" : "y", mode: "markers",
     marker: { symbol: "diamond-open", size: 9, color: SERIES[5 * at], line: { width: 2 } },
   }));
-  return drawPanel(byId("plot-history"), "As the optimizer saw it (◇ the real array)", [
+  return drawPanel(byId("plot-history"), "The optimizer's estimates (◇ the real array)", [
     ...ends,
     { name: "sidelobe level", x, y: floatsOf(history.sll_db), mode, line: { color: SERIES[0] } },
     { name: "ripple", x, y: floatsOf(history.ripple_db), mode, line: { color: SERIES[5] }, yaxis: "y2" },
@@ -67,15 +66,17 @@ function drawHistory({ history, measured }) {
 
 function drawCount({ levelByCount }) {
   const [x, y] = levelByCount.map(floatsOf);
-  return drawPanel(byId("plot-count"), "The search, as elements went", [{ x, y, mode: "lines+markers", line: { color: SERIES[0] } }], {
+  return drawPanel(byId("plot-count"), "Sidelobes at each count of the search", [{ x, y, mode: "lines+markers", line: { color: SERIES[0] } }], {
     xaxis: plotAxis("active elements"), yaxis: plotAxis("sidelobe level (dB)"),
   });
 }
 
 async function drawCuts(design) {
   const [point, isMatched] = [byId("overlay").value, byId("overlay-matched").checked];
-  const other = point === "" ? null : await unpack(designHolder(point));
-  if (other) Object.assign(other, { point, isMatched, shift: isMatched ? 0 : other.peak.dbi - design.peak.dbi });
+  const rival = point === "" ? null : await unpack(designHolder(point));
+  const other = rival?.patterns[Math.max(rival.modes?.drawn.indexOf(design.mode) ?? 0, 0)];
+  const otherMode = rival?.modes && `${point}, mode ${rival.modes.drawn[rival.patterns.indexOf(other)]}`;
+  if (other) Object.assign(other, { point: plotText(otherMode ?? point), isMatched, shift: isMatched ? 0 : other.peak.dbi - design.peak.dbi });
   await Promise.all(design.cuts.map((cut) => drawCut(design, cut, other)));
   byId("design").dataset.overlaid = point;
 }
@@ -102,39 +103,56 @@ function hasWebGl() {
 }
 
 function shellWord(text) {
-  return /^[\w./-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+  return /^[\w./=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
 }
 
-function describeDesign(study, row, isDrawn) {
-  const text = (name) => (study.column[name] ? cellText(study.column[name], row) : "");
-  const isFailed = text("status") !== "ok";
-  byId("design-title").textContent = study.caption(row).replace("point", "Point");
-
-  const figures = study.mainFigures.filter((name) => !isFailed && text(name) && study.column[name].values[row] !== null);
-  byId("design-figures").replaceChildren(...figures.map((name) => (
-    element("div", { title: study.column[name].label }, element("dt", {}, name), element("dd", {}, text(name)))
+function showFigures(figures) {
+  byId("design-figures").replaceChildren(...figures.map(([words, value, notes]) => element(
+    "div", {}, element("dt", {}, words), ...[value, ...notes].map((text) => element("dd", {}, text)),
   )));
-  const notes = { message: "Failed", log: "Log", missed: "Goals missed", warnings: "Warning" };
-  byId("design-notes").replaceChildren(...Object.entries(notes).filter(([name]) => text(name)).map(
-    ([name, words]) => element("p", { className: "notice" }, `${words}: ${text(name)}`),
-  ));
-  if (!isFailed && study.papersSense.includes(text("method"))) {
-    const words = `${text("method")} aims its goals at sll_db and ripple_db. The cuts draw them as a mask, which is stricter.`;
-    byId("design-notes").append(element("p", { className: "hint" }, words));
-  }
+}
 
-  const commands = byId("design-commands");
+function showNotes(notes, hints) {
+  byId("design-notes").replaceChildren(
+    ...Object.entries(notes).filter(([, text]) => text).map(([words, text]) => element("p", { className: "notice" }, `${words}: ${text}`)),
+    ...hints.filter(Boolean).map((text) => element("p", { className: "hint" }, text)),
+  );
+}
+
+// Shows one mode of a point, or the point itself. Without `design`, it is not drawn on the page.
+async function showPoint(study, row, design, mode) {
+  const text = (name) => (study.column[name] ? cellText(study.column[name], row) : "");
+  const [dialog, plots, commands] = ["design", "design-plots", "design-commands"].map(byId);
+  const isFailed = text("status") !== "ok";
+  dialog.dataset.drawn = "";
+  const names = study.mainFigures.filter((name) => !isFailed && !mode && text(name) && study.column[name].values[row] !== null);
+  showFigures(design?.figures ?? names.map((name) => [name === "mask_met" ? "goals met" : study.column[name].label, text(name), []]));
+  const [missed, warnings] = ["missed", "warnings"].map((name) => (mode ? design?.[name] : text(name)));
+  const isPapers = !isFailed && study.papersSense.includes(text("method"));
+  showNotes({ "Failed": text("message"), "Log": text("log"), "Goals missed": missed, "Warning": warnings }, [
+    isPapers && `${text("method")} aims its goals at sll_db and ripple_db. The cuts draw them as a mask, which is stricter.`,
+    design?.conditions,
+  ]);
+
+  const option = mode ? ` ${shellWord(`--mode=${mode}`)}` : "";
   commands.hidden = isFailed;
-  commands.querySelector("p").textContent = (isDrawn ? "" : "This design is not drawn on the page. ")
+  commands.querySelector("p").textContent = (design ? "" : `This ${mode ? "mode" : "design"} is not drawn on the page. `)
     + "To draw or export it, run these in the folder that holds this page:";
-  commands.querySelector("pre").textContent = `pccs plot . ${text("point")}\npccs export ${shellWord(text("design"))} --format csv`;
+  commands.querySelector("pre").textContent = `pccs plot . ${text("point")}${option}\n`
+    + `pccs export ${shellWord(text("design"))} --format csv${option}`;
   byId("hold").hidden = isFailed || !study.trends;
+  byId("overlay-controls").hidden = !design || byId("overlay").length < 2;
+
+  for (const panel of plots.children) Plotly.purge(panel);
+  plots.hidden = !design;
+  if (design) await drawDesign({ ...design, mode });
+  Object.assign(dialog.dataset, { drawn: text("point"), mode: mode ?? "" });
 }
 
 async function openDesign(study, row) {
-  const [point, dialog, plots] = [study.points[row], byId("design"), byId("design-plots")];
-  const holder = designHolder(point);
-  describeDesign(study, row, Boolean(holder));
+  const [dialog, holder] = [byId("design"), designHolder(study.points[row])];
+  dialog.dataset.drawn = "";
+  byId("design-title").textContent = study.caption(row).replace("point", "Point");
   byId("hold").onclick = () => {
     dialog.close();
     study.trends.holdAt(row);
@@ -145,19 +163,11 @@ async function openDesign(study, row) {
     element("option", { value: "" }, "no other design"),
     ...others.map((other) => element("option", { value: study.points[other] }, study.caption(other))),
   );
-  byId("overlay-controls").hidden = !holder || !others.length;
-
-  for (const panel of plots.children) Plotly.purge(panel);
-  plots.hidden = !holder;
-  dialog.dataset.drawn = "";
+  const { patterns = [], modes } = holder ? await unpack(holder) : {};
+  byId("modes").hidden = !modes;
   if (!dialog.open) dialog.showModal();
   dialog.scrollTop = 0;
-  if (holder) {
-    const design = await unpack(holder);
-    byId("design-notes").append(element("p", { className: "hint" }, design.conditions));
-    await drawDesign(design);
-  }
-  dialog.dataset.drawn = point;
+  await (modes ? showModes(modes, (mode) => showPoint(study, row, patterns[modes.drawn.indexOf(mode)], mode)) : showPoint(study, row, patterns[0]));
 }
 
 byId("design").addEventListener("click", (event) => {

@@ -73,12 +73,10 @@ function cutTraces(cut, other) {
   });
   const rival = other?.cuts.find(({ along }) => along === cut.along);
   return [
-    !other && cut.before && line("sampled array", cut.position, cut.before, { color: "#9a9a9a", width: 1 }),
     line("design", cut.position, cut.after, { color: SERIES[0], width: 1.6 }),
     rival && line(`point ${other.point}${rival.place === cut.place ? "" : rival.place}`, rival.position, rival.after, { color: SERIES[3], width: 1.6 }, other.shift),
-    line("mask: the goals", ...cut.goal, { color: SERIES[5], width: 2 }),
+    line("goals", ...cut.goal, { color: SERIES[5], width: 2 }),
     line("worst over the zone", ...cut.reached, { color: "black", width: 1, dash: "dash" }),
-    { ...line("half power", ...cut.width, { color: "black", width: 0.8 }), showlegend: false },
     { x: [null], y: [null], yaxis: "y2", showlegend: false },
   ].filter((trace) => trace && trace.x.length);
 }

@@ -30,7 +30,7 @@ function filterOf(column, typed) {
   if (plain.replace(term, "") || (terms.length > 1 && terms.some(([, sign]) => !sign))) return null;
   return (row) => terms.every(([, sign, limit]) => column.values[row] !== null && (
     sign ? COMPARE[sign](column.values[row], Number(limit))
-      : [column.values[row], Number(cellText(column, row))].includes(Number(limit))
+      : [column.values[row], parseFloat(cellText(column, row))].includes(Number(limit))
   ));
 }
 
