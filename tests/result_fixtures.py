@@ -66,7 +66,7 @@ def write_results(tmp_path_factory):
             "axes": list(axes),
             "cases": list(dict.fromkeys(row["case"] for row in rows if row.get("case"))),
             "settings": BASE | sections,
-            "text": text,
+            "text": text or json.dumps(BASE | sections),
             "sampled": sampled,
         }
         (folder / "study.json").write_text(json.dumps(study))
@@ -105,6 +105,27 @@ def make_design():
 def pruned(make_design):
     goals = {"sll_db": -28, "ripple_db": 0.4, "prune_threshold": 0.05}
     return make_design(optimize={"method": "imls", "iterations": 8, **goals})
+
+
+@pytest.fixture(scope="session")
+def with_modes(make_design, awkward_name):
+    """Uniform 6 × 6 beams: one that misses its goal, one under an envelope, and two codebooks."""
+    limit = {"name": "limit", "unit": "dBi", "upper": [[30, 14], [60, 8]]}
+    modes = {
+        "plain": {"target": {"envelopes": [limit]}},
+        awkward_name[:60]: {"optimize": {"sll_db": -30}},
+        "row": {"steer": {"azimuth": [-20, 0, 20]}},
+        "grid": {"steer": {"azimuth": [-10, 10], "elevation": [0, 20]}},
+    }
+    goals, pencil = {"method": "none", "sll_db": -10}, {"shape": "pencil"}
+    uniform = {"array": {"count": 6}, "source": {"kind": "uniform"}}
+    return make_design(target=pencil, optimize=goals, modes=modes, **uniform)
+
+
+@pytest.fixture(scope="session")
+def study_with_modes(with_modes, write_results, tmp_path_factory):
+    with_modes.save(path := tmp_path_factory.mktemp("store") / "modes.nc")
+    return write_results([with_modes.metrics | {"status": "ok", "design": str(path)}])
 
 
 @pytest.fixture(scope="session")

@@ -45,9 +45,10 @@ def summarize(record: str) -> None:
     modes = _write_modes(rows, study, metrics.store, results / MODES_FILE)
     failed = [row for row in rows if row["status"] != "ok"]
     summary = Results(results)
-    tables = [short_table(summary.readable, summary.axes, summary.objectives, summary.notices)]
+    shown = summary.objectives, summary.notices, summary.main_metrics
+    tables = [short_table(summary.readable, summary.axes, *shown)]
     if modes is not None and len(rows) == 1:
-        tables.append(modes_table(modes, rows[0]["worst_mode"]))
+        tables.append(modes_table(modes, [rows[0]["worst_mode"], *study["settings"]["modes"]]))
     names = [*SUMMARY_FILES, *[MODES_FILE] * (modes is not None)]
     outcome = {
         "name": study["name"],

@@ -29,25 +29,30 @@ class KeyFigure(NamedTuple):
 def figures_of(design: Design) -> list[KeyFigure]:
     """Return the verdict and the figures that suit the beam."""
     metrics, goals = design.metrics, _goals(design)
-    more = [*goals, "min_spacing"]
-    more += ["sll_db", "ripple_db"] * (metrics["method"] in PAPERS_SENSE)
+    at_extrema = ["sll_db", "ripple_db"] * (metrics["method"] in PAPERS_SENSE)
+    more = ["mask_sll_db", *at_extrema, "min_spacing"]
     names = table_columns(summary_frame([metrics | {"status": "ok"}], []), more)
+    names += [name for name in goals if name not in names]
     forms = {form for name in names for form in worst_forms(name)}
     figures = [KeyFigure("verdict", verdict_of(design), [])]
     for name in (name for name in names if name not in forms):
-        column, value = describe(name), metrics.get(name)
-        unit = _UNITS.get(column.units, f" {column.units}")
-        if value is not None and column.units == "wavelengths":
+        if (value := metrics.get(name)) is None:
+            continue
+        column = describe(name)
+        unit, scale = _UNITS.get(column.units, f" {column.units}"), 1.0
+        if column.units == "wavelengths":
             typed, scale = length_unit_of(design)
-            unit, value = f" {typed}", scale * value
-        notes = [f"goal {goals[name]:.4g}"] if name in goals else []
+            unit = f" {typed}"
+        elif name.endswith("yield"):
+            unit, scale = "%", 100.0
+        notes = [f"goal {scale * goals[name]:.4g}"] if name in goals else []
         notes += [
             f"{words} {shown(name, metrics[form])}"
             for words, form in zip(_WORSE, worst_forms(name), strict=True)
             if metrics.get(form) is not None
         ]
-        if value is not None:
-            figures.append(KeyFigure(column.long_name, shown(name, value) + unit, notes))
+        text = shown(name, value if scale == 1 else scale * value)
+        figures.append(KeyFigure(column.long_name, text + unit, notes))
     return figures
 
 
@@ -56,6 +61,12 @@ def verdict_of(design: Design) -> str:
     if "mask_met" not in design.metrics:
         return "not judged" if design.metrics["goals_met"] else "goals missed"
     return {True: "goals met", False: "goals missed", None: NO_GOALS}[design.metrics["mask_met"]]
+
+
+def cautions_of(design: Design) -> list[str]:
+    """Return the goals that were missed, and the warnings."""
+    missed, warnings = (design.metrics.get(name) for name in ("missed", "warnings"))
+    return list(filter(None, [missed and f"Goals missed: {in_words(missed)}", warnings]))
 
 
 def in_words(missed: str) -> str:

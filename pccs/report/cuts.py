@@ -54,8 +54,15 @@ def cuts_of(views: Views) -> list[Cut]:
 
 
 def main_cut(cuts: list[Cut]) -> Cut:
-    """Return the cut that crosses most of the core or, in a tie, has the higher sidelobes."""
-    return max(cuts, key=lambda cut: (round(np.diff(cut.cores).sum()), cut.highest_sidelobe))
+    """Return the cut that crosses most of the core, or both lobes of a difference beam.
+
+    In a tie it is the one with the higher sidelobes.
+    """
+
+    def rank(cut: Cut) -> tuple[float, ...]:
+        return round(np.diff(cut.cores).sum()), len(cut.cores), np.round(cut.highest_sidelobe, 1)
+
+    return max(cuts, key=rank)
 
 
 def distinct(cuts: list[Cut]) -> list[Cut]:

@@ -1,25 +1,27 @@
 """Which of a design's modes are drawn, and what its codebooks cover."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pccs.assembly.modes import modes_of
-from pccs.conventions import FloatArray, IntArray
+from pccs.conventions import FloatArray, IntArray, to_db
 from pccs.formats.datasets import values
 from pccs.formats.modes import mode_rows
 from pccs.metrics.coverage import Lowest
 from pccs.report.views import borders
 from pccs.results.design import Design
+from pccs.targets.angles import to_uv
+
+_MOST_CURVES, _SAMPLES_A_BEAM = 64, 200
 
 
 class Codebook(NamedTuple):
     """`gain` and `best` have the shape (elevations, azimuths), either of which may be one."""
 
     name: str
-    beams: list[str]
     aims: FloatArray
     """The azimuth and the elevation of each beam."""
     angles: tuple[FloatArray, FloatArray]
@@ -27,8 +29,10 @@ class Codebook(NamedTuple):
     gain: FloatArray
     """In dBi, of the best beam."""
     best: IntArray
-    """Which mode that is."""
+    """A number that tells which beam that is."""
     lowest: Lowest
+    curves: Sequence[FloatArray] = ()
+    """Each beam's gain, if they are few and steered along one axis."""
 
     @property
     def axis(self) -> int | None:
@@ -49,8 +53,9 @@ class Codebook(NamedTuple):
     def caption(self) -> str:
         dbi, azimuth, elevation = (round(x, 2) + 0.0 for x in self.lowest)
         return (
-            f"The best of {len(self.beams):,} beams gives {dbi:.2f} to {self.gain.max():.2f} dBi at "
-            f"the centre frequency. It is lowest at azimuth {azimuth:g}°, elevation {elevation:g}°."
+            f"At the centre frequency, the best of {len(self.aims):,} beams gives {dbi:.2f} to "
+            f"{self.gain.max():.2f} dBi. "
+            f"The lowest is at azimuth {azimuth:g}°, elevation {elevation:g}°."
         )
 
 
@@ -59,15 +64,33 @@ def codebooks_of(design: Design) -> Iterator[Codebook]:
     for prefix in takewhile(lambda p: f"{p}_gain" in data, map("coverage_{}".format, count())):
         attrs = data[f"{prefix}_gain"].attrs
         beams = [mode for mode in modes_of(design.settings) if mode.codebook == attrs["codebook"]]
-        yield Codebook(
+        book = Codebook(
             attrs["codebook"],
-            [beam.name for beam in beams],
             np.array([beam.direction for beam in beams]),
             (values(data, f"{prefix}_azimuth"), values(data, f"{prefix}_elevation")),
             values(data, f"{prefix}_gain"),
             values(data, f"{prefix}_mode"),
             Lowest(*(float(attrs[f"lowest_{name}"]) for name in Lowest._fields)),
         )
+        if book.axis is not None and len(beams) <= _MOST_CURVES:
+            book = _with_curves(book, [design.modes[beam.name] for beam in beams])
+        yield book
+
+
+def _with_curves(book: Codebook, beams: list[Design]) -> Codebook:
+    """Sample the beams finely. The stored samples pass over the cusps where beams cross."""
+    size = min(_SAMPLES_A_BEAM * len(beams), 4000)
+    azimuths, elevations = (
+        np.linspace(x[0], x[-1], size if len(x) > 1 else 1) for x in book.angles
+    )
+    u, v = to_uv(*np.meshgrid(azimuths, elevations), beams[0].target.tilt)
+    gains = np.array([beam.metrics["gain_dbi"] + to_db(beam.pattern(u, v)) for beam in beams])
+    return book._replace(
+        angles=(azimuths, elevations),
+        gain=gains.max(axis=0),
+        best=gains.argmax(axis=0),
+        curves=list(gains.reshape(len(beams), -1)),
+    )
 
 
 def leading_modes(design: Design) -> list[str]:
@@ -88,8 +111,10 @@ def leading_modes(design: Design) -> list[str]:
 def modes_verdict(design: Design) -> str:
     """Return a sentence on how all the modes stand."""
     verdicts = [row["mask_met"] for row in mode_rows(design.dataset)]
-    counts = {"met": verdicts.count(True), "missed": verdicts.count(False)}
-    parts = [f"{word} by {number:,}" for word, number in counts.items() if number]
-    if not parts:
-        return f"None of the {len(verdicts):,} modes has goals."
-    return f"Of {len(verdicts):,} modes, goals are {' and '.join(parts)}."
+    met, missed, total = verdicts.count(True), verdicts.count(False), len(verdicts)
+    words = f"Goals are met in {met:,} of {total:,} modes" + f", and missed in {missed:,}" * bool(
+        missed
+    )
+    words = words if met + missed else f"None of the {total:,} modes has goals"
+    share = design.metrics.get("yield")
+    return words + ("." if share is None else f". The whole design's yield is {share:.1%}.")

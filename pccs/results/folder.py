@@ -13,7 +13,7 @@ from pccs.conventions import BoolArray
 from pccs.errors import InputError
 from pccs.results import headline, pareto, verdicts
 from pccs.results.columns import COLUMNS, WIDTHS, label, metrics_among
-from pccs.results.store import read_result
+from pccs.results.store import Store, read_result
 from pccs.results.summary import read_summary, summary_path
 from pccs.results.tables import short_labels
 from pccs.results.values import UNSET, as_cell, is_missing
@@ -171,6 +171,8 @@ class Results:
         return plain if plain.resolve() == path.resolve() else path
 
     def design(self, point: int) -> "Design":
+        """Return a point's design, with its figures as built if the store has those."""
+        from pccs.formats.modes import with_metrics_of
         from pccs.results.design import Design
 
         path = self.design_path(point)
@@ -178,8 +180,12 @@ class Results:
             raise InputError(
                 f"{self.summary}: the design file of point {point} is gone. Run the study again."
             )
+        data = read_result(path)
+        key = value_at(self.study, ("points", str(point), "keys", "tolerance"))
+        if key and (store := Store(self.folder / "..")).has("tolerance", key):
+            data = with_metrics_of(data, store.read("tolerance", key))
         # The store shares a design among studies, whichever unit each was typed in.
-        return Design(read_result(path).assign_attrs(length_unit=length_unit(self.document)))
+        return Design(data.assign_attrs(length_unit=length_unit(self.document)))
 
     def _has_goals(self) -> pd.Series:
         """Return which points have a goal. Without their settings, those that were optimized do."""

@@ -96,22 +96,22 @@ def table_columns(frame: pd.DataFrame, more: Iterable[str] = ()) -> list[str]:
     done = frame[frame["status"] == "ok"] if "status" in frame else frame
     available = [name for name in metrics_among(frame.columns) if done[name].notna().any()]
     pencils, names = is_pencil(done), list(_OF_SHAPES)
+    repeated: list[str] = []
     if len(done) and pencils.all():
-        names = [*_OF_PENCILS, *_OF_PENCILS_TOO]
-        available = [name for name in available if name not in _as_at_the_peak(done)]
+        names, repeated = [*_OF_PENCILS, *_OF_PENCILS_TOO], _as_at_the_peak(done)
     elif pencils.any():
-        names += ["peak_error_deg", *WIDTHS]
+        names[-1:-1] = ["peak_error_deg", *WIDTHS]
     zones = [name for name in available if describe(name).needs == "target.keep_out"]
     names[1:1] = [*margins_among(available), *zones]
-    usual = with_worst([*names, *_OF_PORTS], available)
-    others = [name for name in with_worst([*more, "yield"], available) if name not in usual]
+    usual = with_worst([*names, "yield", *_OF_PORTS], available)
+    others = [name for name in with_worst(more, available) if name not in usual]
     is_found = pencils & (done["method"] == "none") & mask_met(done).isna()
     if len(done) and is_found.all():
-        usual = [*_WHERE_IT_IS, *with_worst([*_AS_FOUND, *_OF_PORTS], available)]
+        usual = [*_WHERE_IT_IS, *with_worst([*_AS_FOUND, "yield", *_OF_PORTS], available)]
     elif is_found.any():
         usual += [*_WHERE_IT_IS, *present(_AS_FOUND[:1], available)]
     worst_mode = ["worst_mode"] * ("worst_mode" in frame)
-    return list(dict.fromkeys([*usual, *others, *worst_mode]))
+    return [name for name in dict.fromkeys([*usual, *others, *worst_mode]) if name not in repeated]
 
 
 def _as_at_the_peak(pencils: pd.DataFrame) -> list[str]:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from pccs.errors import without_numbers
 from pccs.results import verdicts
-from pccs.results.columns import SPANS, metrics_among
-from pccs.results.headline import present, table_columns, without_pencil_ripple, worst_forms
+from pccs.results.columns import metrics_among
+from pccs.results.headline import GAIN, present, table_columns, without_pencil_ripple, worst_forms
 from pccs.results.pareto import DEFAULT_METRICS, choice_notice, notable_points, sense_notice
 from pccs.results.values import as_labels, one_line, shortened, shown
 from pccs.units import frequency_text
@@ -18,7 +18,8 @@ from pccs.units import frequency_text
 WIDTH = 120
 SHORT_ROWS = 12
 
-_LONGEST_MISS, _MOST_NAMED = 220, 6
+_ALWAYS = ("gain_dbi", "null_depth_db", "yield", "worst_mode")
+_LONGEST_MISS, _MOST_NAMED, _MOST_MODES = 220, 6, 16
 _LONG_NUMBER = re.compile(r"-?\d+\.\d{5,}(e.\d+)?|\d{3,}0{6}")
 _NUMBER = re.compile(r"\d[\d.]*(e.\d+)?")
 _SENTENCE_END = re.compile(r"(?<=\.) (?=[^a-z]|[a-z]+[_.][a-z])")
@@ -63,8 +64,12 @@ def short_table(
     axes: Sequence[str],
     metrics: Sequence[str] = DEFAULT_METRICS,
     notices: Sequence[str] = (),
+    asked: Sequence[str] = (),
 ) -> str:
-    """Return a small study in full or, of a large one, its best designs, and then any notes."""
+    """Return a small study in full or, of a large one, its best designs, and then any notes.
+
+    `metrics` are those of the front. They and those `asked` for stay, however wide the table is.
+    """
     available = [name for name in metrics_among(frame.columns) if frame[name].notna().any()]
     listed, extra, notes = frame, {}, []
     if len(frame) > SHORT_ROWS:
@@ -72,17 +77,18 @@ def short_table(
         listed = frame.set_index("point", drop=False).loc[[n for n, _ in best] or [0, 1, 2]]
         extra = {"chosen as": [reasons[0] for _, reasons in best]} if best else {}
         notes = [choice_notice(frame)]
-    table = text_table(listed, axes, table_columns(frame, metrics), extra, metrics)
+    asked = [*metrics, *asked]
+    table = text_table(listed, axes, table_columns(frame, asked), extra, asked)
     notes = [*_first_miss(listed), *notes, *notices, sense_notice(listed) or ""]
     return "\n".join([table, *(textwrap.fill(note, WIDTH) for note in notes if note)])
 
 
-def modes_table(modes: pd.DataFrame, worst: str) -> str:
-    """Return the modes of one design or, of many, the first few with the worst among them."""
-    listed = modes.iloc[:SHORT_ROWS]
-    if worst not in set(listed["mode"]):
-        listed = pd.concat([listed.iloc[:-1], modes[modes["mode"] == worst]])
-    table = text_table(listed.assign(status="ok"), [], table_columns(modes), first="mode")
+def modes_table(modes: pd.DataFrame, first: Sequence[str]) -> str:
+    """Return the modes of one design or, of many, those named `first` and then those that miss."""
+    is_missed = ~modes["mask_met"].fillna(True).astype(bool)
+    need = 2 * modes["mode"].isin(first) + is_missed + 2 * (modes["mode"] == first[0])
+    listed = modes.loc[need.nlargest(_MOST_MODES).index].sort_index().assign(status="ok")
+    table = text_table(listed, [], table_columns(modes), asked=[GAIN], first="mode")
     more = len(modes) - len(listed)
     return table + f"\nmodes.csv has {more:,} more." * (more > 0)
 
@@ -136,18 +142,21 @@ def text_table(
 
 
 def _least_needed(metrics: Sequence[str], asked: Sequence[str]) -> list[list[str]]:
-    """Return columns in the order in which they may go. None stays without its worse forms.
+    """Return groups of columns in the order in which they may go.
 
-    First go those that a worse form over band or scan stands for, and then the last metrics.
+    First go those that a worse one over band or scan stands for, then the percentiles of all but
+    the first metric, and then whole metrics from the last.
     """
     forms = {form for name in metrics for form in worst_forms(name)}
-    milder, whole = [], []
+    milder, as_built, whole = [], [], []
     for name in reversed([name for name in metrics if name not in forms]):
-        family = present([name, *worst_forms(name)], metrics)
-        spanned = present([name, *(f"{span}_{name}" for span in SPANS)], metrics)
-        milder += [[form] for form in spanned[:-1]]
-        whole += [family] * (name != metrics[0] and set(asked).isdisjoint(family))
-    return milder + whole
+        *spans, percentile = worst_forms(name)
+        family = [form for form in (name, *spans) if form in metrics]
+        milder += [[form] for form in family[:-1]]
+        if name != metrics[0]:
+            as_built += [[percentile]] * (percentile not in asked)
+            whole += [family] * {*asked, *_ALWAYS}.isdisjoint([*family, percentile])
+    return milder + as_built + whole
 
 
 def _folded(name: str) -> list[str]:

@@ -42,6 +42,12 @@ def test_a_design_is_drawn(words, name, signature, plot, tmp_path):
     assert signature in (tmp_path / name).read_bytes()
 
 
+def test_a_mode_is_drawn_by_name(study_with_modes, plot, tmp_path):
+    name = "demo-0-row_az20_el0.svg"
+    assert plot(study_with_modes, "--mode", "row_az20_el0", "--format", "svg").split() == [name]
+    assert "Peak at azimuth 20°" in (tmp_path / name).read_text(encoding="utf-8")
+
+
 def test_any_metric_is_drawn_over_the_sweep_at_any_point(plane_study, plot, tmp_path):
     names = plot(plane_study, "23", "--metric", "drr", "--format", "svg").split()
     assert len(names) == 3 + 1 + 3
@@ -63,6 +69,8 @@ def test_any_metric_is_drawn_over_the_sweep_at_any_point(plane_study, plot, tmp_
         (["", "--metric", "gain_db"], "Did you mean gain_dbi"),
         (["", "0", "--metric", "drr"], "point 0 failed"),
         (["one.nc", "--metric", "drr"], "not a pccs summary"),
+        (["one.nc", "--mode", "sum"], "has no modes"),
+        (["", "--metric", "drr", "--mode", "sum"], "Leave out --mode"),
         (["one.nc", "--format", "jpg"], "one of png"),
         (["one.nc", "--format", "svg", "--out", "a.png"], "Leave out --format"),
     ],

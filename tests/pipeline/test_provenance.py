@@ -12,16 +12,16 @@ def asked(project):
     return dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", text[: text.index('id="trade-offs"')]))
 
 
-def test_a_length_that_follows_the_swept_frequency_is_not_given_as_one_value(project):
+def test_a_length_that_follows_the_swept_frequency_is_given_as_typed(project):
     project.write(
         array={"size": "0.9 m", "spacing": 0.4},
         optimize={"method": "none"},
         sweep={"frequency": ["1 GHz", "1.2 GHz"]},
     )
-    assert asked(project)["array"] == "layout grid, size varies with the sweep, spacing 0.4"
+    assert asked(project)["array"] == "size 0.9 m, spacing 0.4"
 
 
-def test_a_setting_varies_only_in_the_cases_where_it_does(project):
+def test_each_case_is_given_as_typed(project):
     project.write(
         optimize={"method": "none"},
         cases={"scaled": {"array.size": 4}, "built": {"array.size": "0.9 m"}},
@@ -29,4 +29,4 @@ def test_a_setting_varies_only_in_the_cases_where_it_does(project):
     )
     lines = asked(project)
     assert lines["case scaled"] == "array.size 4"
-    assert lines["case built"] == "array.size varies with the sweep"
+    assert lines["case built"] == "array.size 0.9 m"

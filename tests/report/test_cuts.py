@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from pccs.report.cuts import cuts_of
+from pccs.report.cuts import cuts_of, distinct, main_cut
 from pccs.report.views import Views
 from tests.report.test_views import UNIFORM, line_array
 
-# The first sidelobe of sin(x) / x, at x = 4.4934, and the x at which it is at half power.
-FIRST_SIDELOBE_DB, HALF_POWER = -13.26, 1.39156
+# The first sidelobe of sin(x) / x, at x = 4.4934.
+FIRST_SIDELOBE_DB = -13.26
 
 
 def sine(degrees):
@@ -57,7 +57,7 @@ def test_the_cuts_of_a_steered_beam_follow_azimuth_and_elevation(make_design):
     target = {"shape": "pencil", "center": {"azimuth": 40, "elevation": -25}}
     design = make_design(target=target, source=UNIFORM)
     across, up = cuts_of(Views(design))
-    assert up.title.startswith("Elevation cut at azimuth 40°: ")
+    assert up.title == "Elevation cut at azimuth 40°"
     for cut, (azimuth, elevation) in ((across, (across.position, -25)), (up, (40, up.position))):
         u, v = np.broadcast_arrays(sine(90 - elevation) * sine(azimuth), sine(elevation))
         terms = np.exp(2j * np.pi * (np.outer(u, design.x) + np.outer(v, design.y)))
@@ -65,20 +65,22 @@ def test_the_cuts_of_a_steered_beam_follow_azimuth_and_elevation(make_design):
         assert 10 ** (cut.after / 20) == pytest.approx(summed, abs=1e-5)
 
 
-def test_a_line_has_one_cut_with_its_half_power_width(make_design):
-    line = {"layout": "line", "count": 60}
-    (cut,) = cuts_of(Views(make_design(target={"shape": "pencil"}, array=line, source=UNIFORM)))
-    half = np.degrees(np.arcsin(HALF_POWER / (np.pi * 30)))
-    assert cut.width[:, 0] == pytest.approx([-half, half], rel=3e-3)
-    assert cut.title == f"Azimuth cut: {2 * half:.3g}° at half power"
-
-
-def test_a_dip_inside_the_core_does_not_end_the_beam(make_design):
-    slope = {"kind": "isoflux", "altitude_km": 800}
-    target = {"shape": "disk", "radius": "58 deg", "transition": "4 deg", "slope": slope}
-    cut = cuts_of(Views(make_design(target=target, array={"size": 10})))[0]
-    assert np.interp(0, cut.position, cut.after) < cut.width[0, 1]
-    assert cut.width[:, 0] == pytest.approx([-58, 58], abs=4)
+@pytest.mark.parametrize(
+    ("array", "more", "count"),
+    [
+        ({"layout": "line", "count": 12}, {}, 1),
+        ({"count": 8}, {}, 1),
+        ({"count": [8, 6]}, {"transition": 0.3}, 2),
+        (
+            {"count": 8},
+            {"keep_out": [{"shape": "disk", "radius": 0.05, "center": [0, 0.8], "level_db": -45}]},
+            2,
+        ),
+    ],
+)
+def test_only_a_line_or_a_round_beam_has_one_cut(array, more, count, make_design):
+    design = make_design(target={"shape": "pencil", **more}, array=array, source=UNIFORM)
+    assert len(distinct(cuts_of(Views(design)))) == count
 
 
 @pytest.mark.parametrize("azimuth", [[10, 40], 25])
@@ -99,6 +101,8 @@ def test_a_sectors_mask_ends_at_the_angles_typed(azimuth, make_design):
 @pytest.mark.parametrize("plane", ["azimuth", "elevation"])
 def test_a_difference_beam_is_cut_through_its_null_and_along_a_lobe(plane, make_design):
     design = make_design(target={"shape": "pencil", "difference": plane}, array={"size": 8})
-    for cut in cuts_of(Views(design)):
+    cuts = cuts_of(Views(design))
+    assert main_cut(cuts).along == plane
+    for cut in cuts:
         assert cut.after.max() > -1
         assert (np.interp(0, cut.position, cut.after) < -60) == (cut.along == plane)

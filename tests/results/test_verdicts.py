@@ -12,7 +12,8 @@ from pccs.report.page.document import write_report
 from pccs.report.plots.sweeps import draw_sweep
 from pccs.results import verdicts
 from pccs.results.folder import Results
-from pccs.results.summary import short_table, summary_frame, write_summary
+from pccs.results.summary import summary_frame, write_summary
+from pccs.results.tables import short_table
 from pccs.results.trends import Trends
 
 NAMES = ("case", "method", "sll_db", "mask_sll_db", "goals_met", "mask_met")
@@ -58,7 +59,7 @@ def test_the_page_shows_mask_met(rows, write_results):
     write_report(folder)
     page = " ".join((folder / "report.html").read_text().partition("<script")[0].split())
     assert "1 with goals met, 2 with goals missed, 1 with no goals, none failed" in page
-    listed = dict(re.findall(r'data-point="(\d)".*?>([^<>]*)</td> </tr>', page))
+    listed = dict(re.findall(r'data-point="(\d)".*?wraps">.*?</td> <td.*?>(.*?)</td>', page))
     assert listed == dict(zip("0123", WORDS, strict=True))
 
 

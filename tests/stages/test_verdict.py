@@ -10,7 +10,8 @@ import pandas as pd
 import pytest
 from scipy.ndimage import maximum_filter
 
-from pccs.results.summary import short_table, summary_frame
+from pccs.results.summary import summary_frame
+from pccs.results.tables import short_table
 from scripts.direct_sums import Pattern
 
 DATA = Path(__file__).with_name("data")
@@ -166,7 +167,7 @@ def test_an_existing_design_is_shown_where_it_points_and_with_its_lobes(judged):
     shown = dict(zip(header.split(), lines[1].split(), strict=False))
     assert "mask_sll_db" not in shown
     assert float(shown["sll_db"]) == pytest.approx(lobes_db, abs=0.03)
-    assert f"azimuth 21.7°, elevation -6.9°, with lobes of {lobes_db:.1f} dB" in lines[2]
+    assert f"azimuth 21.7°, elevation -6.9°, with lobes of {lobes_db:.1f} dB" in rows[0]["warnings"]
     assert lines[0].split()[1:3] == [shown["peak_az_deg"], shown["peak_el_deg"]]
 
 

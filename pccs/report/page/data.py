@@ -180,6 +180,7 @@ def _pattern(views: Views) -> dict[str, Any]:
         "layout": _layout(Elements(design)),
         "measured": _floats(np.round([views.measured("sll_db"), views.measured("ripple_db")], 6)),
         "history": {name: _floats(columns[name]) for name in columns} if len(steps) > 1 else None,
+        "hasRipple": bool(design.target.core.length),
         "levelByCount": _floats(counts.reset_index().T) if len(counts) > 1 else None,
     }
 
@@ -203,7 +204,8 @@ def _cut(cut: Cut) -> dict[str, Any]:
         "title": cut.title,
         "position": _floats(cut.position),
         "after": _floats(cut.after),
-        "goal": _floats(np.concatenate([cut.ceiling, cut.floor]).T),
+        "ceiling": _floats(cut.ceiling.T),
+        "floor": _floats(cut.floor.T),
         "reached": _floats(cut.reached.T),
         "cores": cut.cores,
         "span": cut.position[[0, -1]].tolist(),

@@ -6,7 +6,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from pccs.report.captions import conditions_of, figures_of, in_words
+from pccs.report.captions import cautions_of, conditions_of, figures_of
 from pccs.report.cuts import cuts_of, distinct, main_cut
 from pccs.report.elements import Elements
 from pccs.report.modes import modes_verdict
@@ -71,14 +71,12 @@ def design_sheet(
     **more: Any,
 ) -> Figure:
     """Return panels under a design's title, its main figures and any missed goal."""
-    metrics = design.metrics
-    missed = metrics.get("missed") and f"Goals missed: {in_words(metrics['missed'])}"
     return style.sheet(
-        f"{title} (method {metrics['method']})",
+        f"{title} (method {design.metrics['method']})",
         rows,
         width,
         figures=figures_of(design),
         lines=lines,
-        cautions=[text for text in (missed, metrics.get("warnings")) if text],
+        cautions=cautions_of(design),
         **more,
     )

@@ -76,7 +76,7 @@ def mode_figures(design: "Design", title: str) -> Iterator[tuple[str, Figure]]:
     for number, book in enumerate(codebooks_of(design)):
         stem = _file_safe(book.name, 40).lower()
         stems.add(stem := stem if stem and stem not in stems else f"{stem}-{number + 1}")
-        yield f"-coverage-{stem}", draw_coverage(design, book, title)
+        yield f"-coverage-{stem}", draw_coverage(book, title)
 
 
 def points_to_draw(results: Results) -> list[int]:

@@ -10,9 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from pccs.conventions import to_db
-from pccs.report.captions import in_words, verdict_of
-from pccs.report.cuts import cuts_of, main_cut
+from pccs.report.captions import cautions_of, verdict_of
+from pccs.report.cuts import Cut, cuts_of, main_cut
 from pccs.report.elements import Elements
 from pccs.report.modes import Codebook, modes_verdict
 from pccs.report.plots import currents, pattern, style
@@ -20,13 +19,11 @@ from pccs.report.plots.style import Panel
 from pccs.report.views import Views
 from pccs.results.design import Design
 from pccs.results.values import shortened
-from pccs.targets.angles import to_uv
 
-_MOST_CURVES = 40
 _LOOKS: dict[str, dict[str, Any]] = {
     "best beam": {"color": style.BLUE, "linewidth": 2},
     "each beam": {"color": style.GREY, "linewidth": 0.7},
-    "crossover": {"color": "black", "linewidth": 0.5, "alpha": 0.6},
+    "crossover": {"color": "black", "linewidth": 0.6},
     "beam's direction": {"color": "black", "marker": ".", "markersize": 3, "linestyle": ""},
     "lowest gain": {"color": "red", "marker": "o", "ms": 9, "mfc": "none", "mew": 2, "ls": ""},
 }
@@ -46,19 +43,18 @@ def draw_modes(design: Design, names: Sequence[str], title: str) -> Figure:
     rows = [list(map(Panel, row)) for row in zip(*columns, strict=True)]
     has_beams = len(design.settings.modes or ()) < len(design.modes)
     line = modes_verdict(design) + " A codebook is shown by its worst beam." * has_beams
-    missed = design.metrics["missed"]
     return style.sheet(
         f"{title}: the modes",
         rows,
         style.width_for(max(len(names), 2)),
         lines=[line],
-        cautions=[f"Goals missed: {in_words(missed)}"] * bool(missed),
+        cautions=cautions_of(design),
         legend=legend,
         above=0.5,
     )
 
 
-def _draw_headed(views: Views, cut: Any, name: str, axes: Axes) -> None:
+def _draw_headed(views: Views, cut: Cut, name: str, axes: Axes) -> None:
     pattern.draw_cut(views, cut, axes)
     figures = views.design.metrics
     words = [verdict_of(views.design), f"peak {views.peak[1]:.1f} dBi"]
@@ -69,16 +65,15 @@ def _draw_headed(views: Views, cut: Any, name: str, axes: Axes) -> None:
         axes.text(0.5, 1 + up / style.SIDE, text, **look)
 
 
-def draw_coverage(design: Design, book: Codebook, title: str) -> Figure:
+def draw_coverage(book: Codebook, title: str) -> Figure:
     """Return the gain of the best beam over the steered range, as a map or as curves."""
     names = ["crossover", "beam's direction", "lowest gain"]
     if book.axis is None:
         wide, high = (np.ptp(angles) for angles in book.angles)
         panel = Panel(partial(_draw_map, book), 1, float(np.clip(8.4 * high / wide, 3, 7)))
     else:
-        beams = [design.modes[name] for name in book.beams * (len(book.beams) <= _MOST_CURVES)]
-        names = ["best beam", *["each beam"] * bool(beams), "crossover", "lowest gain"]
-        panel = Panel(partial(_draw_curves, book, book.axis, beams), 1, 4)
+        names = ["best beam", *["each beam"] * bool(book.curves), "crossover", "lowest gain"]
+        panel = Panel(partial(_draw_curves, book, book.axis), 1, 4)
     legend: dict[str, Artist] = {name: Line2D([], [], **_LOOKS[name]) for name in names}
     title = f"{title}: coverage of {book.name}"
     return style.sheet(title, [[panel]], 10, lines=[book.caption], legend=legend)
@@ -93,11 +88,10 @@ def _draw_map(book: Codebook, axes: Axes) -> None:
     style.colorbar(axes, image, "dBi")
 
 
-def _draw_curves(book: Codebook, axis: int, beams: list[Design], axes: Axes) -> None:
+def _draw_curves(book: Codebook, axis: int, axes: Axes) -> None:
     at, lowest = book.angles[axis], book.lowest
-    for beam in beams:
-        u, v = to_uv(*np.broadcast_arrays(*book.angles), beam.target.tilt)
-        axes.plot(at, beam.metrics["gain_dbi"] + to_db(beam.pattern(u, v)), **_LOOKS["each beam"])
+    for curve in book.curves:
+        axes.plot(at, curve, **_LOOKS["each beam"])
     axes.plot(at, book.gain.ravel(), label="best", **_LOOKS["best beam"])
     for angle in book.crossovers:
         axes.plot(

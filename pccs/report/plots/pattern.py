@@ -39,7 +39,7 @@ def legend(views: Views, cuts: list[Cut], *, with_start: bool = False) -> dict[s
     }
     if any(len(cut.ceiling) + len(cut.floor) for cut in cuts):
         entries["barred by the goals"] = Patch(facecolor=_BARRED, edgecolor=style.RED)
-    if any(np.diff(cut.cores).any() for cut in cuts):
+    if views.target.core.length:
         entries["core, in a cut"] = Line2D([], [], color=style.GREEN, linewidth=4)
     if not views.target.is_line:
         drawn = (name for name in views.edges if name != "core" or views.target.core.length)

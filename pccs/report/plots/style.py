@@ -183,7 +183,7 @@ def right_axis(axes: Axes, title: str) -> Axes:
     """Add a second scale on the right."""
     right = axes.twinx()
     right.yaxis.set_major_locator(Ticks(6))
-    right.yaxis.set_label_coords(1 + 0.46 * DPI / axes.bbox.width, 0.5)
+    right.yaxis.set_label_coords(1 + 0.53 * DPI / axes.bbox.width, 0.5)
     right.set_ylabel(title)
     return right
 

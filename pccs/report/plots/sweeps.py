@@ -61,7 +61,7 @@ def draw_pair(trends: Trends, pair: Sequence[Axis], metrics: Sequence[str]) -> F
     else:
         return None
     moving, steady = _moving(trends, metrics)
-    goals = ", ".join(f"{label(name)} {limit:g}" for name, limit in trends.results.goals.items())
+    goals = "; ".join(f"{label(name)} {limit:g}" for name, limit in trends.results.goals.items())
     lines = [_held(trends, anchor, pair), f"Goals: {goals}." if goals else "", *steady]
     if rows.sum() > (trends.best(moving[0], pair, rows) >= 0).sum():
         lines.append("A cell shows the best of its points, and is outlined if any meets its goals.")
@@ -233,7 +233,7 @@ def _moving(trends: Trends, metrics: Sequence[str]) -> tuple[list[str], list[str
         return list(metrics), []
     values = (f"{label(name)} {shown(name, trends.results.done[name].iloc[0])}" for name in steady)
     moving = [name for name in metrics if name not in steady]
-    return moving, [f"The same at every point: {', '.join(values)}."]
+    return moving, [f"The same at every point: {'; '.join(values)}."]
 
 
 def _held(trends: Trends, anchor: int, varied: Sequence[Axis]) -> str:

@@ -223,6 +223,60 @@ def test_two_designs_are_compared_and_one_is_turned(make_design, write_results, 
         assert shown == ["plot-cut-azimuth", "plot-beam-azimuth", "plot-layout", "plot-phase"]
 
 
+def test_a_person_chooses_a_mode_and_sees_its_own_limits(
+    study_with_modes, with_modes, awkward_name, browse, monkeypatch
+):
+    monkeypatch.setattr(page_module, "_MOST_MODES_OF_FIRST", 4)
+    write_report(study_with_modes)
+    with browse(study_with_modes) as page:
+
+        def trace(plot, name):
+            found = page.evaluate(f"byId('{plot}').data.find(trace => trace.name === '{name}')")
+            points = np.array([found["x"], found["y"]], float)
+            return points[:, np.isfinite(points[0])]
+
+        page.click("#best tbody tr")
+        page.wait_for_selector("#design[data-drawn='0']")
+        assert page.input_value("#mode") == awkward_name[:60]
+        assert page.locator("#modes-table tbody tr").count() == 9
+        assert page.locator("img").count() == 0
+        assert set(trace("plot-cut-azimuth", "upper limit")[1]) == {-30}
+        assert "Goals missed" in page.inner_text("#design-notes")
+        lowest = page.locator("#coverage .plot").evaluate_all("all => all[0].data[1].y")
+        assert lowest == [with_modes.dataset["coverage_0_gain"].attrs["lowest_dbi"]]
+        assert page.locator("#coverage image").count() == 1
+
+        page.click("#modes-table tbody tr:first-child")
+        page.wait_for_selector("#design[data-mode='plain']")
+        assert "margin to envelope limit" in page.inner_text("#design-figures")
+        assert "Goals missed" not in page.inner_text("#design-notes")
+        angles, level = trace("plot-cut-azimuth", "upper limit")
+        angles, level = np.abs(angles[level != -10]), level[level != -10]
+        assert (angles.min(), angles.max()) == pytest.approx((30, 60), abs=0.05)
+        dbi = level + with_modes.modes["plain"].metrics["gain_dbi"]
+        assert dbi == pytest.approx(np.interp(angles, [30, 60], [14, 8]), abs=1e-3)
+
+        other = page.locator("#mode option:has-text('not drawn')").first.get_attribute("value")
+        page.select_option("#mode", other)
+        page.wait_for_selector(f"#design[data-mode='{other}']")
+        assert page.is_hidden("#design-plots")
+        assert f"pccs plot . 0 --mode={other}\n" in page.inner_text("#design-commands pre")
+
+
+def test_the_page_has_typed_units_and_each_warning_once(grid_rows, write_results, browse):
+    sweep = {"hardware.element_power": [0.01, 0.1]}
+    rows = [row | {"warnings": f"It is {n} dB low."} for n, row in enumerate(grid_rows(sweep))]
+    folder = write_results(rows, sweep, text="sweep: {hardware.element_power: [10 dBm, 20 dBm]}")
+    write_report(folder)
+    with browse(folder) as page:
+        warned = page.locator("#warnings p").all_inner_texts()
+        assert warned == ["Point 0 (and likewise 1): It is 0 dB low."]
+        page.get_by_label("Filter hardware.element_power", exact=True).fill("> 15")
+        page.wait_for_selector("#shown:text-is('1–1 of 1')")
+        assert page.inner_text("#table tbody td:nth-child(2)") == "20 dBm"
+        assert page.text_content("#trend-lines .xtitle") == "hardware.element_power (dBm)"
+
+
 def test_designs_stop_where_the_page_is_full(awkward_study, monkeypatch, tmp_path):
     folder = shutil.copytree(awkward_study, tmp_path / "copy")
     monkeypatch.setattr(page_module, "_plotly", lambda: "")
@@ -274,7 +328,8 @@ def test_a_swept_item_of_a_list_is_given_once(grid_rows, write_results):
 def test_the_page_opens_with_what_was_asked(grid_rows, write_results, awkward_name):
     rows = grid_rows({"array.size": [4.0, 6.0]})
     rows[1]["transition_u"] = 0.05
-    folder = write_results(rows, ["array.size"], name=awkward_name, frequency=2.4e9)
+    typed = "{frequency: 2.4 GHz, target: {shape: disk, radius: 20 deg}, optimize.method: none}"
+    folder = write_results(rows, ["array.size"], name=awkward_name, text=typed)
     write_report(folder)
     text = (folder / "report.html").read_text(encoding="utf-8")
     assert awkward_name not in text
@@ -282,7 +337,7 @@ def test_the_page_opens_with_what_was_asked(grid_rows, write_results, awkward_na
     asked = dict(re.findall("<dt>(.*?)</dt><dd>(.*?)</dd>", opening))
     assert asked == {
         "frequency": "2.4 GHz",
-        "target": "shape disk, radius 0.4",
+        "target": "shape disk, radius 20 deg",
         "optimize": "method none",
         "swept": "array.size (wavelengths): 4, 6",
     }

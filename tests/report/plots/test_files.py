@@ -24,7 +24,8 @@ def test_a_study_with_awkward_names_gets_its_figures(awkward_study, monkeypatch)
     sweeps.add("sweep-array.size-and-optimize.iterations.png")
     assert (plots / "pareto.png").read_bytes().startswith(b"\x89PNG")
     assert names - designs == {"pareto.png", "mine.png", *sweeps}
-    assert sorted(int(name.split("-")[1]) // 20 for name in designs) == [0, 1]
+    assert sorted(int(name.split("-")[1]) // 20 for name in designs) == [0, 0, 1, 1]
+    assert sum(name.endswith("-details.png") for name in designs) == 2
     assert all(name.replace("-", "_").replace(".", "_").isidentifier() for name in designs)
 
     table, front = (pd.read_csv(awkward_study / name) for name in ("summary.csv", "pareto.csv"))

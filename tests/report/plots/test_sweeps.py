@@ -52,7 +52,9 @@ def test_the_setting_that_moves_a_metric_most_comes_first(plane_study):
         " array.radius: 8.00",
         " array.radius: 20",
     ]
-    assert any("same at every point: drr 2" in text.get_text() for text in figure.texts)
+    assert any(
+        "same at every point: dynamic range ratio 2" in text.get_text() for text in figure.texts
+    )
 
 
 @pytest.mark.parametrize(

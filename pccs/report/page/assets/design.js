@@ -45,7 +45,7 @@ function drawLayout({ layout }) {
   ]);
 }
 
-function drawHistory({ history, measured }) {
+function drawHistory({ history, measured, hasRipple }) {
   const x = floatsOf(history.iteration);
   const mode = x.length < 40 ? "lines+markers" : "lines";
   const side = (title, color, more) => plotAxis(title, { color, ...more });
@@ -57,7 +57,7 @@ function drawHistory({ history, measured }) {
     ...ends,
     { name: "sidelobe level", x, y: floatsOf(history.sll_db), mode, line: { color: SERIES[0] } },
     { name: "ripple", x, y: floatsOf(history.ripple_db), mode, line: { color: SERIES[5] }, yaxis: "y2" },
-  ], {
+  ].filter(({ yaxis }) => hasRipple || yaxis !== "y2"), {
     xaxis: plotAxis("iteration"),
     yaxis: side("sidelobe level (dB)", SERIES[0]),
     yaxis2: side("ripple (dB)", SERIES[5], { overlaying: "y", side: "right", showgrid: false, tickmode: "auto" }),

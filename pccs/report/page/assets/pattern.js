@@ -75,7 +75,8 @@ function cutTraces(cut, other) {
   return [
     line("design", cut.position, cut.after, { color: SERIES[0], width: 1.6 }),
     rival && line(`point ${other.point}${rival.place === cut.place ? "" : rival.place}`, rival.position, rival.after, { color: SERIES[3], width: 1.6 }, other.shift),
-    line("goals", ...cut.goal, { color: SERIES[5], width: 2 }),
+    line("upper limit", ...cut.ceiling, { color: SERIES[5], width: 2 }),
+    line("lower limit", ...cut.floor, { color: SERIES[1], width: 2 }),
     line("worst over the zone", ...cut.reached, { color: "black", width: 1, dash: "dash" }),
     { x: [null], y: [null], yaxis: "y2", showlegend: false },
   ].filter((trace) => trace && trace.x.length);
