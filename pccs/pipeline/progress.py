@@ -4,7 +4,7 @@ import textwrap
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 from pccs.errors import without_numbers
 from pccs.pipeline import records
@@ -57,7 +57,8 @@ def show_outcome(run: Run) -> bool:
     files = ("summary.csv", "modes.csv", "report.html", "plots")
     made = [name for name in files if (results / name).exists()]
     lines += [f"Results: {results} ({', '.join(made)})"]
-    print("\n".join(lines), flush=True)
+    with suppress(BrokenPipeError):  # A reader such as `head` may stop early.
+        print("\n".join(lines), flush=True)
     return not failed
 
 

@@ -30,9 +30,9 @@ def figures_of(design: Design) -> list[KeyFigure]:
     """Return the verdict and the figures that suit the beam."""
     metrics, goals = design.metrics, _goals(design)
     at_extrema = ["sll_db", "ripple_db"] * (metrics["method"] in PAPERS_SENSE)
-    more = ["mask_sll_db", *at_extrema, "min_spacing"]
+    more = [*at_extrema, "min_spacing"]
     names = table_columns(summary_frame([metrics | {"status": "ok"}], []), more)
-    names += [name for name in goals if name not in names]
+    names = list(dict.fromkeys([*names, "mask_sll_db", *goals]))
     forms = {form for name in names for form in worst_forms(name)}
     figures = [KeyFigure("verdict", verdict_of(design), [])]
     for name in (name for name in names if name not in forms):

@@ -73,7 +73,7 @@ def distinct(cuts: list[Cut]) -> list[Cut]:
     other = np.interp(first.position, last.position, last.after)
     is_round = (
         zones[0].shape == zones[1].shape
-        and np.allclose(*zones, atol=0.1, equal_nan=True)
+        and np.allclose(zones[0], zones[1], atol=0.1, equal_nan=True)
         and np.allclose(first.after[is_main_lobe], other[is_main_lobe], atol=1)
     )
     if len(cuts) == 1 or not is_round:

@@ -84,7 +84,9 @@ def is_pencil(frame: pd.DataFrame) -> BoolArray:
 def without_pencil_ripple(frame: pd.DataFrame) -> pd.DataFrame:
     """Return the rows with a pencil's ripple left empty, since 0.00 dB would read as a feat."""
     ripples = frame.filter(regex=r"^([a-z]+_)*ripple_db(_median|_p95)?$")
-    return frame.assign(**{n: ripples[n].mask(is_pencil(frame)) for n in metrics_among(ripples)})
+    return frame.assign(
+        **{n: ripples[n].mask(is_pencil(frame)) for n in metrics_among(ripples.columns)}
+    )
 
 
 def table_columns(frame: pd.DataFrame, more: Iterable[str] = ()) -> list[str]:

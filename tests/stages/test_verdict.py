@@ -13,6 +13,7 @@ from scipy.ndimage import maximum_filter
 from pccs.results.summary import summary_frame
 from pccs.results.tables import short_table
 from scripts.direct_sums import Pattern
+from tests.results.test_tables import cells_of
 
 DATA = Path(__file__).with_name("data")
 COS = {"kind": "cos"}
@@ -162,13 +163,13 @@ def test_an_existing_design_is_shown_where_it_points_and_with_its_lobes(judged):
     lobe, peak = np.sort(field[field == maximum_filter(field, 3)])[-2:]
     lobes_db = 20 * np.log10(lobe / peak)
     rows = [made.metrics | {"status": "ok"} for made in (blind, aimed)]
-    header, *lines = short_table(summary_frame(rows, []), []).splitlines()
-    assert all(line.endswith("no goals") for line in lines[:2])
-    shown = dict(zip(header.split(), lines[1].split(), strict=False))
+    table = short_table(summary_frame(rows, []), [])
+    assert table.count("no goals") == 2
+    shown = cells_of(table.replace("no goals", "no_goals"))
     assert "mask_sll_db" not in shown
-    assert float(shown["sll_db"]) == pytest.approx(lobes_db, abs=0.03)
+    assert float(shown["sll_db"][1]) == pytest.approx(lobes_db, abs=0.03)
     assert f"azimuth 21.7°, elevation -6.9°, with lobes of {lobes_db:.1f} dB" in rows[0]["warnings"]
-    assert lines[0].split()[1:3] == [shown["peak_az_deg"], shown["peak_el_deg"]]
+    assert len(set(shown["peak_az_deg"])) == len(set(shown["peak_el_deg"])) == 1
 
 
 def test_the_papers_sense_is_not_the_verdict(design):

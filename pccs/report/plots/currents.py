@@ -32,8 +32,8 @@ def draw_amplitude(elements: Elements, axes: Axes) -> None:
         for which, look in ((elements.off, hollow), (elements.excluded, crossed)):
             places = elements.sites[which, axis]
             axes.plot(places, np.full(len(places), floor), clip_on=not len(places), **look)
-        for edge in np.unique(elements.subarrays[:, axis])[:-1][:200]:
-            axes.axvline(edge, color="black", linewidth=0.3)
+        spans = elements.subarrays[:, axis]
+        axes.plot(spans, np.full(len(spans), 0.97 * floor), c="black", solid_capstyle="butt")
     else:
         drawn = map_values(elements, axes, elements.level, "viridis", Normalize(floor, 0))
         style.colorbar(axes, drawn, "dB")

@@ -31,7 +31,8 @@ _LOOKS: dict[str, dict[str, Any]] = {
 
 def draw_modes(design: Design, names: Sequence[str], title: str) -> Figure:
     """Return a column for each of these modes, with its pattern against its own goals."""
-    columns, legend = [], {}
+    columns = []
+    legend: dict[str, Artist] = {}
     for name in names:
         mode = design.modes[name]
         views, elements = Views(mode), Elements(mode)

@@ -39,7 +39,7 @@ def draw_sweep(trends: Trends, axis: Axis, metrics: Sequence[str]) -> Figure:
     series = [trends.held(anchor, [axis]) for anchor in anchors]
     has_more = not np.any(series, axis=0).all() or axis.is_sampled
     moving, steady = _moving(trends, metrics)
-    cases = [] if axis is trends.case else trends.case.levels[anchors]
+    cases = trends.case.levels[anchors].tolist() * (axis is not trends.case)
     legend = marks.points_legend(trends, cases, moving)
     if has_more:
         legend["best of any point"] = Line2D([], [], **_BEST_OF_ALL)
