@@ -64,6 +64,8 @@ def codebooks_of(design: Design) -> Iterator[Codebook]:
     for prefix in takewhile(lambda p: f"{p}_gain" in data, map("coverage_{}".format, count())):
         attrs = data[f"{prefix}_gain"].attrs
         beams = [mode for mode in modes_of(design.settings) if mode.codebook == attrs["codebook"]]
+        if len(beams) == 1:  # It covers no range.
+            continue
         book = Codebook(
             attrs["codebook"],
             np.array([beam.direction for beam in beams]),

@@ -33,7 +33,8 @@ def draw_amplitude(elements: Elements, axes: Axes) -> None:
             places = elements.sites[which, axis]
             axes.plot(places, np.full(len(places), floor), clip_on=not len(places), **look)
         spans = elements.subarrays[:, axis]
-        axes.plot(spans, np.full(len(spans), 0.97 * floor), c="black", solid_capstyle="butt")
+        is_odd = np.cumsum(np.isnan(spans)) % 2
+        axes.plot(spans, floor * (0.98 - 0.03 * is_odd), color="black")
     else:
         drawn = map_values(elements, axes, elements.level, "viridis", Normalize(floor, 0))
         style.colorbar(axes, drawn, "dB")

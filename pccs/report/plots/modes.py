@@ -18,6 +18,7 @@ from pccs.report.plots import currents, pattern, style
 from pccs.report.plots.style import Panel
 from pccs.report.views import Views
 from pccs.results.design import Design
+from pccs.results.headline import figure_metrics
 from pccs.results.values import shortened
 
 _LOOKS: dict[str, dict[str, Any]] = {
@@ -43,7 +44,8 @@ def draw_modes(design: Design, names: Sequence[str], title: str) -> Figure:
         legend |= pattern.legend(views, [cut])
     rows = [list(map(Panel, row)) for row in zip(*columns, strict=True)]
     has_beams = len(design.settings.modes or ()) < len(design.modes)
-    line = modes_verdict(design) + " A codebook is shown by its worst beam." * has_beams
+    line = f"{modes_verdict(design)} Sidelobes are the mask's, at their worst over band and scan."
+    line += " A codebook is shown by its worst beam." * has_beams
     return style.sheet(
         f"{title}: the modes",
         rows,
@@ -59,7 +61,7 @@ def _draw_headed(views: Views, cut: Cut, name: str, axes: Axes) -> None:
     pattern.draw_cut(views, cut, axes)
     figures = views.design.metrics
     words = [verdict_of(views.design), f"peak {views.peak[1]:.1f} dBi"]
-    level = figures["mask_sll_db"]
+    level = figures[figure_metrics(["mask_sll_db"], figures)[0]]
     words[1:1] = [] if level is None else [f"sidelobes {level:.1f} dB"]
     for text, up, weight in ((shortened(name, 34), 0.5, "bold"), (", ".join(words), 0.3, "normal")):
         look: dict[str, Any] = {"ha": "center", "weight": weight, "transform": axes.transAxes}
