@@ -81,7 +81,8 @@ modes: {s: {steer: {azimuth: [-20 deg, 30]}}}"""
             "40,000 beams, past the limit",
         ),
         (
-            "modes: {a: {steer: {azimuth: {from: 0, to: 9, count: 9999}}}}\ncases: {c: {array.count: 40}}",
+            "modes: {a: {steer: {azimuth: {from: 0, to: 9, count: 9999}}}}\n"
+            "cases: {c: {array.count: 40}}",
             "past the limit of 20,000 beams or 5,000,000 beams × elements",
         ),
         (
