@@ -30,8 +30,7 @@ from pccs.study.document import parse_document
 ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("config/examples/*.yaml"))
 # The case that tells most, where that is not the one with the best balance.
-CASES = {"paper-rectangle": "fewest", "5g-panel": "broadcast", "monopulse": "difference"}
-CASES |= {"wideband": "delays"}
+CASES = {"paper-rectangle": "fewest", "wideband": "delays"}
 DPI, COLORS = 80, 256
 
 

@@ -37,7 +37,8 @@ class Coverage:
         self._low, self._high = directions.min(axis=0), directions.max(axis=0)
         widths = self._high - self._low
         counts = np.clip(_TO_A_LOBE * np.radians(widths) * max(model.sites.span), *_COUNTS)
-        counts = np.where(widths > 0, counts, 1).astype(int)
+        # Along one axis, many samples cost little.
+        counts = np.where(widths > 0, counts if widths.all() else _COUNTS[1], 1).astype(int)
         self.azimuths, self.elevations = map(np.linspace, self._low, self._high, counts)
         places = np.stack(np.meshgrid(self.azimuths, self.elevations), axis=-1)
         self.best_dbi, self.best_beam = self._best(places)

@@ -100,7 +100,8 @@ def conditions_of(design: Design, *, tries_steering: bool = False) -> str:
     flat = "Drawn flat, without the layout's heights." * ("uneven_mask_sll_db" in design.metrics)
     watts = design.settings.hardware.element_power
     drive = f"{watts:g} W" if watts >= 1 else f"{1e3 * watts:.4g} mW"
-    power = f"EIRP is for {10 * log10(watts) + 30:.4g} dBm ({drive}) at the strongest element."
+    fed = "the horn" if design.settings.hardware.space_feed else "the strongest element"
+    power = f"EIRP is for {10 * log10(watts) + 30:.4g} dBm ({drive}) at {fed}."
     power *= "eirp_dbw" in design.metrics
     tilt = design.target.tilt
     face = f"The face is tilted by {tilt:g}°, and degrees count from the horizon." * bool(tilt)

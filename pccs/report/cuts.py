@@ -88,7 +88,7 @@ def _crossing(views: Views) -> Pair:
     center = beam.shape.center
     if beam.difference:
         return center[0] + beam.split[0], center[1] + beam.split[1]
-    if beam.slope is None or beam.slope.is_radial_about(center) or "peak_az_deg" not in figures:
+    if beam.has_radial_level or "peak_az_deg" not in figures:
         return center
     peak = shapely.Point(to_uv(figures["peak_az_deg"], figures["peak_el_deg"], views.target.tilt))
     nearest = nearest_points(beam.core, peak)[0]

@@ -80,7 +80,7 @@ def codebooks_of(design: Design) -> Iterator[Codebook]:
 
 
 def _with_curves(book: Codebook, beams: list[Design]) -> Codebook:
-    """Sample the beams finely. The stored samples pass over the cusps where beams cross."""
+    """Return the codebook with each beam's own curve."""
     size = min(_SAMPLES_A_BEAM * len(beams), 4000)
     azimuths, elevations = (
         np.linspace(x[0], x[-1], size if len(x) > 1 else 1) for x in book.angles
