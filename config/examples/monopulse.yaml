@@ -11,13 +11,12 @@ element:
   kind: cos
 optimize:
   share: amplitudes
-  objective: sidelobes
 modes:
   sum:
-    optimize: {sll_db: -25}
+    optimize: {sll_db: -30}
   azimuth:
     target: {difference: azimuth}
-    optimize: {sll_db: -18}
+    optimize: {sll_db: -25}
   elevation:
     target: {difference: elevation}
-    optimize: {sll_db: -18}
+    optimize: {sll_db: -25}

@@ -300,7 +300,7 @@ class History:
         """Record an iteration, in which each current feeds `counts` elements."""
         elements = np.sum(counts * (currents != 0))
         self.rows[iteration] = (sll_db, ripple_db, current_metrics(currents)["drr"], elements)
-        progress.report(iteration)
+        progress.report(iteration, elements)
 
     def close(self, iteration: int) -> None:
         """End the history at the last iteration that was run."""

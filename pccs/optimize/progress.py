@@ -16,6 +16,7 @@ class _Watch:
     started: float
     due: float
     best: str = ""
+    n_elements: float = 0
 
 
 _watch: ContextVar[_Watch | None] = ContextVar("watch", default=None)
@@ -37,12 +38,12 @@ def found(words: str) -> None:
         watch.best = words
 
 
-def report(iteration: int) -> None:
+def report(iteration: int, n_elements: float | None = None) -> None:
     """Take note of an iteration. It costs next to nothing unless a line is due."""
-    watch = _watch.get()
-    if watch is None or (elapsed := monotonic() - watch.started) < watch.due:
+    if (watch := _watch.get()) is None:
         return
-    watch.due = elapsed + min(max(elapsed / 2, QUIET), _LONGEST_PAUSE)
-    watch.show(
-        f"iteration {iteration:,} after {elapsed:.0f} s{': ' * bool(watch.best)}{watch.best}"
-    )
+    watch.n_elements = n_elements or watch.n_elements
+    if (elapsed := monotonic() - watch.started) >= watch.due and watch.n_elements:
+        watch.due = elapsed + min(max(elapsed / 2, QUIET), _LONGEST_PAUSE)
+        words = watch.best or f"{watch.n_elements:,.0f} elements"
+        watch.show(f"iteration {iteration:,} after {elapsed:.0f} s: {words}")

@@ -8,6 +8,7 @@ import pccs
 from benchmarks.coupled_dipoles import Dipoles
 from pccs.assembly.layout import layout_of
 from pccs.assembly.model import model_of
+from pccs.report.plots.design import draw_details
 from pccs.study.validation import parse_settings
 from pccs.targets.zones import inside
 
@@ -99,7 +100,7 @@ def test_a_saved_design_has_its_pattern_without_the_files(design, element, tmp_p
         true = 10 ** ((ARRAY.gain_dbi(waves, u, v) - peak) / 20)
         assert_allclose(np.abs(pattern(u, v)), true, atol=3e-4)
     assert str(tmp_path) not in opened.dataset.attrs["settings"]
-    titles = [axes.get_title() for axes in opened.plot().axes]
+    titles = [axes.get_title() for axes in draw_details(opened, "").axes]
     assert "Active reflection" in titles
 
 

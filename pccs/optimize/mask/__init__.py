@@ -122,14 +122,15 @@ def _descend_freely(descents: Descents, convex: Numbers) -> None:
     """Without hard limits no seed decides. But a flat top may do better with a curved phase."""
     problem, unknowns = descents.problem, descents.unknowns
     start = nudged(convex, np.random.default_rng(0), 0.5)
-    best = descents, descents.begun((design_of(unknowns, start),))
     is_worthwhile = problem.objective is Objective.SIDELOBES and problem.target.core.area
-    for turns in tuning.DEFOCUS if is_worthwhile and len(start) <= tuning.FEW_WEIGHTS else ():
-        other = Descents(descents.modes, descents.record)
-        designs = other.begun((design_of(unknowns, start * defocus(unknowns, turns)),))
-        if other.costs.value < best[0].costs.value - tuning.AGREED:
-            best = other, designs
-    best[0].finished(best[1])
+    turns = tuning.DEFOCUS if is_worthwhile and len(start) <= tuning.FEW_WEIGHTS else ()
+    lowest = np.inf
+    for bent in [start, *(start * defocus(unknowns, each) for each in turns)]:
+        descents = descents if bent is start else Descents(descents.modes, descents.record)
+        designs = descents.begun((design_of(unknowns, bent),))
+        if descents.costs.value < lowest - tuning.WORTH_FINISHING / 2:
+            lowest = descents.costs.value
+            descents.finished(designs)
 
 
 def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:

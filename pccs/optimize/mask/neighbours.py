@@ -50,7 +50,7 @@ def from_a_neighbour(problem: Problem, near: Neighbour | None) -> tuple[Result, 
 
 
 def _without_steps(problem: Problem) -> ComplexArray:
-    return mask.optimize(replace(problem.without_steps, iterations=None))[0].currents
+    return mask.optimize(problem.without_steps)[0].currents
 
 
 def _relaxed(descents: Descents, currents: ComplexArray, learned: Learned | None) -> Designs:
