@@ -2,12 +2,13 @@
 name: default
 target:
   shape: disk
-  radius: 0.35
-  transition: 0.08
+  radius: 15 deg
+  edge: 10
 array:
   layout: rings
-  radius: 4
+  radius: 4.5
   center_element: true
+  min_spacing: 0.5
 optimize:
   sll_db: -25
   ripple_db: 1
@@ -15,7 +16,7 @@ cases:
   imls: {optimize.method: imls}   # stops at the goals
   mask: {optimize.method: mask, optimize.objective: sidelobes}   # goes on lowering the sidelobes
 sweep:
-  array.radius: [3, 4, 5, 6]
-  array.spacing: [0.5, 0.55, 0.6, 0.7]
-  optimize.iterations: [15, 60, 240]
+  array.radius: [3, 4.5, 6]
+  array.spacing: [0.5, 0.6, 0.75]
+  optimize.iterations: [15, 150, 1500]
   optimize.prune_threshold: [0, 0.04, 0.08]
