@@ -29,10 +29,12 @@ def _typed(value: Any) -> str:
 
 def _row(section: type[Section], key: str) -> list[str]:
     field = section.model_fields[key]
-    default = "" if field.default in (None, ()) else f"`{_typed(field.default)}`"
+    is_unset = field.default in (None, ()) or isinstance(field.default, Section)
+    default = "" if is_unset else f"`{_typed(field.default)}`"
     meaning = " ".join((field.description or "").split()).replace("|", r"\|")
-    if choices := [choice for choice in _choices(field.annotation) if f"`{choice}`" not in meaning]:
-        meaning += f" {'Also' if '`' in meaning else 'One of'} `{'`, `'.join(choices)}`."
+    choices = [f"`{choice}`" for choice in _choices(field.annotation)]
+    if any(choice not in meaning + default for choice in choices):
+        meaning += f" Choices: {', '.join(choices)}."
     owners = [name for name in section.variants if key not in section.foreign_keys(name)]
     scope = [", ".join(owners) * (len(owners) < len(section.variants))] if section.variants else []
     return [f"`{key}`", "required" if field.is_required() else default, *scope, meaning]

@@ -5,6 +5,7 @@ import re
 import shutil
 import subprocess
 import sys
+from math import radians, sin
 from pathlib import Path
 
 import pandas as pd
@@ -84,8 +85,19 @@ def test_the_readme_example_runs(root, tmp_path, monkeypatch):
 
 
 def test_the_example_of_several_beams_is_met(root, design):
-    sections = yaml.safe_load(blocks(root / "docs" / "settings.md", "yaml")[0])
+    sections = yaml.safe_load(blocks(root / "docs" / "beams.md", "yaml")[0])
     assert design(**sections, array={"size": 12}, optimize={"sll_db": -20}).metrics["goals_met"]
+
+
+def test_the_example_of_the_concepts_is_met_and_has_an_older_form(root, design):
+    sections = yaml.safe_load(blocks(root / "docs" / "concepts.md", "yaml")[0])
+    newer = design(**sections)
+    assert newer.metrics["mask_met"]
+    sections["target"] = {"shape": "disk", "radius": "27.5 deg", "transition": "7.5 deg"}
+    older = design(**sections | {"optimize": {"method": "none"}})
+    for target in (newer.target, older.target):
+        assert target.core.bounds[2] == pytest.approx(sin(radians(20)), abs=1e-3)
+        assert target.surround.bounds[2] == pytest.approx(sin(radians(35)), abs=1e-3)
 
 
 def test_the_tables_of_settings_are_current():

@@ -2,7 +2,8 @@
 
 The first zeros of Taylor's pattern leave the real axis, which fills their nulls. All the moved
 zeros are then placed so that the beam ripples evenly about its contour, and the near sidelobes
-have one level.
+have one level. With M filled nulls, 2^M currents give that pattern, and this is the one whose zeros
+all lie on one side of the real axis.
 """
 
 from collections.abc import Callable

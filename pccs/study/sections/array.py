@@ -78,7 +78,7 @@ class ArraySettings(Section):
     outline: Literal["rectangle", "circle"] = "rectangle"
     """`circle` keeps the sites inside the circle or ellipse that fits the aperture."""
     nodes: Literal["uniform", "gauss"] = "uniform"
-    """Cell centres, or as many Gauss-Legendre nodes."""
+    """Puts elements at the centres of `uniform` cells, or at Gauss-Legendre nodes with `gauss`."""
     jitter: f.Fraction = 0.0
     """Moves each element at random within this fraction of its cell."""
     seed: f.Seed = 0
@@ -100,8 +100,8 @@ class ArraySettings(Section):
     center_element: bool = False
     """Adds an element at the centre; rings then lie at whole multiples of `spacing`."""
     min_spacing: f.Length | None = None
-    """Closest that elements may come where pccs places them: on rings whose counts it chooses,
-    and where they move, for which the default is 0.5."""
+    """Least distance between elements that move, or that lie on rings whose counts pccs chooses.
+    Default: 0.5 for elements that move."""
     file: f.File | None = None
     """Table of element positions."""
     unit: str | None = None

@@ -53,8 +53,8 @@ class EnvelopeSettings(Section):
     sheet: f.Name | None = None
     """The worksheet, where a workbook has several tables."""
     axis: Literal["off_axis", "theta", "azimuth", "elevation"] = "off_axis"
-    """The angle: all round the beam's centre, all round boresight (`theta`), or along the cut in
-    `azimuth` or in `elevation` through the beam's centre."""
+    """The angle: all round the beam's centre (`off_axis`), all round boresight (`theta`), or along
+    the cut in `azimuth` or in `elevation` through the beam's centre."""
     scale: Literal["linear", "log"] = "linear"
     """Whether points are joined by lines that are straight in the angle, or in its logarithm."""
 

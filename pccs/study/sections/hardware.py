@@ -61,7 +61,7 @@ class HardwareSettings(Section):
     attenuator_step_db: Annotated[f.Decibels, f.within(1e-3, 60)] | None = None
     """Step of the attenuators."""
     attenuator_range_db: Annotated[f.Decibels, f.within(0, 150)] | None = None
-    """Most attenuation."""
+    """Range of the attenuators."""
     phase_only: bool = False
     """Fixes the amplitudes: those of a classical or `file` source, and otherwise all equal."""
     uniform: bool = False
@@ -80,7 +80,7 @@ class HardwareSettings(Section):
     ] = None
     """Table of each channel's fixed gain and phase, as a calibration gives them."""
     space_feed: SpaceFeedSettings | None = None
-    """A horn that lights the array: its `position` [x, y, z], and the `q` of its cos^q field."""
+    """A horn that lights the array, as in a reflectarray."""
 
     @property
     def feed_keys(self) -> list[str]:

@@ -42,10 +42,10 @@ class SteerSettings(Section):
     """A codebook: the mode's beam, moved to every azimuth at every elevation."""
 
     azimuth: _Angles | None = None
-    """Degrees: a value, a list, or a range such as `{from: -45, to: 45, step: 5}`. Default: that of
-    the beam's centre."""
+    """The azimuths in degrees: one, a list, or a range such as `{from: -45, to: 45, step: 5}`.
+    Default: that of the beam's centre."""
     elevation: _Angles | None = None
-    """The same upwards."""
+    """The elevations, in the same form."""
 
     @property
     def count(self) -> int:
@@ -68,7 +68,7 @@ class ModeSettings(Section):
     """One beam of a design that has several. It inherits what it does not set, as a case does."""
 
     target: TargetSettings = TargetSettings()
-    """What differs from the study's `target`."""
+    """The keys that differ from the study's `target`."""
     optimize: GoalSettings = GoalSettings()
     """The goals that differ: any from `sll_db` to `max_beamwidth`."""
     steer: SteerSettings | None = None

@@ -69,9 +69,9 @@ class OptimizeSettings(GoalSettings):
     """The optimizer. `annealing` only switches elements off: the others keep the source's
     currents, or equal ones with `hardware.uniform`."""
     objective: Literal["sidelobes", "gain", "eirp", "elements", "goals"] | None = None
-    """What `mask` or `annealing` pushes while the goals hold: `sidelobes`; `gain` or `eirp`, at the
-    core's weakest point; the fewest `elements`; or nothing, with `goals`. Default: `gain` with
-    `sll_db` or an envelope, and else `sidelobes`."""
+    """What `mask` or `annealing` improves while the goals hold: `sidelobes`, `gain`, `eirp` or the
+    number of `elements`. `goals` stops as soon as they hold. Default: `gain` with `sll_db` or an
+    envelope, and otherwise `sidelobes`."""
     iterations: Annotated[f.Whole, f.within(1, 1_000_000)] | None = None
     """Most iterations to run; for `nelder-mead`, evaluations. Each method has its own default."""
     max_elements: f.Count | None = None
@@ -88,8 +88,8 @@ class OptimizeSettings(GoalSettings):
     symmetry: Literal["free", "keep"] = "free"
     """`keep` holds the currents to the mirror symmetry that array and beam share."""
     share: Literal["sites", "amplitudes"] = "sites"
-    """What `modes` have in common: the `sites`, which is which elements are on and where, or the
-    `amplitudes` too."""
+    """With `sites`, all modes use the same elements in the same places. With `amplitudes`, they
+    have the same amplitudes too."""
     across_band: bool = True
     """Whether `mask` holds the specification over `band`, or only at the centre frequency."""
     seed: f.Seed = 0

@@ -108,12 +108,13 @@ class SlopeSettings(Section):
     variants: ClassVar = {"isoflux": "altitude_km", "cosecant": "axis", "table": "axis points!"}
 
     kind: Literal["isoflux", "cosecant", "table"]
-    """`isoflux` follows the slant range to the Earth; `cosecant` is cosecant squared in power."""
+    """`isoflux` follows the slant range to the Earth; `cosecant` is cosecant squared in power; a
+    `table` lists levels."""
     altitude_km: f.Kilometres = 35786.0
     """Height of the orbit above the Earth."""
     axis: Literal["u", "v", "radius", "theta", "azimuth", "elevation"] | None = None
-    """What the level depends on. Default: `radius` for `table`; for `cosecant`, `elevation`, and
-    `u` on a line array."""
+    """What the level depends on. A table's default is the `radius` from the beam's centre. A
+    cosecant's is `elevation`, or `u` on a line."""
     points: tuple[tuple[f.Degrees, f.Decibels], ...] | None = None
     """Pairs [position, dB], joined by straight lines. Along `theta`, `azimuth` and `elevation`,
     positions are in degrees."""
@@ -167,7 +168,7 @@ class ShapeSettings(Section):
     """[u, v], or in degrees {azimuth, elevation} or {theta, phi}. A polygon's vertices are
     relative to it."""
     half_width: f.SizePair | None = None
-    """Half the width of a rectangle or an ellipse, in u and in v, or in degrees: `10 deg`."""
+    """Half the width and half the height, in u and v, or in degrees as in `10 deg`."""
     radius: f.Size | None = None
     """Radius of a disk; in degrees, the half-angle of a cone."""
     inner: f.Size | None = None
@@ -175,9 +176,9 @@ class ShapeSettings(Section):
     outer: f.Size | None = None
     """Outer radius of an annulus."""
     azimuth: _Range = (0.0, 0.0)
-    """A sector's core in degrees towards x: [from, to], or one angle."""
+    """The core's range of azimuth in degrees: [from, to], or one angle."""
     elevation: _Range = (0.0, 0.0)
-    """The same upwards. Without `array.tilt`, u = cos el sin az, and v = sin el."""
+    """The core's range of elevation, in the same form."""
     vertices: tuple[tuple[f.Offset, f.Offset], ...] | None = None
     """Corners of a polygon, in either direction: [u, v], or [azimuth, elevation] with `deg`."""
     file: f.File | None = None
@@ -250,10 +251,10 @@ class BeamSettings(ShapeSettings):
     edge: _Edge | None = None
     """Degrees from the core to where sidelobes begin: one number, or
     `{azimuth: 5, elevation: [below, above]}`. With it, the shape as typed is the core.
-    Default: two transitions."""
+    Default: twice `transition`."""
     difference: Literal["azimuth", "elevation"] | None = None
-    """Makes a pencil a difference beam: two lobes of opposite sign, side by side along this axis,
-    with a null at `center`."""
+    """Makes a pencil a difference beam: two lobes of opposite sign, side by side in `azimuth` or
+    in `elevation`, with a null at `center`."""
     null_db: f.Level = -60.0
     """Highest level allowed in a difference beam's null, against the peak."""
 
@@ -291,22 +292,21 @@ class TargetSettings(BeamSettings):
     beams: tuple[BeamSettings, ...] = ()
     """Several beams, in place of `shape`."""
     keep_out: tuple[KeepOutSettings, ...] = ()
-    """Zones with a level of their own."""
+    """Zones in which the pattern must stay below a level of their own."""
     envelopes: tuple[EnvelopeSettings, ...] = ()
     """Tables of the highest and the lowest level against an angle, in dB, dBi or dBW."""
     transition: f.SizePair | None = None
-    """Half the width of the edge of a beam that has no `edge`, in u and v, or in degrees.
-    Default: 1 / aperture extent."""
+    """The older form of `edge`: half the edge's width, in u and v, or in degrees.
+    Default: 1 / the array's width in wavelengths."""
     main_lobe: tuple[tuple[f.Number, f.Number], ...] | None = None
     """Corners [u, v] of the area outside which sidelobes count, for a design that is only measured.
-    pccs sets it where it finds the beam itself. Default: two transitions about the core."""
+    pccs sets it when it finds the beam itself."""
     field_of_view: Annotated[f.Size, f.within(0, 1)] | None = None
     """Radius in u, v, or degrees from boresight, inside which the pattern counts. Default: 1; for a
     footprint, the Earth."""
     scan: ScanRange | None = None
     """Degrees by which phases steer the beam from where it points: the half-angle of a cone, or
-    [azimuth, elevation] to either side. The mask holds at every steering within that, while the
-    field of view and the keep-out zones stay in place."""
+    [azimuth, elevation] to either side. The goals hold at every steering within that range."""
     pointing: Annotated[
         Literal["nadir", "center"] | dict[str, float],
         BeforeValidator(_pointing, json_schema_input_type=str | dict[str, float | str]),
