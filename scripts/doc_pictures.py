@@ -1,4 +1,4 @@
-"""Runs the shipped studies and draws docs/pictures: `python scripts/doc_pictures.py [RESULTS]`.
+"""Runs the shipped studies and draws docs/pictures: `python -m scripts.doc_pictures [RESULTS]`.
 
 What RESULTS (default: results) already holds is not computed again.
 """
@@ -26,11 +26,12 @@ from pccs.results.headline import GAIN
 from pccs.results.pareto import best_of_cases
 from pccs.results.trends import Trends
 from pccs.study.document import parse_document
+from scripts import zones_picture
 
 ROOT = Path(__file__).parents[1]
 EXAMPLES = sorted(ROOT.glob("config/examples/*.yaml"))
 # The case that tells most, where that is not the one with the best balance.
-CASES = {"paper-rectangle": "fewest", "wideband": "delays"}
+CASES = {"paper-rectangle": "best", "wideband": "delays"}
 DPI, COLORS = 80, 256
 
 
@@ -41,6 +42,7 @@ def main(out: Path) -> None:
         sys.exit(1)
     names = [parse_document(path.read_text("utf-8")).get("name", path.stem) for path in studies]
     results = [Results(out / name) for name in names]
+    save(zones_picture.draw(), "zones")
     trends = Trends(results[0])
     save(draw_pair(trends, trends.axes[:2], results[0].objectives), "default")
     for path, study in zip(studies[1:], results[1:], strict=True):
@@ -48,7 +50,7 @@ def main(out: Path) -> None:
         point = best_of_cases(study.frame, study.objectives)[case] if case else Trends(study).point
         which = f"case {case}" if case else study.caption(point).partition(", ")[2]
         title = f"{study.name}: {which}" if which else study.name
-        save(compact(study.design(point), title), "fewest" if path == rectangle else path.stem)
+        save(compact(study.design(point), title), path.stem)
 
 
 def compact(design: Design, title: str) -> Figure:

@@ -108,7 +108,7 @@ class Excitation:
     @property
     def delays_ps(self) -> FloatArray:
         assert self.delays is not None
-        return (1e12 * self.delays).round(9)
+        return (1e12 * self.delays).round(9) + 0.0
 
     @property
     def labels(self) -> list[str]:

@@ -97,8 +97,12 @@ class Starts:
         # The currents of a real pattern may lie on the steps already.
         is_plain = number == 1 and self._problem.hardware.phase_bits is not None
         weights, unknowns = nudged(self._convex * part, self._rng, not is_plain), self._unknowns
-        if number and number % 2 == 0 and self._problem.target.core.area:
-            weights = weights * defocus(unknowns, self._rng.uniform(*tuning.DEFOCUS[::2]))
+        # Later starts of a flat top have other phases: curved ones, and in between random ones.
+        if number > 1 and self._problem.target.core.area:
+            if number % 2 == 0:
+                weights = weights * defocus(unknowns, self._rng.uniform(*tuning.DEFOCUS[::2]))
+            elif self._most >= len(unknowns.sites):
+                weights = nudged(weights, self._rng, tuning.SCRAMBLE)
         # The weakest would be pruned anyway, and descents are quicker without them.
         spares = int(self._most * self._rng.uniform(*tuning.SPARES))
         is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)

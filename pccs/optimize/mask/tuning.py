@@ -96,6 +96,8 @@ WORTH_FINISHING = 1.0
 PATIENCE = 2
 # The noise on a start or in a change, as a share of each weight and of the spacing.
 NUDGE = 0.3
+# So many times as much noise leaves nothing of the phases.
+SCRAMBLE = 8.0
 # A flat top's optimum often has a curved phase, which noise on a real start does not lead to. These
 # are the turns at the rim of such starts. Without hard limits, only so few weights try them.
 DEFOCUS, FEW_WEIGHTS = (0.15, 0.3, 0.5), 400
