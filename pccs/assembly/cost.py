@@ -12,7 +12,9 @@ from pccs.targets.target import Target
 _ITERATIONS = {"none": 0, "imls": 100, "ift": 500, "nelder-mead": 20_000}
 _ITERATIONS["annealing"] = 2100
 # Those of `mask`: for the goals alone, to push an objective, and to search under hard limits.
-_TO_THE_GOALS, _TO_PUSH, _TO_SEARCH = 100, 400, 5000
+_TO_THE_GOALS, _TO_PUSH, _TO_SEARCH = 100, 350, 5000
+# The seconds of an iteration of a search, whose factorizations cost more than a small pattern does.
+_LEAST_STEP_OF_A_SEARCH = 1.5e-3
 # Moving makes an iteration this many times dearer, and counting makes so many searches.
 _MOVING, _COUNTS = 2, 3
 # The search for a yield makes about so many designs, and draws until so many arrays have failed.
@@ -57,10 +59,11 @@ def estimate(
     if method in ("imls", "nelder-mead"):
         step = 2e-4 + min(2e-8 * unknowns**2, 1.0e-5 * unknowns) * (20 if unknowns > 2000 else 1)
     elif method == "annealing":
-        step = 3e-3 + 2e-7 * cells
+        step = 1.5e-3 + 4e-8 * cells
     else:
         step = 4e-4 + (0 if by_ring else (6e-8 if layout.pitch else 3e-7) * cells)
         step = _MOVING * (4e-4 + 6e-8 * cells) if settings.optimize.move_elements else step
+        step = max(step, _LEAST_STEP_OF_A_SEARCH * (method == "mask" and _is_searched(settings)))
     optimize = (
         iterations * step + 2e-10 * factored**3 + (2 + iterations / 200) * survey * frequencies
     )
@@ -125,9 +128,21 @@ def _iterations(settings: Settings) -> int:
     options = settings.optimize
     if options.method != "mask":
         return options.iterations or _ITERATIONS.get(options.method, 0)
-    hardware, objective = settings.hardware, settings.objective
-    limits = options.max_drr, hardware.phase_bits, hardware.attenuator_step_db, hardware.phase_only
-    is_hard = any(limits) or options.asks_for_fewer or options.move_elements or objective == "eirp"
-    usual = _TO_SEARCH * (_COUNTS if objective == "elements" else 1) if is_hard else _TO_PUSH
+    objective, is_hard = settings.objective, _is_searched(settings)
+    # Gain is pushed by a second search, once a first has met the goals.
+    searches = {"elements": _COUNTS, "gain": 1.5}.get(objective, 1)
+    # Without hard limits, low sidelobes are sought from several starts.
+    usual = (
+        int(_TO_SEARCH * searches) if is_hard else _TO_PUSH * (1 + 2 * (objective == "sidelobes"))
+    )
     usual = _TO_THE_GOALS * (1 + 4 * is_hard) if objective == "goals" else usual
     return min(options.iterations or usual, 4 * usual)
+
+
+def _is_searched(settings: Settings) -> bool:
+    """Return whether `mask` searches among local minima, and does not just descend."""
+    options, hardware = settings.optimize, settings.hardware
+    steps = hardware.phase_bits, hardware.attenuator_step_db, hardware.attenuator_range_db
+    limits = options.max_drr, hardware.phase_only, options.share == "amplitudes", *steps
+    is_for_power = settings.objective == "eirp" and settings.target.shape != "pencil"
+    return any(limits) or options.asks_for_fewer or options.move_elements or is_for_power

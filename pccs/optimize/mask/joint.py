@@ -5,7 +5,7 @@ With c_m the cost of mode m, counted from its own goal, and λ_m its share, the 
     ln Σ λ_m exp(p c_m) / p.
 
 Its derivatives in the c_m become the next shares. This is the exponential method of multipliers for
-a minimax problem: Bertsekas, Constrained Optimization and Lagrange Multiplier Methods, chapter 5.
+a minimax problem. A small share of the mean cost is added, so that no mode is left idle.
 """
 
 from collections.abc import Sequence

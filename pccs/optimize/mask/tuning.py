@@ -117,7 +117,7 @@ FIRST_COUNT, FIRST_SHARE, GROWTH = 8, 0.2, 1.4
 # A count falls by the first share for each dB that its goals have to spare, within the other two.
 SHARE_A_DB, LEAST_STEP, LONGEST_FALL = 0.04, 0.02, 0.3
 # The share of a search's effort that each of the last counts gets.
-EFFORT_OF_A_COUNT = 0.4
+EFFORT_OF_A_COUNT = 0.6
 # Between this share of a pruning threshold and the threshold, a current counts in part as staying.
 # A sharp line would let a slight change of the taper switch off a whole ring.
 FADING = 0.4

@@ -8,6 +8,7 @@ import pytest
 from pccs.optimize.mask import tied_unknowns
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.joint import Alone, Together
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import design_of
@@ -63,6 +64,36 @@ def assert_gradient(local):
 def test_the_gradient_is_the_slope_of_the_cost(make_problem, name):
     usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
     assert_gradient(local_of(make_problem(**usual | CASES[name])))
+
+
+@pytest.mark.parametrize(
+    "options", [{"share": "amplitudes"}, MOVE, MOVE | {"share": "amplitudes", "max_drr": 20}]
+)
+def test_modes_together_have_the_gradient_and_the_newton_step_of_their_sum(make_problem, options):
+    problems = [
+        replace(
+            make_problem(target=DISK | {"center": [u, 0]}, array={"size": 3}, optimize=options),
+            share=options.get("share", "sites"),
+        )
+        for u in (0.1, -0.2)
+    ]
+    unknowns = [free_unknowns(tied_unknowns(each), each.currents, 4) for each in problems]
+    descents, rng = Descents(unknowns, Record(*problems)), np.random.default_rng(0)
+    starts = [design_of(each, nudged(each.start, rng)) for each in unknowns]
+    designs = descents.relaxed(descents.costs.agreed(starts), 4, 1)
+    modes = [Alone(Local(*pair)) for pair in descents.costs.beside(designs)]
+    cost = Together(modes, descents.costs.balance)
+    units = 1 / np.sqrt(cost.metric * len(cost.metric))
+    x, direction = 0.02 * units * rng.standard_normal((2, len(units)))
+    slope = (cost(x + 1e-5 * direction)[0] - cost(x - 1e-5 * direction)[0]) / 2e-5
+    assert cost(x)[1] @ direction == pytest.approx(slope, rel=1e-3)
+
+    gradient, whole = cost(0 * x)[1], np.zeros((len(x), len(x)))
+    shares = np.maximum(cost._slopes, descents.costs.balance.shares)
+    for mode, places, share in zip(modes, cost._places, shares, strict=True):
+        whole[np.ix_(places, places)] += share * mode.curvature()
+    step = np.linalg.solve(whole, gradient)
+    assert cost.inverse_curvature()(gradient) == pytest.approx(step, abs=1e-6 * np.abs(step).max())
 
 
 def test_so_it_is_with_two_components_and_a_side_limit(make_problem, monkeypatch):

@@ -133,3 +133,16 @@ def test_few_fixed_amplitudes_with_symmetry_give_a_design(design):
     )
     sizes = np.abs(made.currents[made.currents != 0])
     assert len(sizes) <= 30 and sizes == pytest.approx(1)
+
+
+def test_a_flat_top_is_as_good_at_boresight_as_steered(design):
+    """Only a start with a curved phase leads to this optimum, 5 dB below that of a real pattern."""
+    levels = [
+        design(
+            target={"shape": "disk", "radius": 0.25, "transition": 0.1, "center": [u, 0]},
+            array={"count": 12},
+            element={"kind": "cos"},
+        ).metrics["mask_sll_db"]
+        for u in (0, 0.5)
+    ]
+    assert max(levels) < -31
