@@ -37,7 +37,7 @@ class Named(NamedTuple):
             return self
         modes = self.design.modes
         if not modes:
-            raise InputError(f"{self.path} has no modes. Leave out --mode.")
+            raise InputError(f"{self.title} has no modes. Leave out --mode.")
         if name not in modes:
             found = closest(name, modes) if len(modes) <= _MOST_LISTED else None
             way = f"Did you mean {found}?" if found else f"It has {self.mode_names}."

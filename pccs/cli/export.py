@@ -59,8 +59,8 @@ def export(
     kind = format or max(by_name, key=lambda kind: len(suffixes[kind]), default="csv")
     if opened.modes and kind != Format.beams:
         raise InputError(
-            f"{design}: has the modes {whole.mode_names}. Choose one with `--mode`, or write them "
-            "all with `--format beams`."
+            f"{whole.title}: has the modes {whole.mode_names}. Choose one with `--mode`, or write "
+            "them all with `--format beams`."
         )
     try:
         if kind == Format.beams:

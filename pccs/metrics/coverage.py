@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import minimum_filter
 
 from pccs.conventions import ComplexArray, FloatArray, IntArray, to_db
 from pccs.radiation.model import ArrayModel
@@ -11,9 +10,10 @@ from pccs.targets.angles import to_uv
 
 # Samples to the width of a sidelobe, and the fewest and the most along an axis.
 _TO_A_LOBE, _COUNTS = 8, (61, 721)
-# The lowest gain lies in a cusp where beams cross, which a grid misses. So the lowest dips are
-# searched, on a small grid that shrinks by half in each round.
-_DIPS, _ROUNDS, _STENCIL = 100, 12, np.linspace(-1, 1, 5)
+# The lowest gain lies in a cusp where beams cross, which a grid misses. So every cell that may hold
+# it is quartered, again and again, though only so many at a time.
+_MOST_CELLS, _ROUNDS = 1000, 10
+_QUARTERS = np.array([[-1, -1], [-1, 1], [1, -1], [1, 1]]) / 4
 _ENTRIES_AT_ONCE = 1_000_000
 
 
@@ -42,20 +42,20 @@ class Coverage:
         self.azimuths, self.elevations = map(np.linspace, self._low, self._high, counts)
         places = np.stack(np.meshgrid(self.azimuths, self.elevations), axis=-1)
         self.best_dbi, self.best_beam = self._best(places)
-        is_dip = self.best_dbi == minimum_filter(self.best_dbi, 3, mode="nearest")
-        dips = places[is_dip][np.argsort(self.best_dbi[is_dip])[:_DIPS]]
-        self.lowest = self._lowest(dips, widths / counts)
+        self.lowest = self._lowest(places.reshape(-1, 2), widths / np.maximum(counts - 1, 1))
 
-    def _lowest(self, dips: FloatArray, step: FloatArray) -> Lowest:
-        stencil = np.stack(np.meshgrid(_STENCIL, _STENCIL), axis=-1).reshape(-1, 2) * step
-        for number in range(_ROUNDS):
-            around = np.clip(dips[:, None] + stencil / 2**number, self._low, self._high)
-            gains = self._best(around)[0]
-            lowest, dips = gains.min(axis=1), around[np.arange(len(dips)), gains.argmin(axis=1)]
-            # The lower half goes on, and a few always do.
-            kept = np.argsort(lowest)[: max(len(dips) // (1 + (number > 1)), 5)]
-            dips = dips[kept]
-        return Lowest(float(lowest.min()), *dips[0].tolist())
+    def _lowest(self, places: FloatArray, cell: FloatArray) -> Lowest:
+        """Branch and bound: within a cell, the gain falls by no more than between two cells."""
+        gains, found = self.best_dbi.ravel(), []
+        fall_db = max(np.abs(np.diff(self.best_dbi, axis=k)).max(initial=0) for k in (0, 1))
+        for _ in range(_ROUNDS):
+            order = np.argsort(gains)[:_MOST_CELLS]
+            found.append(Lowest(float(gains[order[0]]), *places[order[0]].tolist()))
+            kept = places[order[gains[order] <= found[-1].dbi + fall_db]]
+            quarters = (kept[:, None] + _QUARTERS * cell).reshape(-1, 2)
+            places = np.unique(np.clip(quarters, self._low, self._high), axis=0)
+            gains, cell, fall_db = self._best(places)[0], cell / 2, fall_db / 2
+        return min(found)
 
     def _best(self, places: FloatArray) -> tuple[FloatArray, IntArray]:
         u, v = to_uv(places[..., 0].ravel(), places[..., 1].ravel(), self._tilt)

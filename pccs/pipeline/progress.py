@@ -104,7 +104,8 @@ class _Counter:
         done = sum(self.waiting.isdisjoint(keys) for keys in run.plan.keys)
         through = STAGES.index("optimize") + 1
         optimized = sum(self.waiting.isdisjoint(keys[:through]) for keys in run.plan.keys)
-        line = f"{run.name}: {optimized:,} of {counted(total, 'point')} optimized, {done:,} done"
+        line = f"{run.name}: {optimized:,} of {counted(total, 'point')} optimized"
+        line += f", {done:,} done" * (done > 0)
         if line != self.last:
             minutes, seconds = divmod(round(elapsed), 60)
             say(f"{line} ({minutes}:{seconds:02})")

@@ -26,7 +26,10 @@ GAIN, EIRP = "min_core_gain_dbi", "min_core_eirp_dbw"
 # Results of format version 1 have no gain. Where no drive is wasted, directivity equals it.
 _STAND_INS = {GAIN: "min_core_directivity_dbi"}
 COVERAGE = "min_coverage_gain_dbi"
-_RIPPLE = "mask_ripple_db"
+_RIPPLE, LOBE = "mask_ripple_db", "transition_lobe_db"
+# A table adds the lobe in the edge, and a shaped beam's peak gain, where they stand so far above
+# the mask's sidelobes and the least gain in the core.
+_NOTABLE_LOBE_DB, _SLOPE_DB = 0.1, 3.0
 # The columns of a table, the most needed first. Those of zones and envelopes follow the first.
 _OF_SHAPES = ("mask_sll_db", _RIPPLE, "null_depth_db", "n_elements", "drr", GAIN, COVERAGE, EIRP)
 _OF_PENCILS = ("mask_sll_db", "null_depth_db", "n_elements", "gain_dbi", GAIN, COVERAGE)
@@ -101,10 +104,12 @@ def table_columns(frame: pd.DataFrame, more: Iterable[str] = ()) -> list[str]:
     repeated: list[str] = []
     if len(done) and pencils.all():
         names, repeated = [*_OF_PENCILS, *_OF_PENCILS_TOO], _as_at_the_peak(done)
-    elif pencils.any():
-        names[-1:-1] = ["peak_error_deg", *WIDTHS]
+    else:
+        names[-1:-1] = ["gain_dbi"] * _is_above(done, "gain_dbi", GAIN, _SLOPE_DB)
+        names[-1:-1] = ["peak_error_deg", *WIDTHS] * ("peak_error_deg" in available)
     zones = [name for name in available if describe(name).needs == "target.keep_out"]
-    names[1:1] = [*margins_among(available), *zones]
+    lobe = [LOBE] * _is_above(done, LOBE, "mask_sll_db", _NOTABLE_LOBE_DB)
+    names[1:1] = [*lobe, *margins_among(available), *zones]
     usual = with_worst([*names, "yield", *_OF_PORTS], available)
     others = [name for name in with_worst(more, available) if name not in usual]
     is_found = pencils & (done["method"] == "none") & mask_met(done).isna()
@@ -114,6 +119,15 @@ def table_columns(frame: pd.DataFrame, more: Iterable[str] = ()) -> list[str]:
         usual += [*_WHERE_IT_IS, *present(_AS_FOUND[:1], available)]
     worst_mode = ["worst_mode"] * ("worst_mode" in frame)
     return [name for name in dict.fromkeys([*usual, *others, *worst_mode]) if name not in repeated]
+
+
+def _is_above(frame: pd.DataFrame, upper: str, lower: str, by_db: float) -> bool:
+    """Return whether one metric passes another in any row, as designed or in a worst form."""
+    high, low = (
+        frame.reindex(columns=[name, *worst_forms(name)]).to_numpy(float, na_value=float("nan"))
+        for name in (upper, lower)
+    )
+    return bool((high > low + by_db).any())
 
 
 def _as_at_the_peak(pencils: pd.DataFrame) -> list[str]:

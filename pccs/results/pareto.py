@@ -149,7 +149,8 @@ def sense_notice(frame: pd.DataFrame) -> str | None:
         return None
     return (
         f"For {' and '.join(methods)}, goals_met refers to sll_db and ripple_db, which ignore the "
-        "beam's skirt and droop: it can be true where mask_met is not."
+        "beam's skirt and droop: it can be true where mask_met is not. `method: mask` aims at the "
+        "whole mask."
     )
 
 

@@ -10,12 +10,13 @@ from pccs.errors import InputError
 from pccs.results.columns import HIGH, LOW, describe, nearest
 from pccs.results.conditions import Condition
 from pccs.results.folder import Results
-from pccs.results.headline import table_columns
+from pccs.results.headline import figure_metrics, table_columns
 from pccs.results.pareto import by_balance, contenders, sense_notice
 from pccs.results.tables import text_table
 from pccs.results.values import as_numbers, one_line
 
 SHOWN = 5
+_MET = Condition("mask_met", "==", "true")
 _SPANS = {
     "band": ("the centre frequency", "over the band"),
     "scan": ("the beam unsteered", "over the scan"),
@@ -52,8 +53,9 @@ def choose(
     qualified = done[holds.all(axis=1)]
     best = None
     if qualified.empty:
-        misses = _nearest_misses(done, conditions, holds, costs)
-        extra = {"misses": [_shortfalls(done.loc[[point]], conditions) for point in misses]}
+        sized = [*conditions, *_goals(results) * (_MET in conditions)]
+        misses = _nearest_misses(done, sized, costs)
+        extra = {"misses": [_shortfalls(done.loc[[point]], sized) for point in misses]}
         lines = [f"None of the {len(done):,} designs qualifies. The nearest misses:", ""]
         lines += [text_table(shown.loc[misses], results.axes, metrics, extra, asked)]
     else:
@@ -99,16 +101,25 @@ def _costs(done: pd.DataFrame, objective: tuple[str, int] | None) -> pd.Series:
     return pd.Series(sense * numbers, done.index)
 
 
+def _goals(results: Results) -> list[Condition]:
+    """Return the study's goals, which say by how much a verdict is missed."""
+    return [
+        Condition(judged, "<=" if describe(name).sense == LOW else ">=", bound)
+        for name, bound in results.goals.items()
+        for judged in figure_metrics([name], results.metrics)[:1]
+    ]
+
+
 def _nearest_misses(
-    done: pd.DataFrame, conditions: Sequence[Condition], holds: pd.DataFrame, costs: pd.Series
+    done: pd.DataFrame, conditions: Sequence[Condition], costs: pd.Series
 ) -> list[int]:
     """Return the points with the least shortfall, each as a share of the study's typical one.
 
     That share makes decibels and element counts comparable. A miss that has no size comes last.
     """
     unmeasured, shortfall = np.zeros(len(done)), np.zeros(len(done))
-    for number, condition in enumerate(conditions):
-        distance, misses = condition.distance(done).to_numpy(), ~holds[number].to_numpy()
+    for condition in conditions:
+        distance, misses = condition.distance(done).to_numpy(), ~condition.holds(done).to_numpy()
         sized = np.isfinite(distance) & (distance > 0)
         unmeasured += misses & np.isinf(distance)
         if sized.any():
@@ -125,7 +136,7 @@ def _shortfalls(row: pd.DataFrame, conditions: Sequence[Condition]) -> str:
             unit = " dB" if describe(condition.column).units.startswith("dB") else ""
             is_sized = 0 < distance < np.inf
             words.append(f"{condition.column} by {amount}{unit}" if is_sized else str(condition))
-    return ", ".join(words)
+    return ", ".join([each for each in words if each != str(_MET)] or words)
 
 
 def _cautions(results: Results, best: int | None, compared: pd.DataFrame) -> list[str]:

@@ -1,9 +1,11 @@
 """How far phases may steer a design, in words."""
 
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
-from math import ceil
+from math import ceil, isnan
+from typing import Any
 
 from pccs.assembly.scan import fault_of, scan_about
 from pccs.assembly.stored_inputs import stored_model
@@ -12,6 +14,7 @@ from pccs.metrics.survey import survey_grid
 from pccs.metrics.worst_case import WorstCase
 from pccs.radiation.steering import Steering
 from pccs.results.design import Design
+from pccs.results.headline import LOBE
 
 _DEGREES = 1, 2, 5, 10, 15, 20, 30, 45, 60
 # Sidelobes still hold if they stay within their goal, or rise by no more than this.
@@ -26,33 +29,40 @@ def scan_range_in_words(design: Design) -> str:
     metrics, scan = design.metrics, design.target.scan
     if scan is None:
         return _allowed_range(design)
-    level_db = metrics.get("uneven_mask_sll_db", metrics["scan_mask_sll_db"])
+    level_db = _highest_db(metrics, "uneven_" if "uneven_mask_sll_db" in metrics else "scan_")
     if level_db is None:
         return f"Made for steering within {scan}."
     return f"Steered within {scan}, sidelobes stay below {_level(level_db)}."
 
 
+def _highest_db(figures: Mapping[str, Any], span: str = "") -> float | None:
+    """Return the highest lobe, be it in the sidelobe zone or in the edge."""
+    levels = (figures.get(span + name) for name in ("mask_sll_db", LOBE))
+    return max((level for level in levels if level is not None and not isnan(level)), default=None)
+
+
 def _allowed_range(design: Design) -> str:
-    """Only the sidelobes count, under exact phases."""
+    """Only the sidelobes are tried, under exact phases, so a design with other bounds is not."""
     settings, target = design.settings, design.target
     sites, currents = array_in(design.dataset)
-    own_db = design.metrics.get("band_mask_sll_db", design.metrics["mask_sll_db"])
+    own_db = _highest_db(design.metrics, "band_" * ("band_mask_sll_db" in design.metrics))
     is_large = survey_grid(sites, target).size > _MOST_SAMPLES
     # The design file holds neither the ports' patterns nor the heights.
     is_partial = settings.element.kind == "embedded" or "uneven_mask_sll_db" in design.metrics
-    if is_partial or own_db is None or is_large:
+    if is_partial or own_db is None or is_large or target.keep_outs or target.envelopes:
         return _UNKNOWN
-    active, free = currents != 0, replace(target, keep_outs=())
+    active = currents != 0
     model = stored_model(design.dataset, settings, sites).where(active)
     steering = Steering.of(sites, subarrays_in(design.dataset)).where(active)
-    scans = {degrees: scan_about(free, float(degrees)) for degrees in _DEGREES}
-    possible = [degrees for degrees, scan in scans.items() if not fault_of(scan, free)]
+    scans = {degrees: scan_about(target, float(degrees)) for degrees in _DEGREES}
+    possible = [degrees for degrees, scan in scans.items() if not fault_of(scan, target)]
 
     @cache
     def worst_db(degrees: int) -> float:
-        scanned = replace(free, scan=scans[degrees])
-        worst_case = WorstCase(model, scanned, steering, settings.band_edges, columns=())
-        return max(own_db, worst_case(currents[active]).worst["mask_sll_db"])
+        scanned = replace(target, scan=scans[degrees])
+        worst_case = WorstCase(model, scanned, steering, settings.band_edges, columns=[LOBE])
+        level_db = _highest_db(worst_case(currents[active]).worst)
+        return own_db if level_db is None else max(own_db, level_db)
 
     limit_db = max(own_db + _LEEWAY_DB, settings.optimize.sll_db or own_db)
     held = bisect_left(possible, True, key=lambda degrees: worst_db(degrees) > limit_db)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pccs.errors import without_numbers
 from pccs.results import verdicts
-from pccs.results.columns import metrics_among
+from pccs.results.columns import PAPERS_SENSE, metrics_among
 from pccs.results.headline import GAIN, present, table_columns, without_pencil_ripple, worst_forms
 from pccs.results.pareto import DEFAULT_METRICS, choice_notice, notable_points, sense_notice
 from pccs.results.values import as_labels, one_line, shortened, shown
@@ -77,6 +77,8 @@ def short_table(
         listed = frame.set_index("point", drop=False).loc[[n for n, _ in best] or [0, 1, 2]]
         extra = {"chosen as": [reasons[0] for _, reasons in best]} if best else {}
         notes = [choice_notice(frame)]
+    elif len(frame) > 1 and not verdicts.is_met(frame).any() and verdicts.is_missed(frame).any():
+        notes = [choice_notice(frame)]
     asked = [*metrics, *asked]
     table = text_table(listed, axes, table_columns(frame, asked), extra, asked)
     notes = [*_first_miss(listed), *notes, *notices, sense_notice(listed) or ""]
@@ -94,9 +96,13 @@ def modes_table(modes: pd.DataFrame, first: Sequence[str]) -> str:
 
 
 def _first_miss(listed: pd.DataFrame) -> list[str]:
-    misses = zip(listed["point"], listed.get("missed", ()), strict=False)
-    notes = (f"Point {at} missed: {text}." for at, text in misses if isinstance(text, str) and text)
-    return [one_line(note, _LONGEST_MISS) for note in notes][:1]
+    misses = [row for row in listed.to_dict("records") if one_line(row.get("missed", ""))]
+    if not misses:
+        return []
+    first, more = misses[0], len(misses) - 1
+    sense = " at the extrema" * (first["method"] in PAPERS_SENSE)
+    note = one_line(f"Point {first['point']} missed{sense}: {first['missed']}.", _LONGEST_MISS)
+    return [note + f" The column `missed` has {more:,} more." * (more > 0)]
 
 
 def text_table(

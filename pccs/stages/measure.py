@@ -154,9 +154,7 @@ def _warnings(
     )
     start_sites, start = array_in(upstream, "start_")
     sampled = model_of(settings, start_sites)
-    # An envelope alone asks nothing else of the lobes.
-    allowed_db = options.sll_db or (np.inf if settings.target.envelopes else None)
-    yield from design_warnings.on_metrics(figures, allowed_db)
+    yield from design_warnings.on_metrics(figures, options.sll_db)
     if options.max_drr is None and hardware.attenuator_range_db is None:
         yield from design_warnings.on_dynamic_range(figures["drr"])
     yield from on_mismatch(figures)

@@ -1,3 +1,5 @@
+import json
+
 import numpy as np
 import pytest
 from typer.testing import CliRunner
@@ -55,6 +57,18 @@ def test_the_nearest_misses_come_in_order_with_their_shortfall(tmp_path):
     assert [row.split()[0] for row in rows] == ["2", "1", "3", "0"]
     assert rows[0].endswith("mask_sll_db by 1 dB")
     assert rows[2].endswith("n_elements by 210")
+
+
+def test_a_missed_verdict_is_measured_by_the_studys_goals(tmp_path):
+    rows = [dict(zip(NAMES, row, strict=True), status="ok", mask_met=False) for row in FIGURES]
+    write_summary(rows, ["array.radius"], tmp_path)
+    points = [{"point": n, "case": "", "values": {}} for n in range(4)]
+    record = {"name": "demo", "settings": {"optimize": {"sll_db": -36}}, "points": points}
+    (tmp_path / "study.json").write_text(json.dumps(record))
+    output = pick(tmp_path, "--where", "mask_met", "--minimize", "n_elements").output
+    rows = [line for line in output.splitlines() if " by " in line]
+    assert [row.split()[0] for row in rows] == ["3", "2", "1", "0"]
+    assert rows[0].endswith("no  mask_sll_db by 1 dB")
 
 
 def test_transitions_are_noticed_only_among_the_points_compared(tmp_path):

@@ -122,4 +122,15 @@ def test_the_short_table_says_why_the_first_point_missed(grid_rows):
     for row in rows[1:]:
         row |= {"goals_met": False, "missed": f"drr is {row['array.spacing']}"}
     text = short_table(summary_frame(rows, ["array.spacing"]), ["array.spacing"])
-    assert re.findall("Point . missed.*", text) == ["Point 1 missed: drr is 0.6."]
+    assert re.findall("Point . missed.*", text) == [
+        "Point 1 missed: drr is 0.6. The column `missed` has 1 more."
+    ]
+
+
+@pytest.mark.parametrize(("lobe_db", "is_shown"), [(-22.0, True), (-25.95, False), (None, False)])
+def test_a_lobe_in_the_edge_stands_beside_the_sidelobes_that_it_passes(
+    grid_rows, lobe_db, is_shown
+):
+    figures = {"mask_sll_db": -26.0, "transition_lobe_db": lobe_db}
+    rows = [row | PENCIL | figures for row in grid_rows({"array.spacing": [0.5]})]
+    assert ("transition_lobe_db" in cells_of(short_table(summary_frame(rows, []), []))) == is_shown

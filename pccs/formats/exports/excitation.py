@@ -142,8 +142,12 @@ def phases_deg(currents: ComplexArray) -> FloatArray:
 
 
 def as_typed(values: FloatArray) -> FloatArray:
-    """Drop the rounding error of a change of unit, so that 2.698 m comes back as it was typed."""
-    return np.array([float(f"{value:.15g}") + 0.0 for value in values.tolist()])
+    """Drop the rounding error of a change of unit, so that 2.698 m comes back as it was typed.
+
+    A length in a study is kept to 12 digits, and one in a layout file to all of them.
+    """
+    short, long = (np.array([float(f"{x:.{n}g}") for x in values.tolist()]) for n in (8, 15))
+    return np.where(np.isclose(short, long, rtol=1e-11, atol=0), short, long) + 0.0
 
 
 def table_bytes(text: str) -> bytes:

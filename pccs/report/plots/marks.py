@@ -31,7 +31,7 @@ _MARKS: dict[str, dict[str, Any]] = {
 }
 _MOST_COLUMNS = 4
 # A scale of levels spans at least this, so that hundredths of a decibel do not pass for a trend.
-LEAST_SPAN_DB = 1.0
+LEAST_SPAN_DB, _LEAST_RIPPLE_SPAN_DB = 1.0, 0.1
 
 
 def study_sheet(
@@ -118,7 +118,7 @@ def scale(trends: Trends, axes: Axes, which: str, metric: str, values: FloatArra
     if goal is not None:
         (axes.axhline if which == "y" else axes.axvline)(goal, zorder=1, **GOAL)
     known = np.r_[values[np.isfinite(values)], [] if goal is None else goal]
-    least = LEAST_SPAN_DB if is_level(metric) else 0
+    least = LEAST_SPAN_DB if is_level(metric) else _LEAST_RIPPLE_SPAN_DB * ("ripple" in metric)
     if known.size and (is_steady(known) or np.ptp(known) < least):
         middle = (known.min() + known.max()) / 2
         margin = 0.55 * least or max(0.05 * abs(middle), 0.01)

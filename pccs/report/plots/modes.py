@@ -44,7 +44,9 @@ def draw_modes(design: Design, names: Sequence[str], title: str) -> Figure:
         legend |= pattern.legend(views, [cut])
     rows = [list(map(Panel, row)) for row in zip(*columns, strict=True)]
     has_beams = len(design.settings.modes or ()) < len(design.modes)
-    line = f"{modes_verdict(design)} Sidelobes are the mask's, at their worst over band and scan."
+    line = f"{modes_verdict(design)} Sidelobes are the mask's"
+    is_spanned = {"band_mask_sll_db", "scan_mask_sll_db"} & set(design.metrics)
+    line += ", at their worst over band and scan." if is_spanned else "."
     line += " A codebook is shown by its worst beam." * has_beams
     return style.sheet(
         f"{title}: the modes",
