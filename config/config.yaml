@@ -17,6 +17,6 @@ cases:
   mask: {optimize.method: mask, optimize.objective: sidelobes}   # goes on lowering the sidelobes
 sweep:
   array.radius: [3, 4.5, 6]
-  array.spacing: [0.5, 0.6, 0.75]
+  array.spacing: [0.5, 0.6, 0.7]
   optimize.iterations: [15, 150, 1500]
   optimize.prune_threshold: [0, 0.04, 0.08]
