@@ -10,7 +10,7 @@ from pccs.errors import InputError
 from pccs.formats.tables.envelopes import Listed, read_envelope
 from pccs.study.sections.envelope import EnvelopeSettings
 from pccs.study.sections.target import TargetSettings
-from pccs.targets.envelope import CUTS, HAIR, Envelope
+from pccs.targets.envelope import ANGLE_TOLERANCE, CUTS, Envelope
 from pccs.targets.target import Target
 
 # The tables that come from files, by the envelope's number and the side.
@@ -143,7 +143,7 @@ def _check_sides_agree(upper: Envelope, lower: Envelope, key: str) -> None:
             "make them two envelopes."
         )
     angles = np.union1d(upper.degrees, lower.degrees)
-    is_crossed = lower.level_at(angles) > upper.level_at(angles) + 100 * HAIR
+    is_crossed = lower.level_at(angles) > upper.level_at(angles) + 100 * ANGLE_TOLERANCE
     if is_crossed.any():
         at = angles[is_crossed][0]
         raise InputError(

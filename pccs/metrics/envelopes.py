@@ -16,7 +16,7 @@ from pccs.metrics.peaks import Points, grid_maxima
 from pccs.metrics.survey import Survey
 from pccs.radiation.grid import Grid
 from pccs.radiation.steering import SteeredPatterns
-from pccs.targets.envelope import HAIR, Envelope, Shift
+from pccs.targets.envelope import ANGLE_TOLERANCE, Envelope, Shift
 from pccs.targets.scan import Scan
 
 # The column that gives the peak in each absolute unit.
@@ -143,7 +143,9 @@ class Search:
         self, directions: ComplexArray, excess: FloatArray, settings: ComplexArray, shift: Shift
     ) -> Places:
         """Return samples with their stretches. One on a corner starts to either side of it."""
-        sides = self._envelope.angles(directions, shift) + np.array([[-HAIR], [HAIR]])
+        sides = self._envelope.angles(directions, shift) + np.array(
+            [[-ANGLE_TOLERANCE], [ANGLE_TOLERANCE]]
+        )
         below, above = (np.searchsorted(self._corners, sides) - 1).clip(0, len(self._corners) - 2)
         both = np.r_[np.arange(len(below)), np.flatnonzero(below != above)]
         stretches = np.r_[below, above[below != above]]
@@ -166,7 +168,9 @@ class Search:
             low, high = self._corners[stretches], self._corners[stretches + 1]
             at = envelope.nearest(at, low, high, shifts)
             is_valid, excess = np.isfinite(at), np.zeros(at.shape)
-            angles = np.clip(envelope.angles(at, shifts), low + HAIR / 10, high - HAIR / 10)
+            angles = np.clip(
+                envelope.angles(at, shifts), low + ANGLE_TOLERANCE / 10, high - ANGLE_TOLERANCE / 10
+            )
             fields = field(at[is_valid], shifts[is_valid], settings[is_valid])
             excess[is_valid] = self._excess(fields, envelope.between(angles[is_valid]))
             return Places(at, settings.copy(), stretches.copy(), excess)

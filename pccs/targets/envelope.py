@@ -14,7 +14,7 @@ CUTS = "azimuth", "elevation"
 Shift = complex | ComplexArray
 
 # Degrees by which rounding may put a direction beside the angle that it was made for.
-HAIR = 1e-5
+ANGLE_TOLERANCE = 1e-5
 # A bend in a table is a corner if samples to either side of it would miss this many dB.
 _SHARP_DB = 0.01
 
@@ -67,9 +67,11 @@ class Envelope:
         levels = self.between(degrees)
         stricter = np.minimum if self.is_upper else np.maximum
         for step in self.degrees[1:][np.diff(self.degrees) == 0]:
-            level = stricter(*self.between(step + np.array([-HAIR, HAIR])))
-            levels = np.where(np.abs(degrees - step) <= HAIR, level, levels)
-        holds = (degrees >= self.degrees[0] - HAIR) & (degrees <= self.degrees[-1] + HAIR)
+            level = stricter(*self.between(step + np.array([-ANGLE_TOLERANCE, ANGLE_TOLERANCE])))
+            levels = np.where(np.abs(degrees - step) <= ANGLE_TOLERANCE, level, levels)
+        holds = (degrees >= self.degrees[0] - ANGLE_TOLERANCE) & (
+            degrees <= self.degrees[-1] + ANGLE_TOLERANCE
+        )
         return np.where(holds, levels, np.nan)
 
     def between(self, degrees: FloatArray) -> FloatArray:

@@ -29,7 +29,7 @@ class Pairs(NamedTuple):
         return Pairs(self.directions[keep], self.settings[keep], self.values[keep])
 
 
-class Fence:
+class Projection:
     """Projects directions into the view, and into or out of a zone that may follow the beam."""
 
     def __init__(
@@ -74,7 +74,7 @@ def whole_edge(target: Target, zone: Geometry, step: Pair) -> ComplexArray:
 def climbed(
     value: Callable[[ComplexArray, ComplexArray, ComplexArray], FloatArray],
     scan: Scan,
-    fence: Fence,
+    project: Projection,
     starts: tuple[ComplexArray, ComplexArray],
     moves: list[Move],
     *,
@@ -87,7 +87,7 @@ def climbed(
     """
 
     def tried(directions: ComplexArray, settings: ComplexArray, shifts: ComplexArray) -> Pairs:
-        directions = fence(directions, shifts)
+        directions = project(directions, shifts)
         values, is_valid = np.zeros(directions.shape), np.isfinite(directions)
         values[is_valid] = value(directions[is_valid], shifts[is_valid], settings[is_valid])
         return Pairs(directions, settings.copy(), values)

@@ -8,7 +8,7 @@ from scipy.interpolate import RectBivariateSpline
 
 from pccs.conventions import BoolArray, ComplexArray, FloatArray
 from pccs.metrics.peaks import grid_maxima
-from pccs.metrics.scan.climb import Fence, Move, climbed, whole_edge
+from pccs.metrics.scan.climb import Move, Projection, climbed, whole_edge
 from pccs.radiation.grid import Grid
 from pccs.radiation.steering import Plane, SteeredPatterns
 from pccs.targets.target import NULL, Target
@@ -34,7 +34,7 @@ class Zones:
         self.target, self.scan, self.grid, self.ratio = target, target.scan, grid, ratio
         self.plane = Plane.around(grid, self.scan.outline / min(ratio, 1))
         self.cell, self.settings = grid.step(), self.scan.lattice(LOOKS)
-        self.view = Fence(target, None, self.cell)
+        self.view = Projection(target, None, self.cell)
         self.strides = [Move(self.cell[0]), Move(1j * self.cell[1])][: 2 - target.is_line]
 
     @cached_property

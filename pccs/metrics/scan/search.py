@@ -15,7 +15,7 @@ from pccs.conventions import ComplexArray, FloatArray
 from pccs.metrics.beamwidths import beamwidth_metrics, steered_widths
 from pccs.metrics.envelopes import Places, Search
 from pccs.metrics.peaks import grid_maxima
-from pccs.metrics.scan.climb import Fence, Move, Pairs, climbed, whole_edge
+from pccs.metrics.scan.climb import Move, Pairs, Projection, climbed, whole_edge
 from pccs.metrics.scan.overview import LOOKS, TIE, Figure, Overview, Zones
 from pccs.metrics.survey import Survey, survey_grid
 from pccs.radiation.model import ArrayModel
@@ -207,13 +207,13 @@ class Scanned:
     def sidelobes(self) -> Pairs:
         """The highest sidelobes, each at its worst steering, over the beam there."""
         zones, target, overview = self._zones, self._target, self._overview
-        fence = Fence(target, target.surround, zones.cell, moves=True, keeps_out=True)
+        project = Projection(target, target.surround, zones.cell, moves=True, keeps_out=True)
         settings = overview.skirt.settings
         on_skirt = zones.skirt + self._scan.shifts(settings), settings
         directions, shifts = farthest_pairs(target, target.view, zones.cell, zones.ratio)
         on_rim = directions, self._scan.settings(shifts)
         lobes = overview.summits(overview.sidelobes)
-        return self._climbed(overview.beam, fence, lobes, on_skirt, on_rim)
+        return self._climbed(overview.beam, project, lobes, on_skirt, on_rim)
 
     @cached_property
     def keep_outs(self) -> list[Pairs]:
@@ -225,12 +225,12 @@ class Scanned:
 
     def _in_keep_out(self, zone: KeepOut) -> Pairs:
         zones, target, scan, peak = self._zones, self._target, self._scan, self._overview.peak
-        fence = Fence(target, zone.zone, zones.cell, moves=zone.name == NULL)
+        project = Projection(target, zone.zone, zones.cell, moves=zone.name == NULL)
         if zone.name == NULL:
             nulls = whole_edge(target, zone.zone, zones.cell)
             settings = np.tile(zones.settings.ravel(), len(nulls))
             directions = np.repeat(nulls, zones.settings.size) + scan.shifts(settings)
-            return self._climbed(peak, fence, (directions, settings))
+            return self._climbed(peak, project, (directions, settings))
         starts = [self._overview.summits(self._overview.keep_outs[zone.name])]
         for directions, shifts in (
             farthest_pairs(target, zone.zone, zones.cell, zones.ratio),
@@ -243,7 +243,7 @@ class Scanned:
             kept = order[np.unique(bins[order], return_index=True)[1]]
             starts.append((directions[kept], settings[kept]))
         # With the direction held on the zone's edge, it is the steering that crosses a lobe.
-        return self._climbed(peak, fence, *starts, more=self._fine_turns)
+        return self._climbed(peak, project, *starts, more=self._fine_turns)
 
     def _against(self, envelope: Envelope) -> list[complex]:
         zones, scan, model = self._zones, self._scan, self._scanner.model
@@ -289,7 +289,7 @@ class Scanned:
     def _climbed(
         self,
         against: Figure,
-        fence: Fence,
+        project: Projection,
         *starts: tuple[ComplexArray, ComplexArray],
         more: Iterable[Move] = (),
     ) -> Pairs:
@@ -298,7 +298,7 @@ class Scanned:
         return climbed(
             lambda at, shifts, settings: self._patterns(at, shifts) / against(settings),
             self._scan,
-            fence,
+            project,
             (directions, settings),
             [*self._zones.strides, *turns, *more],
             headroom=_HEADROOM,
