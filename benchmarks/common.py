@@ -2,6 +2,7 @@
 
 import argparse
 import time
+import warnings
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from statistics import median
@@ -61,7 +62,7 @@ def run_parts(*parts: Callable[[], None]) -> None:
     names = parser.parse_args().parts or list(by_name)
     if unknown := set(names) - set(by_name):
         parser.error(f"there is no part {unknown.pop()}")
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         for name in names:
             print(f"\n{by_name[name].__doc__}", flush=True)
             by_name[name]()

@@ -2,7 +2,6 @@
 
 import io
 import resource
-import warnings
 from collections.abc import Callable
 from typing import Any
 
@@ -50,8 +49,7 @@ def weights_of(rows: pd.DataFrame) -> ComplexArray:
 
 
 def _design(**sections: Any) -> tuple[float, pccs.Design]:
-    with warnings.catch_warnings(action="ignore"):
-        return timed(lambda: pccs.design(array={"count": 16}, **sections))
+    return timed(lambda: pccs.design(array={"count": 16}, **sections))
 
 
 def three() -> None:

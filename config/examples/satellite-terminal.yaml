@@ -2,6 +2,7 @@
 name: satellite-terminal
 target:
   shape: pencil
+  edge: 5.5              # so that the first lobe counts as a sidelobe
   envelopes:
     - name: off_axis
       unit: dBi
