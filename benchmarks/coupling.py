@@ -2,7 +2,6 @@
 
 import resource
 import tempfile
-import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -21,8 +20,7 @@ from pccs.targets.zones import inside
 
 
 def _design(**sections: Any) -> pccs.Design:
-    with warnings.catch_warnings(action="ignore", category=pccs.PccsWarning):
-        return pccs.design(frequency="1 GHz", **sections)
+    return pccs.design(frequency="1 GHz", **sections)
 
 
 def _solved_ports(design: pccs.Design, folder: Path) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """What the objectives and moving elements reach: `python -m benchmarks.objectives [PART...]`."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -23,11 +22,9 @@ _UNIFORM = {"hardware": {"uniform": True}}
 
 def _design(target: dict[str, Any], array: Any, more: Any = None, **options: Any) -> dict[str, Any]:
     array = array if isinstance(array, dict) else {"size": array}
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pccs.PccsWarning)
-        seconds, made = timed(
-            lambda: pccs.design(target=target, array=array, optimize=options, **more or {})
-        )
+    seconds, made = timed(
+        lambda: pccs.design(target=target, array=array, optimize=options, **more or {})
+    )
     return made.metrics | {"seconds": seconds}
 
 
