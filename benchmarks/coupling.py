@@ -2,6 +2,7 @@
 
 import resource
 import tempfile
+import warnings
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -77,7 +78,7 @@ def sparse() -> None:
 
 
 def _measure(sections: dict[str, Any]) -> str:
-    with threadpool_limits(1):
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         seconds, design = timed(lambda: _design(**sections))
     peak, figures = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024, design.metrics
     return (

@@ -124,7 +124,7 @@ def convex() -> None:
         for _ in range(3):
             theirs, (currents, bound_db) = timed(partial(solved, options))
             goals = Goals(*_figures(problem, currents))
-            ours, result = timed(partial(mask.optimize, replace(problem, goals=goals)), 3)
+            ours, (result,) = timed(partial(mask.optimize, replace(problem, goals=goals)), 3)
             ratios.append(theirs / ours)
         show(name, currents, theirs, f"lower bound {bound_db:.2f} dB")
         show("  mask, to the same figures", result.currents, ours, f"{spread(ratios)} times faster")
