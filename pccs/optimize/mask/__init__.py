@@ -71,6 +71,8 @@ def optimize(*problems: Problem) -> list[Result]:
             _hold_the_centre(record)
         elif any(map(is_out_of_reach, problems, rows)):
             _hold_the_goal_elsewhere(Descents(modes, record, Objective.SIDELOBES))
+            if record.problem.objective is Objective.GAIN:
+                _push_the_gain(Descents(modes, record))
     return record.results()
 
 
@@ -150,7 +152,7 @@ def _freed(sketch: tuple[Descents, Design]) -> tuple[Unknowns, Numbers]:
 
 
 def _push_the_gain(descents: Descents) -> None:
-    """Spend on gain what the fewest elements have to spare, if they meet the goals."""
+    """Spend on gain what the best design has to spare, if it meets the goals."""
     best = descents.record.best
     if best and not best.rank.misses_goals and not descents.problem.hardware.has_steps:
         descents.polished(best.sites, best.currents)
