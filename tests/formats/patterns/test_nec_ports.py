@@ -156,12 +156,11 @@ def test_voltages_are_exported_as_voltages(design, solved, tmp_path):
     assert_allclose(np.abs(made.pattern(u, v)), np.sqrt(power / power.max()), atol=0.01)
 
 
-def test_a_goal_that_is_met_late_still_leaves_its_margin_to_the_gain(design, tmp_path):
+def test_a_goal_that_is_met_late_still_leaves_its_margin_to_the_gain(design, solved, tmp_path):
     # The first descent stalls at -33 dB here. The lowest sidelobes are -42 dB, with 14.2 dBi.
     target = {"shape": "disk", "radius": 0.4, "transition": 0.2}
     job = {"frequency": "1 GHz", "target": target, "optimize": {"sll_db": -35, "ripple_db": 0.5}}
-    deck = to_nec_ports(excitation_of(design(**job, array={"count": 8}), 1e9))
-    (tmp_path / "ports.nec").write_bytes(deck.data)
-    made = design(**job, element={"kind": "embedded", "file": str(nec2c(tmp_path / "ports.nec"))})
+    ports = solved(array=excitation_of(design(**job, array={"count": 8}), 1e9))
+    made = design(**job, element={"kind": "embedded", "file": str(ports)})
     assert made.metrics["mask_met"]
     assert driven_in_nec(made.x, made.y, made.currents, tmp_path)[2].max() > 14.5
