@@ -57,10 +57,10 @@ class Probes:
         """
         levels = np.where(levels > 0, levels, np.nan)
         lowest = np.fmin.accumulate(levels, axis=1)
-        is_dip = (lowest < DIP * levels) | (lowest < level)
+        is_dip = (lowest < DIP * levels) | (lowest < np.fmin(level, levels))
         is_lobe = np.logical_or.accumulate(is_dip, axis=1) & (levels > 0)
         is_flat = np.diff(np.log(levels), prepend=np.inf) > -tuning.STEEP_FALL
-        return is_lobe, is_flat & ~is_lobe & self._is_beyond_the_region
+        return is_lobe, is_flat & ~is_lobe & (levels > level) & self._is_beyond_the_region
 
     def _edges(self, axis: int, width: float, shift: complex) -> ComplexArray:
         """Return two directions this many degrees apart, about the middle of the beam's top."""
