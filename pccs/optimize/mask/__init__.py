@@ -58,7 +58,7 @@ from pccs.optimize.unknowns import (
 
 # Samples to a sidelobe. What leaks between them is found on the real pattern. A small array with
 # two mirrors has a quarter of the directions, and more samples there save it most of the judging.
-_OVERSAMPLING, _FOLDED_OVERSAMPLING = 4, 8
+_FOLDED_OVERSAMPLING = 8
 
 
 def optimize(*problems: Problem) -> list[Result]:
@@ -136,7 +136,7 @@ def _descend_freely(descents: Descents, convex: Numbers) -> None:
 
 
 def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:
-    return free_unknowns(tied_unknowns(problem), currents, _OVERSAMPLING)
+    return free_unknowns(tied_unknowns(problem), currents, tuning.OVERSAMPLING)
 
 
 def _by_itself(problem: Problem) -> Problem:
@@ -147,7 +147,7 @@ def _freed(sketch: tuple[Descents, Design]) -> tuple[Unknowns, Numbers]:
     """Return the unknowns on the real model, and the weights that the first stage gives them."""
     tied, convex = sketch[0].unknowns, sketch[1]
     currents = tied.problem.model.radiator.from_nominal(tied.feed.currents(convex.weights))
-    unknowns = free_unknowns(tied, currents, _OVERSAMPLING)
+    unknowns = free_unknowns(tied, currents, tuning.OVERSAMPLING)
     return unknowns, unknowns.feed.weights(currents)
 
 
@@ -205,10 +205,10 @@ def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
 def tied_unknowns(problem: Problem) -> Unknowns:
     """Return the unknowns with all the symmetry that the problem has."""
     if problem.scans_subarrays:
-        return BlockUnknowns(problem, _OVERSAMPLING)
+        return BlockUnknowns(problem, tuning.OVERSAMPLING)
     start = ring_start(problem)
     if start is not None:
         return with_chosen_rings(problem, start)
     mirrors = mirrors_of(problem)
     is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= tuning.MANY_ELEMENTS
-    return ElementUnknowns(problem, _FOLDED_OVERSAMPLING if is_cheap else _OVERSAMPLING, mirrors)
+    return ElementUnknowns(problem, _FOLDED_OVERSAMPLING if is_cheap else tuning.OVERSAMPLING, mirrors)

@@ -123,7 +123,7 @@ def _logarithmic(local: Local, channels: IntArray, factors: FloatArray, real: ty
     return rows
 
 
-def _drawn(shares: FloatArray, most: int) -> tuple[IntArray, FloatArray]:
+def _drawn(shares: FloatArray, most: float) -> tuple[IntArray, FloatArray]:
     """Return about so many entries by systematic resampling, with shares that add up as all do."""
     if len(shares) <= most:
         picked = np.flatnonzero(shares > 0.01 / most)

@@ -1,6 +1,7 @@
 """The search among local minima: several starts change at random, and the better half goes on."""
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 from itertools import chain as concatenated
 from itertools import islice, repeat
 from operator import attrgetter
@@ -19,16 +20,14 @@ from pccs.optimize.problem import Problem
 from pccs.optimize.projection import strengths
 
 Change = Callable[[Designs], Designs]
-_LOWEST = attrgetter("lowest")
+_VALUE = attrgetter("value")
 
 
 class _Chain(NamedTuple):
-    """Metropolis's walk from one start: where it is, and the best that it has been."""
+    """Where the walk from one start has come to, and the cost there."""
 
-    design: Designs
     value: float
-    best: Designs
-    lowest: float
+    design: Designs
 
 
 class Search:
@@ -39,8 +38,6 @@ class Search:
         self._rng, self._problem = descents.rng, descents.problem
         for cost in self._costs.each:
             cost.expect_leaks()
-        is_on_fixed_sites = descents.unknowns.grid is not None and self._problem.room is None
-        self._chooses_sites = is_on_fixed_sites and most < len(self._problem.sites)
 
     def run(self, starts: Iterator[Designs]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
@@ -94,67 +91,60 @@ class Search:
     ) -> Iterator[Designs]:
         """Yield the designs that are worth finishing.
 
-        Each start walks a little as soon as it is made. After that, by successive halving, each
-        round shares the same work among half as many chains.
+        Each start walks a leg as soon as it is made. After that the better chains walk on, and
+        their number falls to one as the effort is spent: successive halving.
         """
-        costs, rounds = self._costs, int(np.log2(tuning.STARTS))
-        share, begun, chains = effort / (2 * rounds), costs.work, list[_Chain]()
+        costs, begun, chains = self._costs, self._costs.work, list[_Chain]()
         costs.factor_at_most(tuning.MOST_FACTORED_AT_FIRST)
         first = next(starts)
-        is_affordable = costs.work - begun < effort / 2
         costs.factor_at_most(tuning.MOST_FACTORED)
-        last, last_value = first, np.inf
+        is_affordable, last = costs.work - begun < effort / 2, _Chain(np.inf, first)
         yield first
 
-        def if_better(chain: _Chain, by: float) -> Iterator[Designs]:
-            nonlocal last, last_value
-            by = min(by, 0) if self._descents.is_settled(chain.best) else by
-            if chain.best is not last and chain.lowest < last_value - by:
-                last, last_value = chain.best, chain.lowest
-                yield last
+        def if_better(by: float) -> Iterator[Designs]:
+            nonlocal last
+            leader = min(chains, key=_VALUE, default=last)
+            if leader.value < last.value - by * (not self._descents.is_settled(leader.design)):
+                last = leader
+                yield leader.design
 
         for start in islice(concatenated([first], starts), tuning.STARTS * is_affordable):
-            costs.tune(start, sharpness)
-            chains.append(self._walked(self._chain(start), change, share / tuning.STARTS, 1))
-            yield from if_better(chains[-1], tuning.WORTH_FINISHING)
-            if costs.work > begun + rounds * share:
+            chains.append(self._walked(start, change, effort * tuning.LEG / 2, sharpness))
+            yield from if_better(tuning.WORTH_FINISHING)
+            if costs.work > begun + effort / 2:
                 break
-        for number in range(1, rounds * is_affordable + 1):
-            # Chains are compared under one set of multipliers: those of the leader.
-            leader = min(chains, key=_LOWEST)
-            costs.tune(self._descents.relaxed(leader.best, sharpness, 2), sharpness)
-            chains = sorted((self._chain(chain.best) for chain in chains), key=_LOWEST)
-            work, before = share / min(tuning.STARTS >> number, len(chains)), chains[0].lowest
-            chains = chains[: max(tuning.STARTS >> number, 1 + self._chooses_sites)]
-            chains = [self._walked(chain, change, work, 2**number) for chain in chains]
-            chains.sort(key=_LOWEST)
-            # Starts that agree, and gain nothing, have most likely found the best there is. Sets of
-            # single sites are the exception: their second best is often the easier to find. For
-            # that reason, two of them stay to the end.
-            near = chains[0].lowest + tuning.AGREED
-            have_agreed = len(chains) > 2 and max(chains[2].lowest, before) < near
-            if (have_agreed and not self._chooses_sites) or number == rounds:
-                yield from if_better(chains[0], -np.inf)
-                return
-            yield from if_better(chains[0], tuning.WORTH_FINISHING)
+        left, width, idle = begun + effort - costs.work, len(chains) / 2, 0
+        while chains and (share := (begun + effort - costs.work) / left) > 0 and idle < 2:
+            chains = sorted(chains, key=_VALUE)[: int(np.ceil(width**share))]
+            before = chains[0].value
+            walked = [self._walked(c.design, change, effort * tuning.LEG, sharpness) for c in chains]
+            chains = sorted(map(partial(min, key=_VALUE), chains, walked), key=_VALUE)
+            # Starts that agree, and gain nothing, have most likely found the best there is.
+            near = chains[0].value + tuning.AGREED
+            idle = idle + 1 if len(chains) > 2 and max(chains[2].value, before) < near else 0
+            yield from if_better(tuning.WORTH_FINISHING)
+        yield from if_better(0)
 
-    def _chain(self, design: Designs) -> _Chain:
-        design = self._descents.lowered(design, 2)
-        return _Chain(design, value := self._value(design), design, value)
+    def _walked(self, design: Designs, change: Change, work: float, sharpness: float) -> _Chain:
+        """Walk one leg under Metropolis's rule, and return the best design of the way.
 
-    def _walked(self, chain: _Chain, change: Change, work: float, times: int) -> _Chain:
+        The multipliers are set anew at both ends, so that no chain gains by breaking a limit.
+        """
+        descents = self._descents
+        design = descents.lowered(descents.relaxed(design, sharpness, 1))
+        best = now = _Chain(self._value(design), design)
         due = self._costs.work + work
-        for _ in range(times * tuning.MOST_CHANGES):
-            trial = change(chain.design)
+        for _ in range(tuning.MOST_CHANGES):
+            trial = change(now.design)
             value = self._value(trial)
-            if value - chain.value < tuning.TEMPERATURE / self._most * self._rng.exponential():
-                chain = chain._replace(design=trial, value=value)
-            if value < chain.lowest - 1e-3:
-                chain = chain._replace(best=trial, lowest=value)
-                self._descents.note(trial)
+            if value - now.value < tuning.TEMPERATURE / self._most * self._rng.exponential():
+                now = _Chain(value, trial)
+                best = min(best, now, key=_VALUE)
             if self._costs.work > due:
                 break
-        return chain
+        design = descents.relaxed(best.design, sharpness, 2)
+        descents.note(design)
+        return _Chain(self._value(design), design)
 
     def _value(self, designs: Designs) -> float:
         return self._costs.value + loss_price(self._problem, self._descents.count(designs))
@@ -197,7 +187,7 @@ class Search:
             stays = strongest >= self._problem.lowest_share * self._rng.random()
             designs = tuple(each._replace(weights=each.weights * stays) for each in designs)
         designs = descents.pruned(designs, most, tuning.CHOICE_NOISE, 1)
-        return descents.lowered(designs, 1 + bool(self._problem.lowest_share))
+        return descents.lowered(designs, tuning.P1 + bool(self._problem.lowest_share))
 
     def _shaken(self, designs: Designs) -> Designs:
         sites, share, room = designs[0].sites, self._rng.uniform(0.2, 1.3), self._problem.room

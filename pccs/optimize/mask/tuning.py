@@ -46,7 +46,7 @@ LONGEST_STEP = 0.3
 # The first start is to give an answer soon, and so has fewer.
 MOST_FACTORED, MOST_FACTORED_AT_FIRST = 1000, 300
 # The curvature is summed over a draw of this many samples for each variable.
-ROWS_TO_A_VARIABLE = 3
+ROWS_TO_A_VARIABLE = 2
 # Marquardt's damping: at first, its factors after a good and after a bad step, and its bounds.
 FIRST_DAMPING, DAMPING_FACTORS, DAMPING_RANGE = 0.3, (0.3, 4.0), (1e-4, 10.0)
 # The damping in the weights' own norm: that of the gain's curvature, a share of the pattern's,
@@ -104,9 +104,9 @@ DEFOCUS, FEW_WEIGHTS = (0.15, 0.3, 0.5), 400
 # The spread, in nepers, of the random factors on each choice: of a start, and of a change.
 START_NOISE, CHOICE_NOISE = 0.2, 0.35
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
-SPARES = 1.5, 3.0
+SPARES = 1.3, 2.0
 # The shares that go between two descents: of the excess elements, and of the unrounded weights.
-PRUNED_SHARE, ROUNDED_SHARE = 0.2, 0.125
+PRUNED_SHARE, ROUNDED_SHARE = 0.5, 0.125
 # A change switches on up to the first share of the count, or frees about the second of the steps.
 REGROWN, RELEASED = 0.2, 0.55
 # Above this count, elements that move start from the given layout and not from an even one.
@@ -140,3 +140,6 @@ def evaluation_work(samples: int, weights: int, moves: bool) -> float:
 def curvature_work(rows: int, variables: int) -> float:
     """Return the same for one Gauss-Newton matrix and its factorization."""
     return 800 + rows * variables * (0.015 + variables / 40_000)
+
+LEG, P1, P2 = 1/36, 0, 1
+OVERSAMPLING = 4
