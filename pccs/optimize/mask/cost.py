@@ -13,7 +13,7 @@ from pccs.metrics.merit import Metrics, is_better_higher, is_gain, waste_db
 from pccs.metrics.worst_case import AS_DESIGNED
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
-from pccs.optimize.mask.figures import RANGE, RISE, SPILL, Figures
+from pccs.optimize.mask.figures import RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import PRICES
@@ -100,9 +100,10 @@ class Cost:
         is_watched = objective is not Objective.SIDELOBES and self.problem.goals.sll_db is not None
         self.figures = figures = Figures(constraints, transition_states=(AS_DESIGNED,) * is_watched)
         self.terms = [Term.price(*each) for each in PRICES[objective].items()]
+        falling = Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH, 1.0)
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
-            for limit in _limits(self.problem)
+            for limit in (*self.problem.limits, *self.problem.default_limits, *self.problem.aims, falling)
         ]
         # Only limits on the weights invite waste. Without them it waits for the real array.
         self.leaks: Metrics = {WASTE: -inf}
@@ -267,11 +268,3 @@ class Cost:
 
     def _corrected(self, sampled: Metrics) -> Metrics:
         return {column: value + self.leaks.get(column, 0) for column, value in sampled.items()}
-
-
-def _limits(problem: Problem) -> list[Limit]:
-    limits = [*problem.limits, *problem.default_limits, *problem.aims]
-    limits.append(Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH, 1.0))
-    if problem.lowest_share and problem.hardware.amplitudes is None:
-        limits.append(Limit(RANGE, -to_db(problem.lowest_share), SHAPE_WORTH))
-    return limits

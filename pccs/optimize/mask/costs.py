@@ -63,12 +63,10 @@ class Costs:
         designs: Designs,
         length: tuple[int, int],
         spend: Callable[[], None],
-        *,
-        holds_range: bool,
     ) -> tuple[Designs, bool]:
         """Return the designs after one factorization's steps, and whether they have converged."""
         near = [
-            Local(cost, design, holds_range=holds_range) for cost, design in self.beside(designs)
+            Local(cost, design) for cost, design in self.beside(designs)
         ]
         # The dearer the factorization, the more steps share it.
         steps = length[0] + min(len(near[0].variables), self.each[0].most_factored) // length[1]

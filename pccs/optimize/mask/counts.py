@@ -27,7 +27,7 @@ def surviving_count(descents: Descents, convex: Design) -> int:
         if unknowns.counts @ is_inner <= most:
             break
         design = design._replace(weights=design.weights * is_inner)
-        (design,) = descents.begun((design,), holds_range=False)
+        (design,) = descents.begun((design.on_trial,))
         shares = strengths(unknowns, design.weights) / threshold
         staying = np.interp(shares, [tuning.FADING, 1], [0, 1])
         most = max(most, round(float(unknowns.counts @ staying)), 1)

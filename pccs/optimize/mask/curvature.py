@@ -21,14 +21,15 @@ _SINGLE_PRECISION_DEPTH = 3e-3
 _GAUGE = 30.0
 
 
-def curvature(local: Local) -> FloatArray:
+def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     """Return the matrix at the start of the variables, or for many of them its diagonal."""
     variables, norms, damping = local.variables, local.norms, local.cost.damping
     # The drive's own curvature is that of the ridge.
     bends = np.maximum(local.of_norms * (norms.exponents - 1), 0)
     bends *= [name != "drive" for name in norms.names]
+    own = variables.bends(local.of_weights, gradient)
     if len(variables) > local.cost.most_factored:
-        return _diagonal(local, bends)
+        return _diagonal(local, bends) + own
     real = np.float32 if local.depth > _SINGLE_PRECISION_DEPTH else np.float64
     is_active = (local.slopes > 0) & (local.slopes < [term.steepest for term in local.terms])
     penalties = np.sqrt([term.penalty for term in local.terms]) * is_active
@@ -43,9 +44,8 @@ def curvature(local: Local) -> FloatArray:
     ridge = tuning.RIDGE_SHARE * damping * np.median(matrix.diagonal() / metric)
     ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
     rounding = np.sqrt(sampled.size) * np.finfo(real).eps / 30
-    matrix[np.diag_indices_from(matrix)] += ridge * metric + rounding * matrix.diagonal()
-    is_scale_free = variables.start.is_free[0][variables.start.is_on].all()
-    gauge = _GAUGE * is_scale_free * gradients[[norms.names.index("top")]]
+    matrix[np.diag_indices_from(matrix)] += own + ridge * metric + rounding * matrix.diagonal()
+    gauge = _GAUGE * variables.is_scale_free * gradients[[norms.names.index("top")]]
     factor = np.concatenate([to_penalties @ gradients, gauge, _of_contacts(local)])
     local.cost.work += tuning.curvature_work(*sampled.shape)
     return matrix + factor.T @ factor

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, FloatArray
+from pccs.conventions import NEPER_DB, BoolArray, ComplexArray, FloatArray
 from pccs.optimize.mask import choices, tuning
 from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.variables import Design, Designs, design_of
@@ -37,29 +37,20 @@ class Descents:
         return tuple(design_of(each, each.feed.weights(own), sites) for each, own in pairs)
 
     def lowered(
-        self,
-        designs: Designs,
-        times: int = 1,
-        *,
-        holds_range: bool = True,
-        length: tuple[int, int] = tuning.QUICK_DESCENT,
+        self, designs: Designs, times: int = 1, length: tuple[int, int] = tuning.QUICK_DESCENT
     ) -> Designs:
         """Descend up to so many times, each with a new factorization."""
         for _ in range(times):
-            designs, self._is_converged = self.costs.descend(
-                designs, length, self.record.spend, holds_range=holds_range
-            )
+            designs, self._is_converged = self.costs.descend(designs, length, self.record.spend)
             if self._is_converged:
                 break
         return designs
 
-    def relaxed(
-        self, designs: Designs, sharpness: float, times: int, *, holds_range: bool = True
-    ) -> Designs:
+    def relaxed(self, designs: Designs, sharpness: float, times: int) -> Designs:
         """Descend, and update the multipliers in between, until little changes."""
         for _ in range(times):
             self.costs.tune(designs, sharpness)
-            designs = self.lowered(designs, holds_range=holds_range, length=tuning.FULL_DESCENT)
+            designs = self.lowered(designs, length=tuning.FULL_DESCENT)
             self.costs.update()
             if self.problem.objective is Objective.GOALS:
                 if (entry := self.note(designs)) and entry.rank.is_sound:
@@ -71,12 +62,12 @@ class Descents:
                 break
         return designs
 
-    def begun(self, designs: Designs, *, holds_range: bool = True) -> Designs:
+    def begun(self, designs: Designs) -> Designs:
         """Relax a start: at first nearly by least squares, which has few local minima."""
         for sharpness in tuning.BEGINNING:
-            designs = self.relaxed(designs, sharpness, 1, holds_range=holds_range)
+            designs = self.relaxed(designs, sharpness, 1)
         designs = self.relaxed(
-            designs, tuning.SEARCHING, tuning.RELAXATIONS, holds_range=holds_range
+            designs, tuning.SEARCHING, tuning.RELAXATIONS
         )
         self.note(designs)
         return designs
@@ -85,13 +76,13 @@ class Descents:
         self, designs: Designs, most: int, noise: float, share: float, *, tunes: bool = False
     ) -> Designs:
         """Switch off this share of the excess at a time, with a descent after each."""
-        while (count := self.count(designs)) > most:
+        while (count := self.count(designs)) > most or designs[0].may_fade.any():
             # Of a large array, the last few go at once.
             fewer = max(count - max(int(np.ceil(share * (count - most))), most // 30), most)
             designs = choices.pruned(self.costs, designs, fewer, most, self.random_factors(noise))
-            if (left := self.count(designs)) == count:
+            designs = self.lowered(designs)
+            if self.count(designs) == count:
                 break
-            designs = self.lowered(designs, holds_range=left <= most)
             if tunes:
                 self.costs.update()
                 self.costs.tune(designs)
@@ -156,15 +147,17 @@ class Descents:
             states = [cost.figures.states for cost in costs]
             if not (verdicts := self.judge(designs)):
                 continue
+            leak = max(cost.caught for cost in costs)
             if [cost.figures.states for cost in costs] != states:
                 # A lobe in the transition, or a beam that is off, is more than a leak.
                 designs = self.relaxed(designs, sharpness := tuning.SEARCHING, tuning.RELAXATIONS)
-            elif (leak := max(cost.caught for cost in costs)) > 0:
+            elif leak > 0:
                 # A norm that is sharper than the leaks would see the new samples alone.
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             rows = [verdict.figures for verdict in verdicts]
             score = rank_of_modes(self.record.problems, rows).score
-            is_steady = abs(last - score) < tuning.AGREED / 2 * costs[0].total_multiplier
+            change = max(abs(last - score) / costs[0].total_multiplier, NEPER_DB * leak)
+            is_steady = change < tuning.AGREED / 2
             is_large, last = len(self.unknowns.sites) > tuning.MANY_ELEMENTS, score
             is_held = all(cost.is_held(row) for cost, row in zip(costs, rows, strict=True))
             if is_held and (is_steady or is_large or sharpness == tuning.SHARPEST):
@@ -212,7 +205,7 @@ def _meet_goals(verdicts: list[Verdict]) -> bool:
 
 
 def _buildable(unknowns: Unknowns, design: Design, may_be_on: BoolArray) -> Design | None:
-    problem, (sites, weights, is_free) = unknowns.problem, design
+    problem, (sites, weights, is_free, _) = unknowns.problem, design
     if problem.is_limited:
         may_drop = problem.prune_threshold > 0 and problem.share is None
         weights = Projection(problem, unknowns, may_be_on, may_drop=may_drop)(weights)

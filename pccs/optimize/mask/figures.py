@@ -29,9 +29,9 @@ from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.samples import Role, Samples
 from pccs.optimize.verdict import Verdict
 
-# Figures that only the search knows: the dynamic range in dB, the steepest rise along a ray, and
-# the sidelobes that are above their goal, each against where it is now.
-RANGE, RISE, SPILL = "range_db", "ray_rise_db", "spill_db"
+# Figures that only the search knows: the steepest rise along a ray, and the sidelobes that are above
+# their goal, each against where it is now.
+RISE, SPILL = "ray_rise_db", "spill_db"
 
 
 class Figure(NamedTuple):
@@ -128,7 +128,6 @@ class Figures:
             GAIN: Figure(weakest, drive, constant=gain_dbi),
             EIRP: Figure(weakest, strongest, constant=gain_dbi + watts_db),
             WASTE: Figure("drive", "radiated"),
-            RANGE: Figure("largest", "smallest"),
             AIM: Figure("aim", unit=rate),
             "peak_error_beamwidths": Figure("pointing", unit=rate),
             "peak_error_deg": Figure("pointing", unit=rate * degrees),
@@ -149,7 +148,6 @@ class Figures:
             "strongest": Norm(len(mask) + on, self._waves[1][on], tuning.WEIGHT_WIDTH),
             "radiated": self._radiated,
             "largest": Norm(len(mask) + on, width=tuning.WEIGHT_WIDTH),
-            "smallest": Norm(len(mask) + on, width=-tuning.WEIGHT_WIDTH),
         }
         if self._has_varying_level:
             norms["peak"] = Norm(mask.core, gain[mask.core] * mask.wanted, core_width)

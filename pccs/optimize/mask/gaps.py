@@ -59,11 +59,11 @@ class InGaps:
         # Neighbouring gaps move nearly the same elements, and mostly cancel.
         return np.r_[of_weights, of_moves @ self._jacobian**2 / len(of_moves)]
 
-    def curvature(self) -> FloatArray:
+    def curvature(self, gradient: FloatArray) -> FloatArray:
         """Return the matrix in z, with the size of the squares' own curvature on its diagonal."""
         first, z = self._first, self._z
         chain = block_diag(np.eye(first), self._jacobian)
-        matrix = chain.T @ curvature(self._local) @ chain
+        matrix = chain.T @ curvature(self._local, gradient) @ chain
         # The scale of z changes nothing, so it is held.
         gauge = np.trace(matrix[first:, first:]) / len(z) * np.outer(z, z) / (z @ z)
         matrix[first:, first:] += np.diag(np.abs(self._bends)) + gauge

@@ -10,7 +10,6 @@ import numpy as np
 from pccs.conventions import FloatArray, K, Numbers
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.cost import Cost
-from pccs.optimize.mask.figures import RANGE
 from pccs.optimize.mask.norms import StackedNorms
 from pccs.optimize.mask.variables import Design, Variables
 
@@ -22,15 +21,14 @@ class Local:
     cost in the norms' logarithms, `of_norms`, and in the weights, `of_weights`.
     """
 
-    def __init__(self, cost: Cost, design: Design, *, holds_range: bool = True) -> None:
-        """Unless `holds_range`, weights may fade whatever the dynamic range."""
+    def __init__(self, cost: Cost, design: Design) -> None:
         self.cost, self.mask, self.room = cost, cost.figures.mask, cost.problem.room
         self.variables = Variables(cost.problem, design)
-        norms, sizes = cost.norms(design)
+        norms, sizes = cost.norms(design := self.variables.start)
         table = {
             column: figure
             for column, figure in cost.figures.table.items()
-            if {figure.above, figure.below} <= {None, *norms} and (holds_range or column != RANGE)
+            if {figure.above, figure.below} <= {None, *norms}
         }
         self.terms = [t for t in cost.terms if t.limit.column in table and t.offset > -np.inf]
         figures = [table[term.limit.column] for term in self.terms]

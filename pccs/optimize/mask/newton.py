@@ -32,7 +32,7 @@ class Smooth(Protocol):
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray, list[Reached]]:
         """Return the cost, its gradient, and where each mode is."""
 
-    def inverse_curvature(self) -> Solver:
+    def inverse_curvature(self, gradient: FloatArray) -> Solver:
         """Return the product with the inverse of the curvature, at the last point."""
 
     def adapt(self, was_too_long: bool) -> None:
@@ -60,7 +60,7 @@ def descend(
     if not len(x):
         spend()
         return reached, True
-    solve = cost.inverse_curvature()
+    solve = cost.inverse_curvature(gradient)
     pairs: list[tuple[FloatArray, FloatArray, float]] = []
     for number in range(steps):
         spend()

@@ -43,7 +43,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
             1 if most >= len(model.sites) else _TRIALS,
         )
         trials = [
-            (descents.begun((each,), holds_range=False)[0], descents.costs.value) for each in few
+            (descents.begun((each.on_trial,))[0], descents.costs.value) for each in few
         ]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)

@@ -1,7 +1,6 @@
 """The search among local minima: several starts change at random, and the better half goes on."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import partial
 from itertools import chain as concatenated
 from itertools import islice, repeat
 from operator import attrgetter
@@ -70,7 +69,7 @@ class Search:
             rounds = self._race(smooth, self._exchanged, effort)
             yield self._finished(self._rounded(first := next(rounds)))
             smooth = repeat([first, *rounds][-1])
-        rounds = self._race(map(self._rounded, smooth), self._rerounded, effort, tuning.ROUNDING)
+        rounds = self._race(map(self._rounded, smooth), self._rerounded, effort)
         yield from map(self._finished, rounds)
 
     def _finished(self, design: Designs) -> tuple[Designs, bool]:
@@ -87,7 +86,6 @@ class Search:
         starts: Iterator[Designs],
         change: Change,
         effort: float,
-        sharpness: float = tuning.SEARCHING,
     ) -> Iterator[Designs]:
         """Yield the designs that are worth finishing.
 
@@ -109,19 +107,19 @@ class Search:
                 yield leader.design
 
         for start in islice(concatenated([first], starts), tuning.STARTS * is_affordable):
-            chains.append(self._walked(start, change, effort * tuning.LEG / 2, sharpness))
+            chains.append(self._walked(start, change, effort * tuning.LEG / 2, tuning.SEARCHING))
             yield from if_better(tuning.WORTH_FINISHING)
             if costs.work > begun + effort / 2:
                 break
-        left, width, idle = begun + effort - costs.work, len(chains) / 2, 0
-        while chains and (share := (begun + effort - costs.work) / left) > 0 and idle < 2:
-            chains = sorted(chains, key=_VALUE)[: int(np.ceil(width**share))]
-            before = chains[0].value
-            walked = [self._walked(c.design, change, effort * tuning.LEG, sharpness) for c in chains]
-            chains = sorted(map(partial(min, key=_VALUE), chains, walked), key=_VALUE)
-            # Starts that agree, and gain nothing, have most likely found the best there is.
-            near = chains[0].value + tuning.AGREED
-            idle = idle + 1 if len(chains) > 2 and max(chains[2].value, before) < near else 0
+        for number, (width, sharpness) in enumerate(tuning.ROUNDS * is_affordable):
+            due = costs.work + (begun + effort - costs.work) / (len(tuning.ROUNDS) - number)
+            chains, is_idle = sorted(chains, key=_VALUE)[:width], False
+            while costs.work < due and not is_idle:
+                before, work = chains[0].value, min(effort * tuning.LEG, (due - costs.work) / width)
+                walked = (self._walked(c.design, change, work, sharpness) for c in chains)
+                chains = sorted(walked, key=_VALUE)
+                # Starts that agree, and gain nothing, have most likely found the best there is.
+                is_idle = max(before, chains[:3][-1].value) < chains[0].value + tuning.AGREED
             yield from if_better(tuning.WORTH_FINISHING)
         yield from if_better(0)
 
@@ -153,9 +151,10 @@ class Search:
         descents = self._descents
         if descents.count(start) <= self._most:
             return descents.begun(start)
+        start = tuple(each.on_trial for each in start)
         for sharpness in (*tuning.BEGINNING, tuning.SEARCHING):
             self._costs.tune(start, sharpness)
-            start = descents.lowered(start, holds_range=False)
+            start = descents.lowered(start)
             self._costs.update()
         designs = descents.pruned(
             start, self._most, tuning.START_NOISE, tuning.PRUNED_SHARE, tunes=True
@@ -180,14 +179,9 @@ class Search:
         more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * most))
         factors = descents.random_factors(tuning.CHOICE_NOISE)
         designs = choices.regrown(self._costs, designs, more, factors, is_spare)
-        designs = descents.lowered(designs, holds_range=False)
-        if fixed is None and self._problem.lowest_share:
-            # A weight far below the least that is allowed may do better off than lifted.
-            strongest = np.max([strengths(unknowns, each.weights) for each in designs], axis=0)
-            stays = strongest >= self._problem.lowest_share * self._rng.random()
-            designs = tuple(each._replace(weights=each.weights * stays) for each in designs)
-        designs = descents.pruned(designs, most, tuning.CHOICE_NOISE, 1)
-        return descents.lowered(designs, tuning.P1 + bool(self._problem.lowest_share))
+        if self._rng.random() < 0.5:
+            designs = tuple(each.on_trial for each in designs)
+        return descents.pruned(descents.lowered(designs), most, tuning.CHOICE_NOISE, 1)
 
     def _shaken(self, designs: Designs) -> Designs:
         sites, share, room = designs[0].sites, self._rng.uniform(0.2, 1.3), self._problem.room
@@ -196,7 +190,7 @@ class Search:
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
 
         def shaken(problem: Problem, design: Design) -> Design:
-            before, weights, is_free = design
+            before, weights, is_free, _ = design
             if room is not None:
                 weights = weights * problem.steering(sites) / problem.steering(before)
             sizes, turns = np.where(is_free, nudged(weights, self._rng, share), weights)
@@ -205,7 +199,7 @@ class Search:
         return self._costs.agreed(list(map(shaken, self._descents.record.problems, designs)))
 
     def _rounded(self, designs: Designs) -> Designs:
-        designs = self._descents.relaxed(designs, tuning.ROUNDING, 3)
+        designs = self._descents.relaxed(designs, tuning.SEARCHING, 3)
         designs = tuple(choices.turned_to_steps(self._problem, each) for each in designs)
         return self._descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_SHARE)
 

@@ -18,6 +18,7 @@ from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
+from pccs.optimize.samples import Role
 from pccs.optimize.unknowns import RingUnknowns, Unknowns
 
 # The longest row whose linear program takes about a second, and how far its weights' norm may grow.
@@ -66,10 +67,13 @@ class Starts:
         is_shaped = problem.target.core.length > 0
         is_bounded = problem.lowest_share > problem.prune_threshold or problem.shares_amplitudes
         kinds: list[Callable[[int], Design]] = [self._given]
+        if problem.target.core.area:
+            # A flat top's phase is free, and each phase leads to other currents.
+            kinds += [self._curved, self._shifted, self._given if has_spares else self._scrambled]
         if is_shaped and problem.hardware.amplitudes is not None:
             kinds = [self._defocused]
-        elif is_shaped and (is_bounded or problem.is_for_power):
-            kinds = [self._defocused, self._given]
+        elif is_shaped and (is_bounded or problem.is_for_power) and not has_spares:
+            kinds = [each for kind in kinds for each in (self._defocused, kind)]
         kinds += [self._rows] * (best_rows(problem) is not None)
         if problem.room is None:
             # A mode may not switch off by itself what the others have on.
@@ -91,19 +95,33 @@ class Starts:
 
     def _inner(self, number: int) -> Design:
         """Start as a smaller aperture would, so that a larger one cannot lose."""
-        return self._given(0, self._inner_parts[number % len(self._inner_parts)])
+        return self._strongest(self._convex * self._inner_parts[number % len(self._inner_parts)])
 
-    def _given(self, number: int, part: BoolArray | bool = True) -> Design:
+    def _given(self, number: int) -> Design:
         # The currents of a real pattern may lie on the steps already.
         is_plain = number == 1 and self._problem.hardware.phase_bits is not None
-        weights, unknowns = nudged(self._convex * part, self._rng, not is_plain), self._unknowns
-        # Later starts of a flat top have other phases: curved ones, and in between random ones.
-        if number > 1 and self._problem.target.core.area:
-            if number % 2 == 0:
-                weights = weights * defocus(unknowns, self._rng.uniform(*tuning.DEFOCUS[::2]))
-            elif self._most >= len(unknowns.sites):
-                weights = nudged(weights, self._rng, tuning.SCRAMBLE)
-        # The weakest would be pruned anyway, and descents are quicker without them.
+        return self._strongest(self._convex, not is_plain)
+
+    def _curved(self, _: int) -> Design:
+        turns = self._rng.uniform(*tuning.DEFOCUS[::2])
+        return self._strongest(self._convex * defocus(self._unknowns, turns))
+
+    def _scrambled(self, _: int) -> Design:
+        return self._strongest(self._convex, tuning.SCRAMBLE)
+
+    def _shifted(self, _: int) -> Design:
+        """Move the currents off the middle of the aperture, by a tilt of the beam's phase."""
+        mask, sites = self._mask, self._unknowns.sites
+        self._unknowns.place(sites, np.ones(len(sites), bool))
+        shift = tuning.SHIFT * self._rng.uniform(-1, 1, 2) * sites.span
+        tilt = np.exp(1j * K * shift @ mask.directions) * np.isin(mask.role, (Role.CORE, Role.EDGE))
+        field = mask.operator.forward(self._convex).reshape(-1, len(mask))
+        weights = mask.operator.adjoint((field * tilt).ravel()) / self._unknowns.counts
+        return self._strongest(weights / np.abs(weights).max() * np.abs(self._convex).max())
+
+    def _strongest(self, weights: Numbers, noise: float = 1) -> Design:
+        """Nudge the weights, and drop the weakest, which would be pruned anyway."""
+        weights, unknowns = nudged(weights, self._rng, noise), self._unknowns
         spares = int(self._most * self._rng.uniform(*tuning.SPARES))
         is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)
         return design_of(unknowns, weights * is_on)

@@ -141,5 +141,6 @@ def curvature_work(rows: int, variables: int) -> float:
     """Return the same for one Gauss-Newton matrix and its factorization."""
     return 800 + rows * variables * (0.015 + variables / 40_000)
 
-LEG, P1, P2 = 1/36, 0, 1
+LEG, SHIFT, BEAM = 1/36, 0.12, 32
 OVERSAMPLING = 4
+ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0)
