@@ -42,7 +42,15 @@ from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.figures import SPILL
 from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import Starts, best_rows, defocus, nudged, of_all_modes, windowed
+from pccs.optimize.mask.starts import (
+    Starts,
+    best_rows,
+    defocus,
+    nudged,
+    of_all_modes,
+    shifted,
+    windowed,
+)
 from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.objective import SQUINT, is_out_of_reach
 from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
@@ -55,10 +63,6 @@ from pccs.optimize.unknowns import (
     mirrors_of,
     ring_start,
 )
-
-# Samples to a sidelobe. What leaks between them is found on the real pattern. A small array with
-# two mirrors has a quarter of the directions, and more samples there save it most of the judging.
-_FOLDED_OVERSAMPLING = 8
 
 
 def optimize(*problems: Problem) -> list[Result]:
@@ -121,18 +125,14 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
 
 
 def _descend_freely(descents: Descents, convex: Numbers) -> None:
-    """Without hard limits no seed decides. But a flat top may do better with a curved phase."""
+    """Without hard limits no seed decides. But a flat top's lowest sidelobes lack its symmetry."""
     problem, unknowns = descents.problem, descents.unknowns
     start = nudged(convex, np.random.default_rng(0), 0.5)
     is_worthwhile = problem.objective is Objective.SIDELOBES and problem.target.core.area
-    turns = tuning.DEFOCUS if is_worthwhile and len(start) <= tuning.FEW_WEIGHTS else ()
-    lowest = np.inf
-    for bent in [start, *(start * defocus(unknowns, each) for each in turns)]:
-        descents = descents if bent is start else Descents(descents.modes, descents.record)
-        designs = descents.begun((design_of(unknowns, bent),))
-        if descents.costs.value < lowest - tuning.WORTH_FINISHING / 2:
-            lowest = descents.costs.value
-            descents.finished(designs)
+    if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
+        start = shifted(descents.costs.each[0].figures.mask, convex, tuning.FREE_SHIFT)
+        start *= defocus(unknowns, tuning.FREE_DEFOCUS)
+    descents.finished(descents.begun((design_of(unknowns, start),)))
 
 
 def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:
@@ -211,4 +211,6 @@ def tied_unknowns(problem: Problem) -> Unknowns:
         return with_chosen_rings(problem, start)
     mirrors = mirrors_of(problem)
     is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= tuning.MANY_ELEMENTS
-    return ElementUnknowns(problem, _FOLDED_OVERSAMPLING if is_cheap else tuning.OVERSAMPLING, mirrors)
+    return ElementUnknowns(
+        problem, tuning.FOLDED_OVERSAMPLING if is_cheap else tuning.OVERSAMPLING, mirrors
+    )

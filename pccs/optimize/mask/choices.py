@@ -20,8 +20,6 @@ from pccs.optimize.problem import Problem
 
 # A fixed amplitude is a variable this much stiffer than the others, since switching off changes it.
 _FIXED_STIFFNESS = 1e3
-# A new element starts at this share of the weakest, where it does little harm.
-_NEW_WEIGHT = 0.2
 _BOTH_SIDES = np.array([[-0.5], [0.5]])
 
 
@@ -55,7 +53,7 @@ class _Surgeon:
         column = self._inverse[variable].copy()
         shares, changes = column / max(column[variable], 1e-300), options - self.ways[:, variable]
         prices = (self._prices + changes**2 / max(column[variable], 1e-300)).ravel()
-        kept = np.argsort(prices)[: tuning.BEAM]
+        kept = np.argsort(prices)[: tuning.WAYS]
         self.ways = self.ways[kept % len(self.ways)] + np.outer(changes.ravel()[kept], shares)
         self._prices = prices[kept]
         self._inverse = dger(-1, shares, column, a=self._inverse.T, overwrite_a=True).T
@@ -67,7 +65,12 @@ class _Pruning:
     def __init__(self, cost: Cost, design: Design) -> None:
         # A fixed amplitude, which switching off changes too, is a variable between equal bounds.
         is_fixed = ~design.is_free[0]
-        local = Local(cost, design._replace(is_free=design.is_free | [[True], [False]], may_fade=design.may_fade | is_fixed))
+        local = Local(
+            cost,
+            design._replace(
+                is_free=design.is_free | [[True], [False]], may_fade=design.may_fade | is_fixed
+            ),
+        )
         self._design, self._variables = design, (variables := local.variables)
         gradient = local(np.zeros(len(variables)))[1]
         matrix, self.on = curvature(local, gradient), (on := variables.along)
@@ -88,7 +91,9 @@ class _Pruning:
     @property
     def _lacking(self) -> FloatArray:
         """How far each weight on trial is below the dynamic range."""
-        return np.maximum(self._floor - self._size - self.surgeon.x[self._along], 0) * (self._floor > 0)
+        return np.maximum(self._floor - self._size - self.surgeon.x[self._along], 0) * (
+            self._floor > 0
+        )
 
     def prices(self) -> FloatArray:
         """Return what it would cost to switch off each weight next, in place of lifting it."""
@@ -105,7 +110,7 @@ class _Pruning:
         self.surgeon.force(across, np.zeros(len(across)))
         self.surgeon.force(self._along[which], -self._size[which])
 
-    def design(self, is_left: BoolArray, *, is_last: bool) -> Design:
+    def design(self, is_left: BoolArray, *, is_last: bool | np.bool) -> Design:
         """Return the design of the weights that are left. The last has none on trial."""
         if is_last:
             weak = np.flatnonzero(self._lacking * is_left)
@@ -142,7 +147,9 @@ def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: Float
         for mode in modes:
             mode.switch_off(going)
         is_left[going] = False
-    return costs.agreed([mode.design(is_left, is_last=now <= most) for mode in modes])
+    return costs.agreed(
+        [mode.design(is_left, is_last=count <= most or is_left.all()) for mode in modes]
+    )
 
 
 def regrown(
@@ -161,10 +168,12 @@ def regrown(
     def grown(design: Design, gradient: Numbers) -> Design:
         size = np.abs(design.weights)
         if (amplitudes := unknowns.fixed_amplitudes) is None:
-            size = np.full(len(size), _NEW_WEIGHT * size[design.is_on].min())
+            size = np.full(len(size), tuning.NEW_WEIGHT * size[design.is_on].min())
         else:
             size = amplitudes * size.sum() / (amplitudes @ design.is_on)
-        return design._replace(weights=design.weights - is_new * size * phasors(gradient), may_fade=is_new)
+        return design._replace(
+            weights=design.weights - is_new * size * phasors(gradient), may_fade=is_new
+        )
 
     return tuple(map(grown, designs, gradients))
 
@@ -172,7 +181,7 @@ def regrown(
 def _gradient(cost: Cost, design: Design, is_new: BoolArray) -> Numbers:
     """Return the gradient in the weights, for a norm of 1. A weight must be on to have one."""
     weights = design.weights + 1e-9 * np.abs(design.weights).max() * is_new
-    local = Local(cost, design._replace(weights=weights).on_trial)
+    local = Local(cost, design._replace(weights=weights, may_fade=weights != 0))
     local(np.zeros(len(local.variables)))
     return local.of_weights * np.sqrt(local.drive)
 
@@ -208,7 +217,9 @@ def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Desi
     places = np.searchsorted(variables.along, owners)
     places[is_phase] = len(variables.along) + np.searchsorted(variables.across, owners[is_phase])
 
-    def on_steps(k: IntArray, x: FloatArray, lean: FloatArray | float = 0) -> FloatArray:
+    def on_steps(
+        k: IntArray | int, x: FloatArray | float, lean: FloatArray | float = 0
+    ) -> FloatArray:
         """Return the changes that are on steps, and nearest to x plus `lean` steps."""
         n, (rise, turn) = owners[k], hardware.relative_steps
         nearest = hardware.phasors(np.exp(1j * (angle[n] + x / size[n] + lean * turn)))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pccs.conventions import NEPER_DB, FloatArray, to_db
+from pccs.conventions import NEPER_DB, FloatArray
 from pccs.metrics.beamwidths import WIDTHS
-from pccs.metrics.goals import SHAPE_WORTH, SIDELOBE_WORTH, Limit, missed
+from pccs.metrics.goals import SIDELOBE_WORTH, Limit, missed
 from pccs.metrics.merit import Metrics, is_better_higher, is_gain, waste_db
 from pccs.metrics.worst_case import AS_DESIGNED
 from pccs.optimize.constraints import Constraints
@@ -17,7 +17,7 @@ from pccs.optimize.mask.figures import RISE, SPILL, Figures
 from pccs.optimize.mask.norms import Norm
 from pccs.optimize.mask.variables import Design, design_of
 from pccs.optimize.objective import PRICES
-from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective, Problem
+from pccs.optimize.problem import DEFAULT_RIPPLE_DB, LEVEL, WASTE, Objective
 from pccs.optimize.verdict import Verdict
 
 
@@ -103,7 +103,12 @@ class Cost:
         falling = Limit(RISE, -tuning.LEAST_FALL_DB, SIDELOBE_WORTH, 1.0)
         self.terms += [
             Term(limit, tuning.FIRST_MULTIPLIER if limit.column == "mask_ripple_db" else 0.0)
-            for limit in (*self.problem.limits, *self.problem.default_limits, *self.problem.aims, falling)
+            for limit in (
+                *self.problem.limits,
+                *self.problem.default_limits,
+                *self.problem.aims,
+                falling,
+            )
         ]
         # Only limits on the weights invite waste. Without them it waits for the real array.
         self.leaks: Metrics = {WASTE: -inf}

@@ -42,6 +42,16 @@ class Costs:
     def expected(self, designs: Designs) -> list[Metrics]:
         return [cost.expected(design) for cost, design in self.beside(designs)]
 
+    def spare_db(self, designs: Designs) -> float:
+        """Return the least margin, on the samples, of any goal that is a level."""
+        margins = [
+            -limit.excess(figures)
+            for problem, figures in zip(self._problems, self.expected(designs), strict=True)
+            for limit in problem.limits
+            if limit.scale is None and limit.column in figures
+        ]
+        return min(margins, default=0)
+
     def tune(self, designs: Designs, sharpness: float | None = None) -> None:
         """Tune each cost to these designs, and have it count from the mode's goal."""
         balance, objective = self.balance, self.each[0].objective
@@ -65,9 +75,7 @@ class Costs:
         spend: Callable[[], None],
     ) -> tuple[Designs, bool]:
         """Return the designs after one factorization's steps, and whether they have converged."""
-        near = [
-            Local(cost, design) for cost, design in self.beside(designs)
-        ]
+        near = [Local(cost, design) for cost, design in self.beside(designs)]
         # The dearer the factorization, the more steps share it.
         steps = length[0] + min(len(near[0].variables), self.each[0].most_factored) // length[1]
         multiplier = self.balance.shares @ [cost.total_multiplier for cost in self.each]

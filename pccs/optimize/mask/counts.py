@@ -9,7 +9,7 @@ from pccs.optimize.mask import tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.starts import inner_parts
-from pccs.optimize.mask.variables import Design, Designs
+from pccs.optimize.mask.variables import Design, Designs, on_trial
 from pccs.optimize.projection import strengths
 
 
@@ -27,7 +27,7 @@ def surviving_count(descents: Descents, convex: Design) -> int:
         if unknowns.counts @ is_inner <= most:
             break
         design = design._replace(weights=design.weights * is_inner)
-        (design,) = descents.begun((design.on_trial,))
+        (design,) = descents.begun(on_trial((design,)))
         shares = strengths(unknowns, design.weights) / threshold
         staying = np.interp(shares, [tuning.FADING, 1], [0, 1])
         most = max(most, round(float(unknowns.counts @ staying)), 1)
@@ -48,36 +48,21 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most:
         descents = Descents(descents.modes, descents.record)
         return Search(descents, count).first_held(chain(given, starts(count)), effort)
 
-    # Elements that move need no sites to be pruned from, and few of them are quick to try.
-    few = int(tuning.FIRST_SHARE * most) if most > tuning.MANY_ELEMENTS else tuning.FIRST_COUNT
-    count, held = few if descents.problem.room else most, None
+    # Few elements are quick to try, and a design that has been pruned far is worse than a new one.
+    count = int(tuning.FIRST_SHARE * most) if most > tuning.MANY_ELEMENTS else tuning.FIRST_COUNT
+    held = None
     while held is None and count < most:
         held, count = held_at(count, 0), int(tuning.GROWTH * count)
     if (held := held or held_at(most, effort)) is None:
         return
-    spare_db = _spare_db(descents, held)
+    spare_db = descents.costs.spare_db(held)
     while (count := descents.count(held)) > descents.unknowns.counts.min():
         least = max(int(tuning.LEAST_STEP * count), 1)
         share = min(tuning.SHARE_A_DB * spare_db, tuning.LONGEST_FALL)
         step = max(min(int(share * count), (count - failed) // 2), least)
         if (fewer := held_at(count - step, effort * (step == least), held)) is not None:
-            held, spare_db = fewer, _spare_db(descents, fewer)
+            held, spare_db = fewer, descents.costs.spare_db(fewer)
         elif step == least:
             return
         else:
             failed = count - step
-
-
-def _spare_db(descents: Descents, designs: Designs) -> float:
-    """Return the least margin, on the samples, of any goal that is a level."""
-    return min(
-        (
-            -limit.excess(figures)
-            for problem, figures in zip(
-                descents.record.problems, descents.costs.expected(designs), strict=True
-            )
-            for limit in problem.limits
-            if limit.scale is None and limit.column in figures
-        ),
-        default=0,
-    )

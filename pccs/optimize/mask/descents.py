@@ -66,26 +66,8 @@ class Descents:
         """Relax a start: at first nearly by least squares, which has few local minima."""
         for sharpness in tuning.BEGINNING:
             designs = self.relaxed(designs, sharpness, 1)
-        designs = self.relaxed(
-            designs, tuning.SEARCHING, tuning.RELAXATIONS
-        )
+        designs = self.relaxed(designs, tuning.SEARCHING, tuning.RELAXATIONS)
         self.note(designs)
-        return designs
-
-    def pruned(
-        self, designs: Designs, most: int, noise: float, share: float, *, tunes: bool = False
-    ) -> Designs:
-        """Switch off this share of the excess at a time, with a descent after each."""
-        while (count := self.count(designs)) > most or designs[0].may_fade.any():
-            # Of a large array, the last few go at once.
-            fewer = max(count - max(int(np.ceil(share * (count - most))), most // 30), most)
-            designs = choices.pruned(self.costs, designs, fewer, most, self.random_factors(noise))
-            designs = self.lowered(designs)
-            if self.count(designs) == count:
-                break
-            if tunes:
-                self.costs.update()
-                self.costs.tune(designs)
         return designs
 
     def rounded(self, designs: Designs, noise: float, share: float) -> Designs:
@@ -106,7 +88,7 @@ class Descents:
     def polished(self, sites: Sites, currents: Sequence[ComplexArray]) -> None:
         """Finish a design that is near its optimum already."""
         designs = self.designs_of(sites, currents)
-        self.finished(self.relaxed(designs, tuning.ROUNDING, tuning.RELAXATIONS))
+        self.finished(self.relaxed(designs, tuning.POLISHING, tuning.RELAXATIONS))
 
     def is_settled(self, designs: Designs) -> bool:
         """Return whether nothing is left for a descent to change."""

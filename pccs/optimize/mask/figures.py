@@ -29,8 +29,8 @@ from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.samples import Role, Samples
 from pccs.optimize.verdict import Verdict
 
-# Figures that only the search knows: the steepest rise along a ray, and the sidelobes that are above
-# their goal, each against where it is now.
+# Figures that only the search knows: the steepest rise along a ray, and the sidelobes that are
+# above their goal, each against where it is now.
 RISE, SPILL = "ray_rise_db", "spill_db"
 
 

@@ -57,7 +57,9 @@ class Alone:
         return value, gradient, [Reached(self._local.design, value, self._local.slopes)]
 
     def curvature(self, gradient: FloatArray) -> FloatArray:
-        return self._in_gaps.curvature(gradient) if self._in_gaps else curvature(self._local, gradient)
+        return (
+            self._in_gaps.curvature(gradient) if self._in_gaps else curvature(self._local, gradient)
+        )
 
     def inverse_curvature(self, gradient: FloatArray) -> Solver:
         return solver(self.curvature(gradient))
@@ -94,7 +96,10 @@ class Together:
         """Each mode's own variables are eliminated, which leaves a Schur complement to factor."""
         # A mode that counts for little now may be the worst after a step.
         shares = np.maximum(self._slopes, self._balance.shares)
-        matrices = [share * mode.curvature(gradient[places] / np.where(mode.is_shared, 1, share)) for share, mode, places in zip(shares, self._modes, self._places, strict=True)]
+        matrices = [
+            share * mode.curvature(gradient[places] / np.where(mode.is_shared, 1, share))
+            for share, mode, places in zip(shares, self._modes, self._places, strict=True)
+        ]
         if matrices[0].ndim == 1:
             return solver(self._summed(matrices))
         complement, blocks = np.zeros((self._shared, self._shared)), []

@@ -58,15 +58,15 @@ def _relaxed(descents: Descents, currents: ComplexArray, learned: Learned | None
     descents.note(designs)
     if learned is None:
         cost.expect_leaks()
-        designs = descents.relaxed(designs, tuning.ROUNDING, tuning.RELAXATIONS)
+        designs = descents.relaxed(designs, tuning.POLISHING, tuning.RELAXATIONS)
     else:
         cost.learned = learned
     if descents.problem.objective is Objective.SIDELOBES:
-        designs = descents.relaxed(designs, tuning.ROUNDING, 1)
-        return descents.relaxed(designs, tuning.SHARPENING * tuning.ROUNDING, 2)
+        designs = descents.relaxed(designs, tuning.POLISHING, 1)
+        return descents.relaxed(designs, tuning.SHARPENING * tuning.POLISHING, 2)
     # Gain has a broad optimum, which steps without a factorization come near.
     cost.most_factored = tuning.MOST_FACTORED_IN_A_BEAM
-    return descents.relaxed(designs, tuning.ROUNDING, 1)
+    return descents.relaxed(designs, tuning.POLISHING, 1)
 
 
 def _finish(descents: Descents, designs: Designs) -> None:

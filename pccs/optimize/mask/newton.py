@@ -24,6 +24,15 @@ class Reached(NamedTuple):
     slopes: FloatArray
 
 
+class _Pair(NamedTuple):
+    """A step, the gradient's change in it, that change under the solver, and step · change."""
+
+    step: FloatArray
+    change: FloatArray
+    solved: FloatArray
+    bend: float
+
+
 class Smooth(Protocol):
     """A cost as a function of the changes from a design. `metric` says how far each goes."""
 
@@ -61,10 +70,10 @@ def descend(
         spend()
         return reached, True
     solve = cost.inverse_curvature(gradient)
-    pairs: list[tuple[FloatArray, FloatArray, float]] = []
+    pairs, solved = list[_Pair](), solve(gradient)
     for number in range(steps):
         spend()
-        step = -_inverse_times(gradient, solve, pairs)
+        step = -_inverse_times(gradient, solved, pairs)
         step *= min(1.0, tuning.LONGEST_STEP / float(np.sqrt(metric @ step**2 + 1e-300)))
         for tries in range(_BACKTRACKS):
             slope = float(gradient @ step)
@@ -85,27 +94,24 @@ def descend(
             if not (further := cost(x + 2 * step))[0] < new_value:
                 break
             step, slope, (new_value, new_gradient, there) = 2 * step, 2 * slope, further
-        change = new_gradient - gradient
+        change, new_solved = new_gradient - gradient, solve(new_gradient)
         if (bend := float(step @ change)) > 0:
-            pairs = [*pairs[1 - _MEMORY :], (step, change, bend)]
-        x, value, gradient, reached = x + step, new_value, new_gradient, there
+            pairs = [*pairs[1 - _MEMORY :], _Pair(step, change, new_solved - solved, bend)]
+        x, value, gradient, solved, reached = x + step, new_value, new_gradient, new_solved, there
         if -slope < tolerance and len(pairs) != 1:
             return reached, True
     return reached, False
 
 
-def _inverse_times(
-    gradient: FloatArray, solve: Solver, pairs: list[tuple[FloatArray, FloatArray, float]]
-) -> FloatArray:
+def _inverse_times(gradient: FloatArray, solved: FloatArray, pairs: list[_Pair]) -> FloatArray:
     """Return the product with the L-BFGS inverse Hessian: Nocedal and Wright's algorithm 7.4."""
-    rest, shares = gradient.copy(), []
-    for step, change, bend in reversed(pairs):
-        shares.append(step @ rest / bend)
-        rest -= shares[-1] * change
-    result = solve(rest)
+    rest, result, shares = gradient.copy(), solved.copy(), []
+    for pair in reversed(pairs):
+        shares.append(pair.step @ rest / pair.bend)
+        rest -= shares[-1] * pair.change
+        result -= shares[-1] * pair.solved
     if pairs:
-        _, change, bend = pairs[-1]
-        result *= bend / (change @ solve(change))
-    for (step, change, bend), share in zip(pairs, reversed(shares), strict=True):
-        result += (share - change @ result / bend) * step
+        result *= pairs[-1].bend / (pairs[-1].change @ pairs[-1].solved)
+    for pair, share in zip(pairs, reversed(shares), strict=True):
+        result += (share - pair.change @ result / pair.bend) * pair.step
     return result

@@ -12,6 +12,7 @@ from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.starts import Starts
+from pccs.optimize.mask.variables import on_trial
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
@@ -42,9 +43,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
             Starts(convex.mask, weights, most, descents.rng),
             1 if most >= len(model.sites) else _TRIALS,
         )
-        trials = [
-            (descents.begun((each.on_trial,))[0], descents.costs.value) for each in few
-        ]
+        trials = [(descents.begun(on_trial((each,)))[0], descents.costs.value) for each in few]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))

@@ -63,7 +63,7 @@ class Starts:
     def _kinds(self) -> list[Callable[[int], Design]]:
         problem, has_spares = self._problem, self._most < len(self._unknowns.sites)
         if isinstance(self._unknowns, RingUnknowns) and has_spares:
-            return [self._some_rings]
+            return [self._some_rings, self._given]
         is_shaped = problem.target.core.length > 0
         is_bounded = problem.lowest_share > problem.prune_threshold or problem.shares_amplitudes
         kinds: list[Callable[[int], Design]] = [self._given]
@@ -72,7 +72,7 @@ class Starts:
             kinds += [self._curved, self._shifted, self._given if has_spares else self._scrambled]
         if is_shaped and problem.hardware.amplitudes is not None:
             kinds = [self._defocused]
-        elif is_shaped and (is_bounded or problem.is_for_power) and not has_spares:
+        elif is_shaped and (is_bounded or problem.is_for_power) and not problem.asks_for_fewer:
             kinds = [each for kind in kinds for each in (self._defocused, kind)]
         kinds += [self._rows] * (best_rows(problem) is not None)
         if problem.room is None:
@@ -103,21 +103,16 @@ class Starts:
         return self._strongest(self._convex, not is_plain)
 
     def _curved(self, _: int) -> Design:
-        turns = self._rng.uniform(*tuning.DEFOCUS[::2])
+        turns = self._rng.uniform(*tuning.DEFOCUS)
         return self._strongest(self._convex * defocus(self._unknowns, turns))
 
     def _scrambled(self, _: int) -> Design:
         return self._strongest(self._convex, tuning.SCRAMBLE)
 
     def _shifted(self, _: int) -> Design:
-        """Move the currents off the middle of the aperture, by a tilt of the beam's phase."""
-        mask, sites = self._mask, self._unknowns.sites
-        self._unknowns.place(sites, np.ones(len(sites), bool))
-        shift = tuning.SHIFT * self._rng.uniform(-1, 1, 2) * sites.span
-        tilt = np.exp(1j * K * shift @ mask.directions) * np.isin(mask.role, (Role.CORE, Role.EDGE))
-        field = mask.operator.forward(self._convex).reshape(-1, len(mask))
-        weights = mask.operator.adjoint((field * tilt).ravel()) / self._unknowns.counts
-        return self._strongest(weights / np.abs(weights).max() * np.abs(self._convex).max())
+        return self._strongest(
+            shifted(self._mask, self._convex, tuning.SHIFT * self._rng.uniform(-1, 1, 2))
+        )
 
     def _strongest(self, weights: Numbers, noise: float = 1) -> Design:
         """Nudge the weights, and drop the weakest, which would be pruned anyway."""
@@ -231,6 +226,17 @@ def defocus(unknowns: Unknowns, turns: float) -> ComplexArray:
     sites = unknowns.sites.centred
     squares = np.sum((2 * sites.points / np.maximum(sites.span, 1e-9)) ** 2, axis=1)
     return np.exp(1j * K * turns * unknowns.feed.means(squares))
+
+
+def shifted(mask: SampledMask, weights: Numbers, shares: FloatArray | float) -> ComplexArray:
+    """Move the currents by these shares of the aperture, with a tilt of the beam's phase."""
+    sites = mask.unknowns.sites
+    mask.unknowns.place(sites, np.ones(len(sites), bool))
+    tilt = np.exp(1j * K * np.multiply(shares, sites.span) @ mask.directions)
+    field = mask.operator.forward(weights).reshape(-1, len(mask))
+    in_beam = field * tilt * np.isin(mask.role, (Role.CORE, Role.EDGE))
+    moved = mask.operator.adjoint(in_beam.ravel()) / mask.unknowns.counts
+    return moved * (np.abs(weights).max() / np.abs(moved).max())
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:

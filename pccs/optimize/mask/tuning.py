@@ -7,9 +7,9 @@ Sharpness is the p of the p-norms. Costs are in nepers of the sidelobe level, un
 
 # Near least squares there are few local minima, so a start passes through these first.
 BEGINNING = 2.0, 4.0
-# Choices are made at a p that is smooth enough for a few steps to show their worth. A rounding
-# error is seen in single lobes, and needs a sharper norm.
-SEARCHING, ROUNDING = 8.0, 24.0
+# Choices are made at a p that is smooth enough for a few steps to show their worth. A design that
+# is near its optimum already starts sharper.
+SEARCHING, POLISHING = 8.0, 24.0
 # To finish, p grows by this factor a round. Beyond the last, less than 0.02 dB is left to gain.
 SHARPENING, SHARPEST = 2.5, 256.0
 # Sidelobes are smoothed over 1/p nepers. Weights, and ratios of two samples, need a share of that.
@@ -29,8 +29,8 @@ INSISTENCE = 100.0
 FASTEST_CHANGE = 3.0
 # A limit is aimed at from this far inside, so that a converged design holds it.
 CUSHION = 0.002
-# Descents with new multipliers: to relax a start, and in each round of the finish.
-RELAXATIONS, FINISHING_RELAXATIONS = 5, 2
+# Descents with new multipliers: for a start, for one that is pruned, and in a round of the finish.
+RELAXATIONS, SHORT_RELAXATIONS, FINISHING_RELAXATIONS = 5, 3, 2
 
 # One descent
 
@@ -59,6 +59,9 @@ CLEARANCE = 0.004
 
 # From the samples to the real array
 
+# Samples to a sidelobe. What leaks between them is found on the real pattern. A small array with
+# two mirrors has a quarter of the directions, and more samples there save it most of the judging.
+OVERSAMPLING, FOLDED_OVERSAMPLING = 4, 8
 # From this many elements on, a complex pattern and the last rounds of a finish gain too little for
 # their time, and a look at the windowed source costs less than sampling the mask.
 MANY_ELEMENTS = 2000
@@ -81,37 +84,63 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 1.0)
 
 # The search
 
-# The work of one search, in the units of `evaluation_work`: about eight seconds.
-EFFORT = 1e7
+# The work of one search, in the units of `evaluation_work`: about seven seconds.
+EFFORT = 8e6
 # With several modes, it grows as their number to this power.
 EFFORT_OF_MODES = 0.9
-# The starts that race, and the changes to each in the first round. Easy problems end there.
-STARTS, MOST_CHANGES = 12, 20
+# The most starts. A leg of a chain has this share of the effort, and at most so many changes.
+STARTS, LEG, MOST_CHANGES = 12, 1 / 36, 20
+# The chains and the p of each round. The best at a low p is not quite the best at a high one.
+ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0)
 # Metropolis's temperature is this over the count, since one element matters less among many. It is
 # in dB, as is the difference within which two results agree.
 TEMPERATURE, AGREED = 14.0, 0.1
-# Before the last round, a leader is finished only if it has gained so many dB.
+# Before the end, a leader is finished only if it has gained so many dB.
 WORTH_FINISHING = 1.0
+# Another search may well make up the first of these dB. A finish never makes up the second.
+NARROW_MISS_DB, HOPELESS_DB = 0.4, 3.0
 # With a budget of iterations, searches repeat until so many in a row have gained nothing.
 PATIENCE = 2
-# The noise on a start or in a change, as a share of each weight and of the spacing.
+
+# The changes
+
+# The spread, in nepers, of the random factors on each choice: of a start, and of a change.
+START_NOISE, CHOICE_NOISE = 0.2, 0.35
+# This share of the excess elements goes between two descents, and at least the count over this.
+# Exchanges mend a hasty pruning for less work than a careful one costs.
+PRUNED_SHARE, LAST_FEW = 0.5, 30
+# An exchange switches on up to this share of the count, each at this share of the weakest weight.
+REGROWN, NEW_WEIGHT = 0.2, 0.2
+# In this share of the exchanges the old elements may fade too, and so make way for the new.
+ALL_ON_TRIAL = 0.5
+# A new element that will move lies at least this share of the spacing from the others.
+ELBOW_ROOM = 0.8
+# A shake has between these multiples of `NUDGE`, and up to so many descents follow it.
+SHAKE, AFTER_A_SHAKE = (0.2, 1.3), 4
+# The share of the open steps that is rounded between two descents: of a start, and of a change.
+ROUNDED_SHARE, REROUNDED_SHARE = 0.125, 0.375
+# A change frees between these shares of the steps. Rounding keeps so many ways in view.
+RELEASED, WAYS = (0.17, 0.93), 32
+
+# The starts
+
+# The noise on a start, as a share of each weight and of the spacing.
 NUDGE = 0.3
 # So many times as much noise leaves nothing of the phases.
 SCRAMBLE = 8.0
-# A flat top's optimum often has a curved phase, which noise on a real start does not lead to. These
-# are the turns at the rim of such starts. Without hard limits, only so few weights try them.
-DEFOCUS, FEW_WEIGHTS = (0.15, 0.3, 0.5), 400
-# The spread, in nepers, of the random factors on each choice: of a start, and of a change.
-START_NOISE, CHOICE_NOISE = 0.2, 0.35
+# A flat top does best off the aperture's middle, or with a curved phase, and noise leads to neither.
+# Starts are shifted by up to this share of the aperture, or curved by so many turns at its rim.
+SHIFT, DEFOCUS = 0.12, (0.15, 0.5)
+# Without hard limits, a little of both is enough. It pays only for so few weights.
+FREE_SHIFT, FREE_DEFOCUS, FEW_WEIGHTS = 0.03, 0.05, 400
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
 SPARES = 1.3, 2.0
-# The shares that go between two descents: of the excess elements, and of the unrounded weights.
-PRUNED_SHARE, ROUNDED_SHARE = 0.5, 0.125
-# A change switches on up to the first share of the count, or frees about the second of the steps.
-REGROWN, RELEASED = 0.2, 0.55
 # Above this count, elements that move start from the given layout and not from an even one.
 MANY_MOVING = 250
-# The fewest moving elements are first tried as so many, or of a large array as this share of all.
+
+# The counts
+
+# The fewest elements are first tried as so many, or of a large array as this share of all.
 # The count then grows by the third number until the goals hold.
 FIRST_COUNT, FIRST_SHARE, GROWTH = 8, 0.2, 1.4
 # A count falls by the first share for each dB that its goals have to spare, within the other two.
@@ -140,7 +169,3 @@ def evaluation_work(samples: int, weights: int, moves: bool) -> float:
 def curvature_work(rows: int, variables: int) -> float:
     """Return the same for one Gauss-Newton matrix and its factorization."""
     return 800 + rows * variables * (0.015 + variables / 40_000)
-
-LEG, SHIFT, BEAM = 1/36, 0.12, 32
-OVERSAMPLING = 4
-ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0)

@@ -27,13 +27,13 @@ class Design(NamedTuple):
     def is_on(self) -> BoolArray:
         return self.weights != 0
 
-    @property
-    def on_trial(self) -> "Design":
-        return self._replace(may_fade=self.is_on)
-
 
 # A design for each mode. They have the same sites, and the same elements on.
 Designs = tuple[Design, ...]
+
+
+def on_trial(designs: Designs) -> Designs:
+    return tuple(each._replace(may_fade=each.is_on) for each in designs)
 
 
 def design_of(unknowns: Unknowns, weights: Numbers, sites: Sites | None = None) -> Design:

@@ -1,0 +1,96 @@
+"""How a start becomes a design within the hard limits, and how that is changed at random.
+
+Every change loosens a limit, descends, and imposes the limit again by the surgeon's rule.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from pccs.conventions import phasors
+from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.starts import nudged
+from pccs.optimize.mask.variables import Design, Designs, on_trial
+from pccs.optimize.problem import Problem
+
+
+class Changes:
+    """`pruned` and `exchanged` keep to `most` elements, `rounded` and `rerounded` to the steps."""
+
+    def __init__(self, descents: Descents, most: int) -> None:
+        self._descents, self._most, self._costs = descents, most, descents.costs
+        self._rng, self._problem = descents.rng, descents.problem
+
+    def pruned(self, start: Designs) -> Designs:
+        descents = self._descents
+        if descents.count(start) <= self._most:
+            return descents.begun(start)
+        designs = on_trial(start)
+        for sharpness in (*tuning.BEGINNING, tuning.SEARCHING):
+            self._costs.tune(designs, sharpness)
+            designs = descents.lowered(designs)
+            self._costs.update()
+        while designs[0].may_fade.any():
+            # Of a large array, the last few go at once.
+            excess = descents.count(designs) - self._most
+            going = max(int(np.ceil(tuning.PRUNED_SHARE * excess)), self._most // tuning.LAST_FEW)
+            designs = self._pruned_to(designs, max(excess - going, 0), tuning.START_NOISE)
+            self._costs.update()
+            self._costs.tune(designs)
+        designs = descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
+        descents.note(designs)
+        return designs
+
+    def exchanged(self, designs: Designs) -> Designs:
+        """Switch some elements on and as many off again or, where none is off, shake the design."""
+        descents, room, is_on = self._descents, self._problem.room, designs[0].is_on
+        fixed = descents.unknowns.fixed_amplitudes
+        is_spare = ~is_on if fixed is None else ~is_on & (fixed > 0)
+        if self._problem.hardware.is_uniform or not is_spare.any():
+            return descents.lowered(self._shaken(designs), tuning.AFTER_A_SHAKE)
+        if room is not None:
+            points = designs[0].sites.points
+            points[is_spare] = room.scattered(int(is_spare.sum()), self._rng)
+            is_spare &= KDTree(points[is_on]).query(points)[0] > tuning.ELBOW_ROOM * room.spacing
+            sites = designs[0].sites.moved(*points.T.copy())
+            designs = tuple(each._replace(sites=sites) for each in designs)
+        more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * self._most))
+        factors = descents.random_factors(tuning.CHOICE_NOISE)
+        designs = choices.regrown(self._costs, designs, more, factors, is_spare)
+        if self._rng.random() < tuning.ALL_ON_TRIAL:
+            designs = on_trial(designs)
+        return self._pruned_to(descents.lowered(designs), 0, tuning.CHOICE_NOISE)
+
+    def rounded(self, designs: Designs) -> Designs:
+        designs = self._descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
+        designs = tuple(choices.turned_to_steps(self._problem, each) for each in designs)
+        return self._descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_SHARE)
+
+    def rerounded(self, designs: Designs) -> Designs:
+        """Free some of the steps, and round them again."""
+        descents, draws = self._descents, self._rng.random(len(designs[0].weights))
+        is_freed = draws < self._rng.uniform(*tuning.RELEASED)
+        is_freed = descents.unrounded(designs)[0].is_free & is_freed
+        freed = descents.lowered(tuple(d._replace(is_free=d.is_free | is_freed) for d in designs))
+        return descents.rounded(freed, tuning.CHOICE_NOISE, tuning.REROUNDED_SHARE)
+
+    def _pruned_to(self, designs: Designs, excess: int, noise: float) -> Designs:
+        """Prune until no more than `excess` elements are too many, and descend."""
+        most, factors = self._most, self._descents.random_factors(noise)
+        designs = choices.pruned(self._costs, designs, most + excess, most, factors)
+        return self._descents.lowered(designs)
+
+    def _shaken(self, designs: Designs) -> Designs:
+        sites, share, room = designs[0].sites, self._rng.uniform(*tuning.SHAKE), self._problem.room
+        if room is not None:
+            moves = share * tuning.NUDGE * room.shaking(len(sites), self._rng)
+            sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])
+
+        def shaken(problem: Problem, design: Design) -> Design:
+            before, weights, is_free, _ = design
+            if room is not None:
+                weights = weights * problem.steering(sites) / problem.steering(before)
+            sizes, turns = np.where(is_free, nudged(weights, self._rng, share), weights)
+            return Design(sites, np.abs(sizes) * phasors(turns), is_free)
+
+        return self._costs.agreed(list(map(shaken, self._descents.record.problems, designs)))
