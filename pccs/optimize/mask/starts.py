@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 from itertools import count, cycle, islice
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator, lsqr
 from scipy.spatial import KDTree
 from scipy.special import i0
 
@@ -18,7 +19,6 @@ from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
-from pccs.optimize.samples import Role
 from pccs.optimize.unknowns import RingUnknowns, Unknowns
 
 # The longest row whose linear program takes about a second, and how far its weights' norm may grow.
@@ -230,13 +230,12 @@ def defocus(unknowns: Unknowns, turns: float) -> ComplexArray:
 
 def shifted(mask: SampledMask, weights: Numbers, shares: FloatArray | float) -> ComplexArray:
     """Move the currents by these shares of the aperture, with a tilt of the beam's phase."""
-    sites = mask.unknowns.sites
+    sites, operator = mask.unknowns.sites, mask.operator
     mask.unknowns.place(sites, np.ones(len(sites), bool))
     tilt = np.exp(1j * K * np.multiply(shares, sites.span) @ mask.directions)
-    field = mask.operator.forward(weights).reshape(-1, len(mask))
-    in_beam = field * tilt * np.isin(mask.role, (Role.CORE, Role.EDGE))
-    moved = mask.operator.adjoint(in_beam.ravel()) / mask.unknowns.counts
-    return moved * (np.abs(weights).max() / np.abs(moved).max())
+    wanted = (operator.forward(weights).reshape(-1, len(mask)) * tilt).ravel()
+    matrix = LinearOperator(operator.shape, operator.forward, operator.adjoint, dtype=complex)
+    return lsqr(matrix, wanted, iter_lim=tuning.STEPS_OF_A_SHIFT)[0]
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:

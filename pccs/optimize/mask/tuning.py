@@ -128,9 +128,11 @@ RELEASED, WAYS = (0.17, 0.93), 32
 NUDGE = 0.3
 # So many times as much noise leaves nothing of the phases.
 SCRAMBLE = 8.0
-# A flat top does best off the aperture's middle, or with a curved phase, and noise leads to neither.
+# A flat top does best off the middle, or with a curved phase, and noise leads to neither.
 # Starts are shifted by up to this share of the aperture, or curved by so many turns at its rim.
 SHIFT, DEFOCUS = 0.12, (0.15, 0.5)
+# The steps of the least-squares fit that shifts them. The descents mend what is left.
+STEPS_OF_A_SHIFT = 15
 # Without hard limits, a little of both is enough. It pays only for so few weights.
 FREE_SHIFT, FREE_DEFOCUS, FEW_WEIGHTS = 0.03, 0.05, 400
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.

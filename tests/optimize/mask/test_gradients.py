@@ -91,9 +91,13 @@ def test_modes_together_have_the_gradient_and_the_newton_step_of_their_sum(make_
     gradient, whole = cost(0 * x)[1], np.zeros((len(x), len(x)))
     shares = np.maximum(cost._slopes, descents.costs.balance.shares)
     for mode, places, share in zip(modes, cost._places, shares, strict=True):
-        whole[np.ix_(places, places)] += share * mode.curvature()
+        whole[np.ix_(places, places)] += share * mode.curvature(
+            gradient[places] / np.where(mode.is_shared, 1, share)
+        )
     step = np.linalg.solve(whole, gradient)
-    assert cost.inverse_curvature()(gradient) == pytest.approx(step, abs=1e-6 * np.abs(step).max())
+    assert cost.inverse_curvature(gradient)(gradient) == pytest.approx(
+        step, abs=1e-6 * np.abs(step).max()
+    )
 
 
 def test_so_it_is_with_two_components_and_a_side_limit(make_problem, monkeypatch):
@@ -114,14 +118,14 @@ def test_so_it_is_with_two_components_and_a_side_limit(make_problem, monkeypatch
     assert_gradient(local)
 
 
-@pytest.mark.parametrize("name", ["sidelobes", "dynamic range", "moving"])
+@pytest.mark.parametrize("name", ["sidelobes", "phase only", "moving"])
 def test_the_curvature_is_positive_and_near_the_second_differences(make_problem, name):
     usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
     local = local_of(make_problem(**usual | CASES[name]))
     local.cost.damping = 0
     x = np.zeros(len(local.variables))
-    value = local(x)[0]
-    matrix = curvature(local)
+    value, gradient = local(x)
+    matrix = curvature(local, gradient)
     assert np.linalg.eigvalsh(matrix)[0] > 0
     steps = np.random.default_rng(2).standard_normal((20, len(x))) * 1e-5 / np.sqrt(local.metric())
     differences = sum(local(step)[0] + local(-step)[0] - 2 * value for step in steps)
