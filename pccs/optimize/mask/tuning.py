@@ -91,7 +91,7 @@ EFFORT_OF_MODES = 0.9
 # The most starts. A leg of a chain has this share of the effort, and at most so many changes.
 STARTS, LEG, MOST_CHANGES = 12, 1 / 36, 20
 # The chains and the p of each round. The best at a low p is not quite the best at a high one.
-ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0)
+ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0), (1, 80.0)
 # Metropolis's temperature is this over the count, since one element matters less among many. It is
 # in dB, as is the difference within which two results agree.
 TEMPERATURE, AGREED = 14.0, 0.1
@@ -116,7 +116,7 @@ ALL_ON_TRIAL = 0.5
 # A new element that will move lies at least this share of the spacing from the others.
 ELBOW_ROOM = 0.8
 # A shake has between these multiples of `NUDGE`, and up to so many descents follow it.
-SHAKE, AFTER_A_SHAKE = (0.2, 1.3), 4
+SHAKE, AFTER_A_SHAKE = (0.3, 2.6), 4
 # The share of the open steps that is rounded between two descents: of a start, and of a change.
 ROUNDED_SHARE, REROUNDED_SHARE = 0.125, 0.375
 # A change frees between these shares of the steps. Rounding keeps so many ways in view.
