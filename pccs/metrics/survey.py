@@ -139,7 +139,7 @@ class Survey:
     def sll_db(self) -> float:
         """The highest local maximum outside the region, on the rim too."""
         rim, outside = self._lobes_on_rim, self.is_beyond_beam
-        self._searched_edge(self.target.sidelobe_zone)
+        self._find_lobes_beside(self.target.sidelobe_zone)
         return self._highest(outside, rim.where(outside(rim.u, rim.v)), only_lobes=True).db
 
     @cached_property
@@ -269,8 +269,11 @@ class Survey:
 
     def _searched_edge(self, zone: Geometry) -> Points:
         """Return `along`, once the lobes that hide from the grid beside that edge are found."""
-        edge = self.along(zone)
-        if id(zone) not in self._searched and len(edge.u):
+        self._find_lobes_beside(zone)
+        return self.along(zone)
+
+    def _find_lobes_beside(self, zone: Geometry) -> None:
+        if id(zone) not in self._searched and len((edge := self.along(zone)).u):
             self._searched.add(id(zone))
             is_start = np.arange(len(edge.u)) % (1 if self._has_points_for_edge(zone) else 6) == 0
             is_start[np.argmax(edge.value)] = True
@@ -278,7 +281,6 @@ class Survey:
             starts = starts.where(self.target.in_view(starts.u, starts.v))
             if len(starts.u):
                 self._add(*self.climb(self.field, starts.u, starts.v, stride=0.25))
-        return edge
 
     def _add(self, maxima: Points, at_rest: BoolArray) -> None:
         self._refined = Points.join(self._refined, maxima)

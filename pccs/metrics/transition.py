@@ -1,5 +1,6 @@
 """Lobes and rises in a beam's edge, which lies between its core and its sidelobe zone."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -31,6 +32,15 @@ def transition_metrics(survey: Survey) -> dict[str, float]:
         "transition_lobe_db": float(to_db(lobes.value.max() / peak)) if len(lobes.u) else np.nan,
         "edge_rise_db": float(np.maximum(rise_db, 0)),
     }
+
+
+def highest_lobe_db(figures: Mapping[str, float | None], span: str = "") -> float:
+    """Return the highest lobe, be it in the sidelobe zone or in the transition, or NaN if none.
+
+    `span` is the columns' prefix, such as `band_`.
+    """
+    levels = [figures.get(span + name) for name in ("mask_sll_db", "transition_lobe_db")]
+    return float(np.fmax.reduce(np.array(levels, float)))
 
 
 def transition_lobes(survey: Survey, level: float) -> Points:

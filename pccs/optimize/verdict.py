@@ -9,6 +9,7 @@ from pccs.conventions import ComplexArray
 from pccs.metrics.goals import missed
 from pccs.metrics.merit import Metrics, current_metrics, is_better_higher
 from pccs.metrics.misses import share_above_goal
+from pccs.metrics.transition import highest_lobe_db
 from pccs.metrics.worst_case import AS_DESIGNED, Assessment, WorstCase
 from pccs.optimize.objective import PRICES, SQUINT, Rank, is_out_of_reach, penalty, rank
 from pccs.optimize.problem import AIM, LEVEL, WASTE, Problem
@@ -59,7 +60,7 @@ class Judge:
 def _figures(problem: Problem, assessment: Assessment) -> Metrics:
     figures = {name: _at_worst(name, value) for name, value in assessment.worst.items()}
     designed = assessment.surveys[AS_DESIGNED]
-    figures[LEVEL] = _level_db(figures)
+    figures[LEVEL] = highest_lobe_db(figures)
     figures[AIM] = assessment.figures[AS_DESIGNED].get("peak_error_beamwidths", np.nan)
     model, currents = designed.field.model, designed.field.currents
     incident = model.radiator.drive_power(model.waves(currents))
@@ -67,16 +68,12 @@ def _figures(problem: Problem, assessment: Assessment) -> Metrics:
     pointing = [limit for limit in problem.limits if limit.column.startswith("peak_error")]
     if len(problem.band) > 1 and missed(pointing, figures):
         centre = assessment.worst_among(lambda state: state.ratio == 1)
-        centre[LEVEL] = _level_db(centre)
+        centre[LEVEL] = highest_lobe_db(centre)
         figures[SQUINT] = penalty(missed(problem.limits, centre), centre)
     if is_out_of_reach(problem, figures):
         survey = assessment.surveys[assessment.decisive("mask_sll_db")]
         figures["share_above_goal"] = share_above_goal(survey, problem.goals.sll_db or 0)
     return figures
-
-
-def _level_db(figures: Metrics) -> float:
-    return float(np.fmax(figures["mask_sll_db"], figures["transition_lobe_db"]))
 
 
 def _at_worst(name: str, value: float) -> float:

@@ -1,16 +1,15 @@
 """How far phases may steer a design, in words."""
 
 from bisect import bisect_left
-from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from math import ceil, isnan
-from typing import Any
 
 from pccs.assembly.scan import fault_of, scan_about
 from pccs.assembly.stored_inputs import stored_model
 from pccs.formats.datasets import array_in, subarrays_in
 from pccs.metrics.survey import survey_grid
+from pccs.metrics.transition import highest_lobe_db
 from pccs.metrics.worst_case import WorstCase
 from pccs.radiation.steering import Steering
 from pccs.results.design import Design
@@ -29,27 +28,21 @@ def scan_range_in_words(design: Design) -> str:
     metrics, scan = design.metrics, design.target.scan
     if scan is None:
         return _allowed_range(design)
-    level_db = _highest_db(metrics, "uneven_" if "uneven_mask_sll_db" in metrics else "scan_")
-    if level_db is None:
+    level_db = highest_lobe_db(metrics, "uneven_" if "uneven_mask_sll_db" in metrics else "scan_")
+    if isnan(level_db):
         return f"Made for steering within {scan}."
     return f"Steered within {scan}, sidelobes stay below {_level(level_db)}."
-
-
-def _highest_db(figures: Mapping[str, Any], span: str = "") -> float | None:
-    """Return the highest lobe, be it in the sidelobe zone or in the edge."""
-    levels = (figures.get(span + name) for name in ("mask_sll_db", LOBE))
-    return max((level for level in levels if level is not None and not isnan(level)), default=None)
 
 
 def _allowed_range(design: Design) -> str:
     """Only the sidelobes are tried, under exact phases, so a design with other bounds is not."""
     settings, target = design.settings, design.target
     sites, currents = array_in(design.dataset)
-    own_db = _highest_db(design.metrics, "band_" * ("band_mask_sll_db" in design.metrics))
+    own_db = highest_lobe_db(design.metrics, "band_" * ("band_mask_sll_db" in design.metrics))
     is_large = survey_grid(sites, target).size > _MOST_SAMPLES
     # The design file holds neither the ports' patterns nor the heights.
     is_partial = settings.element.kind == "embedded" or "uneven_mask_sll_db" in design.metrics
-    if is_partial or own_db is None or is_large or target.keep_outs or target.envelopes:
+    if is_partial or isnan(own_db) or is_large or target.keep_outs or target.envelopes:
         return _UNKNOWN
     active = currents != 0
     model = stored_model(design.dataset, settings, sites).where(active)
@@ -61,8 +54,8 @@ def _allowed_range(design: Design) -> str:
     def worst_db(degrees: int) -> float:
         scanned = replace(target, scan=scans[degrees])
         worst_case = WorstCase(model, scanned, steering, settings.band_edges, columns=[LOBE])
-        level_db = _highest_db(worst_case(currents[active]).worst)
-        return own_db if level_db is None else max(own_db, level_db)
+        level_db = highest_lobe_db(worst_case(currents[active]).worst)
+        return own_db if isnan(level_db) else max(own_db, level_db)
 
     limit_db = max(own_db + _LEEWAY_DB, settings.optimize.sll_db or own_db)
     held = bisect_left(possible, True, key=lambda degrees: worst_db(degrees) > limit_db)

@@ -12,10 +12,12 @@ pattern (`figures`). The steps are:
 1. ADMM on the convex problem that has no hard limits, and a fixed phase in the core (`convex`).
 2. Each largest and smallest value is smoothed to a p-norm, and each limit becomes a term of an
    augmented Lagrangian whose multiplier is capped at the limit's worth (`cost`).
-3. That cost is lowered by damped Gauss-Newton and L-BFGS steps (`local`, `curvature`, `newton`).
-4. Elements go off, and weights onto their steps, by the optimal brain surgeon's rule (`choices`).
-5. Where hard limits make many local minima, several starts take random exchanges under
-   Metropolis's rule, and the better half goes on (`starts`, `search`, `counts`).
+3. That cost is lowered by damped Gauss-Newton and L-BFGS steps, with the dynamic range as bounds on
+   the amplitudes (`variables`, `local`, `curvature`, `newton`).
+4. Elements go off, and weights onto their steps, by the optimal brain surgeon's rule (`surgeon`,
+   `pruning`, `rounding`).
+5. Where hard limits make many local minima, several starts take random changes under Metropolis's
+   rule, and the better ones go on at a higher p (`starts`, `changes`, `search`, `counts`).
 6. The p-norms are sharpened, the real array is judged, and the directions where it breaks the mask
    become samples, until the limits hold there (`descents`).
 

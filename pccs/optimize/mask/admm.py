@@ -14,13 +14,12 @@ import numpy as np
 
 from pccs.conventions import FloatArray, IntArray, Numbers
 from pccs.metrics.goals import GOAL_WORTH, SHAPE_WORTH
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.fitting import Fit
 from pccs.optimize.sampled_mask import SampledMask
 
 # α. Any value below 2 converges, and the usual choice is near the top.
 RELAXATION = 1.7
-# A level falls by no more than this in a round, so that only samples near it need a look.
-_FASTEST_FALL = 0.7
 
 
 class State(NamedTuple):
@@ -53,7 +52,7 @@ def step(state: State, mask: SampledMask, fit: Fit, aim: Aim) -> State:
     field = mask.operator.forward(state.weights)
     field += state.memory
     size = np.abs(field)
-    lowest = max(_FASTEST_FALL * state.level, aim.level)
+    lowest = max(tuning.FASTEST_FALL * state.level, aim.level)
     over = np.flatnonzero(size * mask.lobe_gain > lowest)
     level, *lobes = waterline(size[over], 1 / mask.gain[over], over, lowest, aim.budget)
     # What a neper of the sidelobe level is worth, to price the other zones by. Sidelobes far
@@ -63,7 +62,7 @@ def step(state: State, mask: SampledMask, fit: Fit, aim: Aim) -> State:
         size[mask.quiet],
         mask.quiet_levels / mask.gain[mask.quiet],
         mask.quiet,
-        max(_FASTEST_FALL * state.quiet, aim.quiet),
+        max(tuning.FASTEST_FALL * state.quiet, aim.quiet),
         GOAL_WORTH * price / (state.quiet * fit.weights.quiet),
     )
     rise = size[mask.edge] - 1 / mask.gain[mask.edge]

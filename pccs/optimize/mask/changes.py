@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from pccs.conventions import phasors
-from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask import pruning, rounding, tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import Design, Designs, on_trial
@@ -56,14 +56,14 @@ class Changes:
             designs = tuple(each._replace(sites=sites) for each in designs)
         more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * self._most))
         factors = descents.random_factors(tuning.CHOICE_NOISE)
-        designs = choices.regrown(self._costs, designs, more, factors, is_spare)
+        designs = pruning.regrown(self._costs, designs, more, factors, is_spare)
         if self._rng.random() < tuning.ALL_ON_TRIAL:
             designs = on_trial(designs)
         return self._pruned_to(descents.lowered(designs), 0, tuning.CHOICE_NOISE)
 
     def rounded(self, designs: Designs) -> Designs:
         designs = self._descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
-        designs = tuple(choices.turned_to_steps(self._problem, each) for each in designs)
+        designs = tuple(rounding.turned_to_steps(self._problem, each) for each in designs)
         return self._descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_SHARE)
 
     def rerounded(self, designs: Designs) -> Designs:
@@ -77,7 +77,7 @@ class Changes:
     def _pruned_to(self, designs: Designs, excess: int, noise: float) -> Designs:
         """Prune until no more than `excess` elements are too many, and descend."""
         most, factors = self._most, self._descents.random_factors(noise)
-        designs = choices.pruned(self._costs, designs, most + excess, most, factors)
+        designs = pruning.pruned(self._costs, designs, most + excess, most, factors)
         return self._descents.lowered(designs)
 
     def _shaken(self, designs: Designs) -> Designs:

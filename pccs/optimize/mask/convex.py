@@ -12,18 +12,6 @@ from pccs.optimize.objective import GAIN_WORTH, sidelobe_rank
 from pccs.optimize.problem import DEFAULT_RIPPLE_DB, DEFAULT_SLL_DB, Objective
 from pccs.optimize.sampled_mask import SampledMask
 
-# No hardware holds sidelobes below this.
-_LOWEST_DB = -120.0
-# Rounds between looks at the samples, and at most between looks at the real pattern.
-_LOOK, _STRETCH = 10, 50
-# The share of the level that a round clips. At this, pattern and memory move at a like pace.
-_PUSH = 0.2
-# A start whose core dips this far has a null in it.
-_NULL_DB = 12.0
-# A level that falls by less than this in a stretch will not reach a goal that is far below it.
-_SETTLED_DB = 0.3
-_MOST_STRETCHES = 8
-
 
 class Convex:
     """ADMM for one mode, towards a sidelobe level or the lowest. `design` is the latest."""
@@ -51,7 +39,7 @@ class Convex:
 
     def sketch(self) -> None:
         """Come near the optimum on the samples."""
-        for _ in range(_STRETCH // _LOOK):
+        for _ in range(tuning.STRETCH // tuning.LOOK):
             self._look()
 
     def reach(self) -> None:
@@ -59,11 +47,16 @@ class Convex:
         last_db, descents = 0.0, self._descents
         # Where descents are sure to follow, they are the quicker way to the end.
         is_all = self.mask.problem.objective is Objective.GOALS
-        for stretch in range(_MOST_STRETCHES if is_all else 2):
+        for stretch in range(tuning.MOST_STRETCHES if is_all else 2):
             # Judging costs as much as dozens of rounds, so it waits for the samples to promise.
-            is_hopeful = any(self._look() for _ in range(_STRETCH // _LOOK + stretch))
+            is_hopeful = any(self._look() for _ in range(tuning.STRETCH // tuning.LOOK + stretch))
             level_db, is_pushing = to_db(self.state.level), self.state.level > self._aim().level
-            if stretch > 1 and is_pushing and not is_hopeful and last_db - level_db < _SETTLED_DB:
+            if (
+                stretch > 1
+                and is_pushing
+                and not is_hopeful
+                and last_db - level_db < tuning.SETTLED_DB
+            ):
                 return
             last_db = level_db
             if is_hopeful:
@@ -91,7 +84,11 @@ class Convex:
         """Run some rounds, and return whether their result meets the goals on the samples."""
         mask, record = self.mask, self._descents.record
         # The budget follows the level, gently, and the memory is in proportion to it.
-        wanted = _PUSH * self.state.level * np.sqrt(np.count_nonzero(mask.role) * len(self.weights))
+        wanted = (
+            tuning.PUSH
+            * self.state.level
+            * np.sqrt(np.count_nonzero(mask.role) * len(self.weights))
+        )
         change = float(np.clip(wanted / self._budget, 1 / 3, 3)) if self._budget else 1.0
         self._budget = change * self._budget or wanted
         memory = self.state.memory * change
@@ -99,20 +96,20 @@ class Convex:
         memory[np.abs(memory) < 1e-30] = 0
         self.state, aim = self.state._replace(memory=memory), self._aim()
         total: Numbers = np.zeros_like(self.weights)
-        for _ in range(_LOOK):
+        for _ in range(tuning.LOOK):
             record.spend()
             self.state = admm.step(self.state, mask, self._fit, aim)
             total = total + self.state.weights
             if record.iteration in (1, 2, 4, 8) and record.problem.iterations:
                 self._descents.note((design_of(mask.unknowns, self.state.weights),))
         # The iterates circle the optimum, so their mean is better than most of them.
-        self.weights = total / _LOOK
+        self.weights = total / tuning.LOOK
         entry = self._descents.note((self.design,))
         return entry is not None and sidelobe_rank(mask.problem, entry.figures[0]).is_sound
 
     def _aim(self) -> admm.Aim:
         mask, problem, margin_db = self.mask, self.mask.problem, self._share * tuning.LEAK_DB
-        level_db = _LOWEST_DB if self._goal_db is None else self._goal_db - margin_db
+        level_db = tuning.LOWEST_DB if self._goal_db is None else self._goal_db - margin_db
         ripple_db = problem.ripple_db if np.isfinite(problem.ripple_db) else DEFAULT_RIPPLE_DB
         floor = from_db(-ripple_db * (1 - self._share * tuning.RIPPLE_LEAK))
         phase = phasors(mask.operator.forward(self.weights)[mask.core])
@@ -135,7 +132,7 @@ class Convex:
         def dip_db(weights: Numbers) -> float:
             return float(np.ptp(to_db(mask.levels(weights)[mask.core])))
 
-        if dip_db(start) < _NULL_DB:
+        if dip_db(start) < tuning.NULL_DB:
             return start
         wanted = np.zeros(len(mask), start.dtype)
         polarity = mask.problem.target.polarity(*mask.directions[:, mask.core])

@@ -15,11 +15,6 @@ from pccs.conventions import FloatArray, IntArray, Numbers
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.local import Local
 
-# Single precision is twice as quick, and serves for levels down to this share of the beam.
-_SINGLE_PRECISION_DEPTH = 3e-3
-# No figure depends on the scale of the weights. A term of this size holds it.
-_GAUGE = 30.0
-
 
 def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     """Return the matrix at the start of the variables, or for many of them its diagonal."""
@@ -30,7 +25,7 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     own = variables.bends(local.of_weights, gradient)
     if len(variables) > local.cost.most_factored:
         return _diagonal(local, bends) + own
-    real = np.float32 if local.depth > _SINGLE_PRECISION_DEPTH else np.float64
+    real = np.float32 if local.depth > tuning.SINGLE_PRECISION_DEPTH else np.float64
     is_active = (local.slopes > 0) & (local.slopes < [term.steepest for term in local.terms])
     penalties = np.sqrt([term.penalty for term in local.terms]) * is_active
     to_penalties = penalties[:, None] * local.to_excesses
@@ -45,7 +40,7 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
     rounding = np.sqrt(sampled.size) * np.finfo(real).eps / 30
     matrix[np.diag_indices_from(matrix)] += own + ridge * metric + rounding * matrix.diagonal()
-    gauge = _GAUGE * variables.is_scale_free * gradients[[norms.names.index("top")]]
+    gauge = tuning.GAUGE * variables.is_scale_free * gradients[[norms.names.index("top")]]
     factor = np.concatenate([to_penalties @ gradients, gauge, _of_contacts(local)])
     local.cost.work += tuning.curvature_work(*sampled.shape)
     return matrix + factor.T @ factor

@@ -6,7 +6,7 @@ import numpy as np
 
 from pccs.arrays.sites import Sites
 from pccs.conventions import NEPER_DB, BoolArray, ComplexArray, FloatArray
-from pccs.optimize.mask import choices, tuning
+from pccs.optimize.mask import rounding, tuning
 from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.objective import rank_of_modes
@@ -72,12 +72,12 @@ class Descents:
 
     def rounded(self, designs: Designs, noise: float, share: float) -> Designs:
         """Put this share of the open amplitudes and phases on their steps at a time."""
-        fewest = int(np.ceil(share * choices.open_steps(self.problem, designs[0]).sum() / 4))
-        while count := int(choices.open_steps(self.problem, designs[0]).sum()):
+        fewest = int(np.ceil(share * rounding.open_steps(self.problem, designs[0]).sum() / 4))
+        while count := int(rounding.open_steps(self.problem, designs[0]).sum()):
             some = min(max(int(share * count), fewest), count)
             factors = np.exp(noise * self.rng.standard_normal(designs[0].is_free.shape))
             pairs = self.costs.beside(designs)
-            stepped = [choices.rounded(cost, each, some, factors) for cost, each in pairs]
+            stepped = [rounding.rounded(cost, each, some, factors) for cost, each in pairs]
             designs = self.lowered(self.costs.agreed(stepped))
         return designs
 

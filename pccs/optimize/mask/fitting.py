@@ -5,16 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pccs.conventions import FloatArray, Numbers
+from pccs.optimize.mask import tuning
 from pccs.optimize.sampled_mask import SampledMask
 from pccs.radiation.least_squares import factorized
-
-# A factorization is the quicker step up to the first number of unknowns. Up to the second, it
-# still pays where the zones need unequal weights.
-_ALWAYS_FACTORED, _MOST_FACTORED = 300, 1100
-# With equal weights, sidelobes below this level take thousands of rounds to settle.
-_DEEP = 0.012
-# Power iteration finds the largest eigenvalue from below, to within this factor in so many steps.
-_SAFETY, _POWER_STEPS = 1.25, 5
 
 
 class ZoneWeights(NamedTuple):
@@ -32,7 +25,11 @@ class ZoneWeights(NamedTuple):
     def for_levels(cls, mask: SampledMask, level: float, quiet: float) -> "ZoneWeights":
         """Weigh each zone about as 1 / room², if that is worth the factorization that it needs."""
         quiet *= mask.quiet_levels.min(initial=1)
-        most = _MOST_FACTORED if min(level, quiet) < _DEEP else _ALWAYS_FACTORED
+        most = (
+            tuning.MOST_FACTORED_FIT
+            if min(level, quiet) < tuning.DEEP
+            else tuning.ALWAYS_FACTORED_FIT
+        )
         if len(mask.unknowns.counts) > most:
             return cls()
         slack = max(1 - mask.problem.ripple_floor(), 1e-3) / 2
@@ -60,14 +57,14 @@ class Fit:
     def __init__(self, mask: SampledMask, weights: ZoneWeights) -> None:
         self.weights, self._operator, self._counts = weights, mask.operator, mask.unknowns.counts
         is_bound, self._row_weights = mask.role > 0, None
-        if len(self._counts) <= _ALWAYS_FACTORED or weights != ZoneWeights():
+        if len(self._counts) <= tuning.ALWAYS_FACTORED_FIT or weights != ZoneWeights():
             self._row_weights = weights.of(mask) * is_bound
             gram = mask.operator.gram(self._row_weights)
             self._damping = weights.damping * np.median(gram.diagonal().real / self._counts)
             everything = np.ones(len(self._counts), bool)
             self._solve = factorized(gram, self._damping * self._counts, everything)
         else:
-            self._damping = _SAFETY * self._largest_eigenvalue(mask)
+            self._damping = tuning.POWER_SAFETY * self._largest_eigenvalue(mask)
             self._solve = lambda right: right / (self._damping * self._counts)
 
     def __call__(
@@ -91,7 +88,7 @@ class Fit:
         values = np.random.default_rng(0).standard_normal(len(self._counts))
         lead = self._operator.adjoint(probe) / self._counts
         values = lead + values * (np.abs(lead).mean() + 1e-30) / 3
-        for _ in range(_POWER_STEPS):
+        for _ in range(tuning.POWER_STEPS):
             field = self._operator.forward(values) * (mask.role > 0)
             quotient = np.vdot(field, field).real / (self._counts @ np.abs(values) ** 2)
             values = self._operator.adjoint(field) / (quotient * self._counts)

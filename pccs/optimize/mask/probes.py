@@ -53,7 +53,8 @@ class Probes:
         """Return which steps of the rays count as sidelobes, and which must go on falling.
 
         A step may be above the sidelobe `level`, or above the step before, but not both. Behind a
-        dip the first is asked of it, and on a shoulder the second.
+        dip the first is asked of it, and on a shoulder the second. Of a falling skirt nothing is
+        asked: held below the level, it would be pushed further in with every descent.
         """
         levels = np.where(levels > 0, levels, np.nan)
         lowest = np.fmin.accumulate(levels, axis=1)

@@ -9,6 +9,7 @@ from scipy.special import jv
 
 from pccs.arrays.rings import Rings, aliasing, fewest_counts, most_that_fit
 from pccs.conventions import IntArray, K, Numbers, from_db
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.starts import Starts
@@ -17,19 +18,11 @@ from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
 
-# Each ring may depart from its model by this share of the sidelobe level: more where elements
-# are scarce. The optimizer makes room for what is left, since it sees the real array.
-_SHARE_IF_SCARCE, _SHARE = 0.08, 0.02
-# The turns that are tried for each ring, and the sets of rings that are tried for the level.
-_TURNS, _TRIALS = 12, 4
-# Samples to a sidelobe in the ring model, where they cost little.
-_OVERSAMPLING = 16
-
 
 def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     """A trial in the ring model shows how strong each ring is, and how low the sidelobes go."""
     assert problem.sites.rings is not None
-    model = RingUnknowns(problem, _OVERSAMPLING, problem.sites.rings, start)
+    model = RingUnknowns(problem, tuning.RING_OVERSAMPLING, problem.sites.rings, start)
     # The rings must not depend on the seed, nor the trial on the budget.
     trial = replace(problem, iterations=None, objective=Objective.SIDELOBES, seed=0)
     descents = Descents([model], Record(trial))
@@ -41,7 +34,7 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
         most = problem.goals.max_elements or len(problem.sites)
         few = islice(
             Starts(convex.mask, weights, most, descents.rng),
-            1 if most >= len(model.sites) else _TRIALS,
+            1 if most >= len(model.sites) else tuning.RING_TRIALS,
         )
         trials = [(descents.begun(on_trial((each,)))[0], descents.costs.value) for each in few]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
@@ -49,7 +42,9 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
         level = max(highest, from_db(goal_db or -np.inf))
     # Pruning leaves sidelobes about as high as its threshold, whatever the aperture.
     rings = _rings_for(problem, weights * model.counts, max(level, problem.prune_threshold))
-    return RingUnknowns(problem, _OVERSAMPLING, rings, start * model.counts / rings.counts)
+    return RingUnknowns(
+        problem, tuning.RING_OVERSAMPLING, rings, start * model.counts / rings.counts
+    )
 
 
 def _rings_for(problem: Problem, totals: Numbers, level: float) -> Rings:
@@ -60,7 +55,7 @@ def _rings_for(problem: Problem, totals: Numbers, level: float) -> Rings:
     if problem.free_counts:
         # Weak rings may grow once others are pruned.
         strength = np.maximum(np.abs(totals), 0.1 * np.abs(totals).max())
-        share = _SHARE_IF_SCARCE if problem.asks_for_fewer else _SHARE
+        share = tuning.RING_ERROR_IF_SCARCE if problem.asks_for_fewer else tuning.RING_ERROR
         counts = fewest_counts(radii, reach, share * level / strength)
         gap = problem.min_spacing or np.diff(radii).min(initial=0.5)
         roomy = most_that_fit(radii, min(gap, 0.5) if problem.min_spacing is None else gap)
@@ -81,7 +76,7 @@ def _rotations(radii: np.ndarray, counts: IntArray, totals: Numbers, reach: floa
     """
     sizes = 2 * totals * 1j ** (counts % 4) * jv(counts, K * radii * reach) * (radii > 0)
     phi = np.linspace(0, 2 * np.pi, 8 * counts.max(), endpoint=False)
-    turns = 2 * np.pi * np.arange(_TURNS) / _TURNS
+    turns = 2 * np.pi * np.arange(tuning.RING_TURNS) / tuning.RING_TURNS
     rotations, total = np.zeros(len(radii)), np.zeros(len(phi), complex)
     for ring in np.argsort(-np.abs(sizes), kind="stable"):
         trials = total + sizes[ring] * np.cos(counts[ring] * phi - turns[:, None])

@@ -10,21 +10,15 @@ from operator import itemgetter
 import numpy as np
 
 from pccs.conventions import BoolArray, FloatArray, from_db
+from pccs.optimize.mask import tuning
 from pccs.optimize.problem import DEFAULT_SLL_DB
 from pccs.optimize.sampled_mask import SampledMask
-
-# Annealing steps for each ring, and the temperature at their start and end, in nepers of misfit.
-_STEPS_A_RING, _HOT, _COLD = 100, 0.3, 0.02
-# Lawson's reweighting takes a least-squares fit towards the minimax one, for the best few sets.
-_FINALISTS, _REWEIGHTINGS = 60, 30
-# Searches, each at the sidelobe level that the last one found.
-_SEARCHES = 3
 
 
 def best_subsets(mask: SampledMask, most: int, rng: np.random.Generator) -> list[FloatArray]:
     """Return the weights of sets of rings with at most so many elements, the best first."""
     level = from_db(DEFAULT_SLL_DB)
-    for _ in range(_SEARCHES):
+    for _ in range(tuning.RING_SEARCHES):
         ranked = _ranked_subsets(mask, level, most, rng)
         level = min(level * ranked[0][0], 1)
     return [weights for _, weights in ranked]
@@ -50,7 +44,7 @@ def _ranked_subsets(
 
     seen: dict[bytes, float] = {}
     on, now = np.zeros(len(sizes), bool), np.inf
-    for heat in np.geomspace(_HOT, _COLD, _STEPS_A_RING * len(sizes)):
+    for heat in np.geomspace(tuning.HOT, tuning.COLD, tuning.STEPS_A_RING * len(sizes)):
         trial = on.copy()
         trial[rng.integers(len(on))] = True
         while sizes @ trial > most:
@@ -60,13 +54,13 @@ def _ranked_subsets(
             if cost - now < heat * rng.exponential():
                 on, now = trial, cost
     finalists = (np.frombuffer(key, bool) for key in sorted(seen, key=seen.__getitem__))
-    fits = [_minimax_fit(rows, wanted, on) for on in islice(finalists, _FINALISTS)]
+    fits = [_minimax_fit(rows, wanted, on) for on in islice(finalists, tuning.FINALISTS)]
     return sorted(fits, key=itemgetter(0))
 
 
 def _minimax_fit(rows: FloatArray, wanted: FloatArray, on: BoolArray) -> tuple[float, FloatArray]:
     rows, shares, weights = rows[:, on], np.ones(len(wanted)), np.zeros(len(on))
-    for _ in range(_REWEIGHTINGS):
+    for _ in range(tuning.REWEIGHTINGS):
         scaled = rows.T * shares
         gram = scaled @ rows
         weights[on] = np.linalg.solve(gram + 1e-12 * np.diag(gram.diagonal()), scaled @ wanted)

@@ -21,9 +21,6 @@ from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
 from pccs.optimize.unknowns import RingUnknowns, Unknowns
 
-# The longest row whose linear program takes about a second, and how far its weights' norm may grow.
-_MOST_IN_A_ROW, _ROW_NORM = 64, 1.25
-
 
 class Starts:
     """Each kind of start is a method of its number. `convex` is the optimum without limits."""
@@ -110,9 +107,8 @@ class Starts:
         return self._strongest(self._convex, tuning.SCRAMBLE)
 
     def _shifted(self, _: int) -> Design:
-        return self._strongest(
-            shifted(self._mask, self._convex, tuning.SHIFT * self._rng.uniform(-1, 1, 2))
-        )
+        shares = tuning.SHIFT * self._rng.uniform(-1, 1, 2)
+        return self._strongest(shifted(self._mask, self._convex, shares))
 
     def _strongest(self, weights: Numbers, noise: float = 1) -> Design:
         """Nudge the weights, and drop the weakest, which would be pruned anyway."""
@@ -218,7 +214,7 @@ def best_rows(problem: Problem) -> ComplexArray | None:
     """Return the global optimum of a short even line, or for a sector the product of two."""
     if problem.keep_symmetry or not problem.target.core.length:
         return None
-    return separable_currents(problem, _MOST_IN_A_ROW, _ROW_NORM)
+    return separable_currents(problem, tuning.MOST_IN_A_ROW, tuning.ROW_NORM)
 
 
 def defocus(unknowns: Unknowns, turns: float) -> ComplexArray:

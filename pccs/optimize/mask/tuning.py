@@ -3,6 +3,29 @@
 Sharpness is the p of the p-norms. Costs are in nepers of the sidelobe level, unless dB is said.
 """
 
+# The convex stage
+
+# No hardware holds sidelobes below this.
+LOWEST_DB = -120.0
+# Rounds between looks at the samples, and at most between looks at the real pattern.
+LOOK, STRETCH = 10, 50
+# The share of the level that a round clips. At this, pattern and memory move at a like pace.
+PUSH = 0.2
+# A start whose core dips this far has a null in it.
+NULL_DB = 12.0
+# A level that falls by less than this in a stretch will not reach a goal that is far below it.
+# Nor will it after so many stretches.
+SETTLED_DB, MOST_STRETCHES = 0.3, 8
+# A level falls by no more than this in a round, so that only samples near it need a look.
+FASTEST_FALL = 0.7
+# A factorization is the quicker step up to the first number of unknowns. Up to the second, it
+# still pays where the zones need unequal weights.
+ALWAYS_FACTORED_FIT, MOST_FACTORED_FIT = 300, 1100
+# With equal weights, sidelobes below this level take thousands of rounds to settle.
+DEEP = 0.012
+# Power iteration finds the largest eigenvalue from below, to within this factor in so many steps.
+POWER_SAFETY, POWER_STEPS = 1.25, 5
+
 # The p-norms
 
 # Near least squares there are few local minima, so a start passes through these first.
@@ -56,6 +79,10 @@ LEAST_RIDGE, RIDGE_SHARE, MOST_RIDGE = 0.5, 0.03, 100.0
 CORE_TURNING = 0.3
 # Elements keep this share of the spacing clear, since a penalty lets them overlap a little.
 CLEARANCE = 0.004
+# Single precision is twice as quick, and serves for levels down to this share of the beam.
+SINGLE_PRECISION_DEPTH = 3e-3
+# No figure depends on the scale of the weights. A term of this size holds it.
+GAUGE = 30.0
 
 # From the samples to the real array
 
@@ -111,6 +138,8 @@ START_NOISE, CHOICE_NOISE = 0.2, 0.35
 PRUNED_SHARE, LAST_FEW = 0.5, 30
 # An exchange switches on up to this share of the count, each at this share of the weakest weight.
 REGROWN, NEW_WEIGHT = 0.2, 0.2
+# To be switched off, a fixed amplitude is a variable this much stiffer than the others.
+FIXED_STIFFNESS = 1e3
 # In this share of the exchanges the old elements may fade too, and so make way for the new.
 ALL_ON_TRIAL = 0.5
 # A new element that will move lies at least this share of the spacing from the others.
@@ -139,6 +168,24 @@ FREE_SHIFT, FREE_DEFOCUS, FEW_WEIGHTS = 0.03, 0.05, 400
 SPARES = 1.3, 2.0
 # Above this count, elements that move start from the given layout and not from an even one.
 MANY_MOVING = 250
+# The longest row whose linear program takes about a second, and how far its weights' norm may grow.
+MOST_IN_A_ROW, ROW_NORM = 64, 1.25
+
+# Rings
+
+# Each ring may depart from its model by this share of the sidelobe level: more where elements
+# are scarce. The optimizer makes room for what is left, since it sees the real array.
+RING_ERROR_IF_SCARCE, RING_ERROR = 0.08, 0.02
+# The turns that are tried for each ring, and the sets of rings that are tried for the level.
+RING_TURNS, RING_TRIALS = 12, 4
+# Samples to a sidelobe in the ring model, where they cost little.
+RING_OVERSAMPLING = 16
+# Annealing steps for each ring, and the temperature at their start and end, in nepers of misfit.
+STEPS_A_RING, HOT, COLD = 100, 0.3, 0.02
+# Lawson's reweighting takes a least-squares fit towards the minimax one, for the best few sets.
+FINALISTS, REWEIGHTINGS = 60, 30
+# Searches, each at the sidelobe level that the last one found.
+RING_SEARCHES = 3
 
 # The counts
 

@@ -59,8 +59,9 @@ def full_scale(problem: Problem, design: Design) -> float:
 class Variables:
     """Changes from a design: along each weight, across each, and of each element's position.
 
-    `along`, `across` and `moving` list the weights that have each kind. A weight whose amplitude
-    is fixed or shared turns on its circle. An element that moves keeps its phase towards `center`.
+    `along`, `across` and `moving` list the weights that have each kind. Amplitudes are clipped to
+    the dynamic range, in `start` too. A weight whose amplitude is fixed, bounded or shared turns on
+    its circle. An element that moves keeps its phase towards `center`.
     """
 
     def __init__(self, problem: Problem, design: Design) -> None:
@@ -117,9 +118,8 @@ class Variables:
         """Return the gradient along and across the weights, from that in the weights themselves."""
         turned = of_weights * along.conj()
         of_across, turning = turned.imag[self.across], self.across[self._turns]
-        of_across[self._turns] *= (design.weights * along.conj()).real[turning] / self._size[
-            turning
-        ]
+        sizes = (design.weights * along.conj()).real
+        of_across[self._turns] *= sizes[turning] / self._size[turning]
         gradient = np.concatenate([turned.real[self.along], of_across])
         gradient[self._clipped] = 0
         return gradient

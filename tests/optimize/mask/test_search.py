@@ -2,7 +2,12 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
 
+from pccs.metrics.worst_case import AS_DESIGNED
+from pccs.optimize.constraints import Constraints
+from pccs.optimize.mask import tied_unknowns
+from pccs.optimize.mask.probes import Probes
 from scripts.direct_sums import Pattern
 
 COS, EQUAL = {"kind": "cos"}, {"uniform": True}
@@ -146,3 +151,53 @@ def test_a_flat_top_is_as_good_at_boresight_as_steered(design):
         for u in (0, 0.5)
     ]
     assert max(levels) < -31
+
+
+def test_watching_the_transition_does_not_narrow_it(design):
+    """This seed's first design has a lobe in the transition, which is watched from then on."""
+    made = design(
+        target={"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]},
+        array={"count": [20, 10]},
+        optimize={"ripple_db": 0.38, "max_elements": 80, "sll_db": -38.5, "objective": "goals"}
+        | {"seed": 1},
+    )
+    assert summed_db(made) <= -38.5 and np.count_nonzero(made.currents) <= 80
+
+
+def test_only_what_lies_behind_a_dip_is_a_lobe_of_the_transition(make_problem):
+    problem = make_problem(target={"shape": "pencil", "transition": 0.2}, array={"count": 8})
+    probes = Probes(Constraints(problem, tied_unknowns(problem)), [AS_DESIGNED], [AS_DESIGNED])
+    skirt = np.tile(np.geomspace(1, 1e-3, probes.rays.shape[1]), (len(probes.rays), 1))
+    assert not np.any(probes.lobes(skirt, 0.1))
+    skirt[:, -1] = 1.2 * skirt[:, -2]
+    is_lobe = probes.lobes(skirt, 0.1)[0]
+    assert is_lobe[:, -1].all() and not is_lobe[:, :-1].any()
+
+
+@pytest.mark.parametrize(("count", "most"), [(16, 1.5), (20, 2), (24, 4)])
+def test_a_dynamic_range_costs_no_more_than_in_a_linear_program(design, count, most):
+    made = design(
+        target={"shape": "pencil", "transition": 0.08},
+        array={"layout": "line", "count": count},
+        optimize={"max_drr": most, "iterations": 500},
+    )
+    # The variables are the amplitudes, the least that they may be, and the sidelobe level.
+    x = (np.arange(count) - (count - 1) / 2) / 2
+    waves = np.cos(2 * np.pi * np.outer(np.linspace(0.16, 1, 2000), x))
+    even, ones, nought = np.eye(count) - np.eye(count)[::-1], np.ones(count), np.zeros(count)
+    rows = [np.c_[sign * waves, np.tile([0, -1], (len(waves), 1))] for sign in (1, -1)]
+    rows += [np.c_[-np.eye(count), ones, nought], np.c_[np.eye(count), -most * ones, nought]]
+    rows, equal = np.vstack(rows), np.pad(np.vstack([even, ones]), [(0, 0), (0, 2)])
+    best = linprog(np.r_[nought, 0, 1], rows, np.zeros(len(rows)), equal, np.r_[nought, 1])
+    sizes = np.abs(made.currents[made.currents != 0])
+    assert sizes.max() <= most * sizes.min() and summed_db(made) < 20 * np.log10(best.fun) + 0.15
+
+
+def test_a_free_flat_top_is_the_same_when_turned_and_beats_its_symmetric_optimum(design):
+    def level(turn, **options):
+        target = {"shape": "ellipse", "half_width": [0.5, 0.3][::turn], "transition": 0.12}
+        array = {"count": [12, 10][::turn]}
+        return summed_db(design(target=target, array=array, optimize={"ripple_db": 1} | options))
+
+    assert level(1) == pytest.approx(level(-1), abs=0.3)
+    assert level(1) < level(1, method="minimax") - 1
