@@ -81,7 +81,8 @@ class Changes:
         return self._descents.lowered(designs)
 
     def _shaken(self, designs: Designs) -> Designs:
-        sites, share, room = designs[0].sites, self._rng.uniform(*tuning.SHAKE), self._problem.room
+        sites, room = designs[0].sites, self._problem.room
+        share = np.exp(self._rng.uniform(*np.log(tuning.SHAKE)))
         if room is not None:
             moves = share * tuning.NUDGE * room.shaking(len(sites), self._rng)
             sites = sites.moved(sites.x + moves[:, 0], sites.y + moves[:, 1])

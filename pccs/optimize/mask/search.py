@@ -37,9 +37,11 @@ class Search:
     def run(self, starts: Iterator[Designs]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
         record, failures = self._descents.record, 0
+        is_plain = self._problem.hardware.is_ideal and self._problem.room is None
+        effort = tuning.EFFORT * (1 if is_plain else tuning.MORE_EFFORT)
         while failures < tuning.PATIENCE:
             before = np.inf if record.best is None else record.best.rank.score
-            for leader in self._leaders(starts, tuning.EFFORT, tuning.WORTH_FINISHING):
+            for leader in self._leaders(starts, effort, tuning.WORTH_FINISHING):
                 self._finished(leader)
             if self._problem.iterations is None:
                 return

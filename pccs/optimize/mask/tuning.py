@@ -113,6 +113,8 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 1.0)
 
 # The work of one search, in the units of `evaluation_work`: about seven seconds.
 EFFORT = 8e6
+# Steps, fixed amplitudes and moves make slower descents, and need this much more to be as sure.
+MORE_EFFORT = 2.0
 # With several modes, it grows as their number to this power.
 EFFORT_OF_MODES = 0.9
 # The most starts. A leg of a chain has this share of the effort, and at most so many changes.
@@ -144,7 +146,7 @@ FIXED_STIFFNESS = 1e3
 ALL_ON_TRIAL = 0.5
 # A new element that will move lies at least this share of the spacing from the others.
 ELBOW_ROOM = 0.8
-# A shake has between these multiples of `NUDGE`, and up to so many descents follow it.
+# A shake has between these multiples of `NUDGE`, the small ones more often. Descents follow it.
 SHAKE, AFTER_A_SHAKE = (0.3, 2.6), 4
 # The share of the open steps that is rounded between two descents: of a start, and of a change.
 ROUNDED_SHARE, REROUNDED_SHARE = 0.125, 0.375
