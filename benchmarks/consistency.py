@@ -63,13 +63,22 @@ def judged(sections: Sections, row: dict[str, Any]) -> Run:
     return Run(level, not rank.misses_goals, row["cpu"])
 
 
-def outcome(case: Case, run: Callable[[Sections], Run], seeds: int) -> Outcome:
+def _turned(sections: Sections, folder: Path) -> Sections:
+    """Sites that are drawn at random must turn with the beam, and so are written to a file."""
+    if "jitter" not in sections["array"]:
+        return turned(sections)
+    path, points = folder / "turned.csv", problem_from(**sections).sites.points
+    np.savetxt(path, points[:, ::-1], delimiter=",", header="x,y", comments="")
+    return turned(sections) | {"array": {"layout": "file", "file": str(path), "unit": "wavelength"}}
+
+
+def outcome(case: Case, run: Callable[[Sections], Run], seeds: int, folder: Path) -> Outcome:
     sections, (key, values) = case.sections, case.easier
     by_seed = [run(changed(sections, "optimize.seed", seed)) for seed in range(seeds)]
     alike = [sections | {"array": case.other_layout}] if case.other_layout else []
     is_line = sections["array"].get("layout") == "line"
     if not is_line and "files" not in sections.get("element", {}):
-        alike += [turned(sections)] * (turned(sections) != sections)
+        alike += [each for each in [_turned(sections, folder)] if each != sections]
     equal = by_seed + [run(each) for each in alike]
     ladder = [by_seed[0], *(run(changed(sections, key, value)) for value in values)]
     levels = [each.level for each in equal]
@@ -122,7 +131,7 @@ def main() -> None:
         print(f"{'':30}{'the release':32}today\n{'':30}{heading:32}{heading}")
         for name, case in cases(folder).items():
             if not options.words or any(word in name for word in options.words):
-                before, now = (outcome(case, run, options.seeds) for run in runs)
+                before, now = (outcome(case, run, options.seeds, folder) for run in runs)
                 results.append((before, now))
                 print(f"{name:30}{before!s:32}{now}", flush=True)
     for name, outcomes in zip(("The release", "Today"), zip(*results, strict=True), strict=True):

@@ -131,10 +131,7 @@ def _iterations(settings: Settings) -> int:
     objective, is_hard = settings.objective, _is_searched(settings)
     # Gain is pushed by a second search, once a first has met the goals.
     searches = {"elements": _COUNTS, "gain": 1.5}.get(objective, 1)
-    # Without hard limits, low sidelobes are sought from several starts.
-    usual = (
-        int(_TO_SEARCH * searches) if is_hard else _TO_PUSH * (1 + 2 * (objective == "sidelobes"))
-    )
+    usual = int(_TO_SEARCH * searches) if is_hard else _TO_PUSH
     usual = _TO_THE_GOALS * (1 + 4 * is_hard) if objective == "goals" else usual
     return min(options.iterations or usual, 4 * usual)
 

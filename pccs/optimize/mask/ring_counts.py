@@ -1,7 +1,6 @@
 """Chooses how many elements each ring gets, and how it is turned, for a given sidelobe level."""
 
 from dataclasses import replace
-from itertools import islice
 from operator import itemgetter
 
 import numpy as np
@@ -12,8 +11,9 @@ from pccs.conventions import IntArray, K, Numbers, from_db
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.starts import Starts
-from pccs.optimize.mask.variables import on_trial
+from pccs.optimize.mask.ring_subsets import best_subsets
+from pccs.optimize.mask.starts import nudged
+from pccs.optimize.mask.variables import design_of, on_trial
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.record import Record
 from pccs.optimize.unknowns import RingUnknowns
@@ -29,14 +29,12 @@ def with_chosen_rings(problem: Problem, start: Numbers) -> RingUnknowns:
     goal_db = None if problem.objective is Objective.SIDELOBES else problem.goals.sll_db
     convex = Convex(descents, model.start, goal_db)
     convex.sketch()
-    weights, level = convex.weights, convex.state.level
+    weights, level, rng = convex.weights, convex.state.level, descents.rng
     if goal_db is None or problem.goals.max_elements:
         most = problem.goals.max_elements or len(problem.sites)
-        few = islice(
-            Starts(convex.mask, weights, most, descents.rng),
-            1 if most >= len(model.sites) else tuning.RING_TRIALS,
-        )
-        trials = [(descents.begun(on_trial((each,)))[0], descents.costs.value) for each in few]
+        sets = [weights] if most >= len(model.sites) else best_subsets(convex.mask, most, rng)
+        starts = (design_of(model, nudged(each, rng, 0.5)) for each in sets[: tuning.RING_TRIALS])
+        trials = [(descents.begun(on_trial((each,)))[0], descents.costs.value) for each in starts]
         weights = convex.mask.scaled(min(trials, key=itemgetter(1))[0].weights)
         highest = convex.mask.levels(weights)[convex.mask.lobes].max(initial=level)
         level = max(highest, from_db(goal_db or -np.inf))
