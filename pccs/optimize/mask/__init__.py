@@ -127,10 +127,10 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
 
 
 def _descend_freely(descents: Descents, convex: Numbers) -> None:
-    """Without hard limits no seed decides. But a flat top's lowest sidelobes lack its symmetry."""
+    """Without hard limits no seed decides. But a flat top's best currents lack its symmetry."""
     problem, unknowns = descents.problem, descents.unknowns
     start = nudged(convex, np.random.default_rng(0), 0.5)
-    is_worthwhile = problem.objective is Objective.SIDELOBES and problem.target.core.area
+    is_worthwhile = problem.objective is not Objective.GOALS and problem.target.core.area
     if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
         start = shifted(descents.costs.each[0].figures.mask, convex, tuning.FREE_SHIFT)
         start *= defocus(unknowns, tuning.FREE_DEFOCUS)

@@ -201,3 +201,10 @@ def test_a_free_flat_top_is_the_same_when_turned_and_beats_its_symmetric_optimum
 
     assert level(1) == pytest.approx(level(-1), abs=0.3)
     assert level(1) < level(1, method="minimax") - 1
+
+
+def test_a_looser_sidelobe_goal_costs_a_flat_top_no_gain(design):
+    target = {"shape": "disk", "radius": 0.4, "transition": 0.2}
+    made = [design(target=target, array={"count": 8}, optimize={"sll_db": g}) for g in (-22, -20)]
+    tight, loose = (each.metrics["min_core_gain_dbi"] for each in made)
+    assert loose > tight > 11.1
