@@ -32,8 +32,9 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import chain
+from operator import itemgetter
 
-import numpy as np
+from numpy.random import default_rng
 
 from pccs.conventions import ComplexArray, Numbers
 from pccs.optimize.mask import tuning
@@ -129,12 +130,13 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
 def _descend_freely(descents: Descents, convex: Numbers) -> None:
     """Without hard limits no seed decides. But a flat top's best currents lack its symmetry."""
     problem, unknowns = descents.problem, descents.unknowns
-    start = nudged(convex, np.random.default_rng(0), 0.5)
+    mask, starts = descents.costs.each[0].figures.mask, [nudged(convex, default_rng(0), 0.5)]
     is_worthwhile = problem.objective is not Objective.GOALS and problem.target.core.area
     if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
-        start = shifted(descents.costs.each[0].figures.mask, convex, tuning.FREE_SHIFT)
-        start *= defocus(unknowns, tuning.FREE_DEFOCUS)
-    descents.finished(descents.begun((design_of(unknowns, start),)))
+        ways = tuning.FREE_STARTS[: 1 + (problem.objective is Objective.SIDELOBES)]
+        starts = [shifted(mask, convex, share) * defocus(unknowns, turns) for share, turns in ways]
+    ends = [(descents.begun((design_of(unknowns, each),)), descents.costs.value) for each in starts]
+    descents.finished(min(ends, key=itemgetter(1))[0])
 
 
 def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:

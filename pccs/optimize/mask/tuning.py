@@ -164,8 +164,9 @@ SCRAMBLE = 8.0
 SHIFT, DEFOCUS = 0.12, (0.15, 0.5)
 # The steps of the least-squares fit that shifts them. The descents mend what is left.
 STEPS_OF_A_SHIFT = 15
-# Without hard limits, a little of both is enough. It pays only for so few weights.
-FREE_SHIFT, FREE_DEFOCUS, FEW_WEIGHTS = 0.05, 0.1, 400
+# Without hard limits, a little of both is enough. Sidelobes differ most between starts, and get a
+# second one. Such starts pay only for so few weights.
+FREE_STARTS, FEW_WEIGHTS = ((0.05, 0.1), (0.03, 0.05)), 400
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
 SPARES = 1.3, 2.0
 # Above this count, elements that move start from the given layout and not from an even one.
