@@ -1,12 +1,13 @@
 """The cost that the descent lowers: the objective, plus an augmented Lagrangian for each limit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf, isnan, nan
 from typing import NamedTuple
 
 import numpy as np
 
-from pccs.conventions import NEPER_DB, FloatArray
+from pccs.conventions import NEPER_DB, FloatArray, Pair
 from pccs.metrics.beamwidths import WIDTHS
 from pccs.metrics.goals import SIDELOBE_WORTH, Limit, missed
 from pccs.metrics.merit import Metrics, is_better_higher, is_gain, waste_db
@@ -40,7 +41,7 @@ class Term:
     def price(cls, column: str, price: float) -> "Term":
         return cls(Limit(column, 0, price), price, is_price=True)
 
-    @property
+    @cached_property
     def rate(self) -> float:
         """The excess for a unit of the figure."""
         sign = -1 if is_better_higher(self.limit.column) else 1
@@ -53,19 +54,14 @@ class Term:
         return stiffness * max(self.multiplier, self.least)
 
     @property
-    def steepest(self) -> float:
-        return min(tuning.FASTEST_CHANGE * max(self.multiplier, self.least), self.limit.worth)
+    def slopes(self) -> Pair:
+        """The flattest and the steepest."""
+        if self.is_price:
+            return self.multiplier, self.multiplier
+        return 0, min(tuning.FASTEST_CHANGE * max(self.multiplier, self.least), self.limit.worth)
 
     def excess(self, figure: float) -> float:
         return self.rate * (figure + self.offset - self.limit.bound) + tuning.CUSHION
-
-    def __call__(self, figure: float) -> tuple[float, float]:
-        """Return the cost and its slope in the excess, for a smooth figure."""
-        excess = self.excess(figure)
-        if self.is_price:
-            return self.multiplier * excess, self.multiplier
-        slope = min(max(self.multiplier + self.penalty * excess, 0), self.steepest)
-        return slope * excess - (slope - self.multiplier) ** 2 / (2 * self.penalty), slope
 
 
 class Learned(NamedTuple):
@@ -168,7 +164,7 @@ class Cost:
                 # A search would wander past this limit before its multiplier had grown.
                 term.least = term.limit.worth / tuning.FASTEST_CHANGE
         prices = (term for term in self.terms if term.is_price and term.limit.column in smooth)
-        return exact, sum(term(smooth[term.limit.column])[0] for term in prices)
+        return exact, sum(t.multiplier * t.excess(smooth[t.limit.column]) for t in prices)
 
     def update(self) -> None:
         """Take the slopes at the end of a descent as the multipliers, within a factor."""

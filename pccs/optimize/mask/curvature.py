@@ -9,11 +9,14 @@ The matrix keeps those parts of this that raise the cost, so it is a sum FᵀF a
 The damping adds the variance under the shares at p = 2, which count every sample that may rise.
 """
 
+from functools import reduce
+
 import numpy as np
 
 from pccs.conventions import FloatArray, IntArray, Numbers
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.local import Local
+from pccs.optimize.mask.norms import TINY
 
 
 def curvature(local: Local, gradient: FloatArray) -> FloatArray:
@@ -25,20 +28,18 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     own = variables.bends(local.of_weights, gradient)
     if len(variables) > local.cost.most_factored:
         return _diagonal(local, bends) + own
-    real = np.float32 if local.depth > tuning.SINGLE_PRECISION_DEPTH else np.float64
-    is_active = (local.slopes > 0) & (local.slopes < [term.steepest for term in local.terms])
-    penalties = np.sqrt([term.penalty for term in local.terms]) * is_active
-    to_penalties = penalties[:, None] * local.to_excesses
+    is_active = (local.slopes > local.slope_range[0]) & (local.slopes < local.slope_range[1])
+    to_penalties = (np.sqrt(local.penalties) * is_active)[:, None] * local.to_excesses
     gradients, factors = np.zeros((len(norms.names), len(variables))), []
     for k, name in enumerate(norms.names):
         if name == "top" or bends[k] or to_penalties[:, k].any():
-            gradients[k], more = _of_norm(local, k, bends[k], real)
+            gradients[k], more = _of_norm(local, k, float(bends[k]))
             factors += more
-    sampled: FloatArray = np.concatenate([gradients[:0], *factors], dtype=real)
+    sampled = np.concatenate([local.rounded(gradients[:0]), *factors])
     matrix, metric = (sampled.T @ sampled).astype(float), local.metric()
     ridge = tuning.RIDGE_SHARE * damping * np.median(matrix.diagonal() / metric)
     ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
-    rounding = np.sqrt(sampled.size) * np.finfo(real).eps / 30
+    rounding = np.sqrt(sampled.size) * np.finfo(sampled.dtype).eps / 30
     matrix[np.diag_indices_from(matrix)] += own + ridge * metric + rounding * matrix.diagonal()
     gauge = tuning.GAUGE * variables.is_scale_free * gradients[[norms.names.index("top")]]
     factor = np.concatenate([to_penalties @ gradients, gauge, _of_contacts(local)])
@@ -46,24 +47,24 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     return matrix + factor.T @ factor
 
 
-def _of_norm(local: Local, k: int, bend: float, real: type) -> tuple[FloatArray, list[FloatArray]]:
+def _of_norm(local: Local, k: int, bend: float) -> tuple[FloatArray, list[FloatArray]]:
     """Return the gradient of one norm's logarithm, and its factors F, from a draw of its rows."""
     norms, cost = local.norms, local.cost
     norm, exact = norms.norms[k], norms.shares(k)
     damped = exact + cost.damping * norms.shares(k, 2 / cost.sharpness)
     picked, shares = _drawn(damped, tuning.ROWS_TO_A_VARIABLE * len(local.variables) + 100)
     roots = np.sqrt(shares)
-    change = _logarithmic(local, norm.rows[picked], roots, real)
+    change = _logarithmic(local, norm.rows[picked], roots)
     if norm.over is not None:
-        change -= _logarithmic(local, norm.over[picked], roots, real)
+        change -= _logarithmic(local, norm.over[picked], roots)
     undamped = exact[picked] / damped[picked]
-    gradient = (undamped * roots / (undamped @ shares)).astype(real) @ change.real
+    gradient = (undamped * roots / (undamped @ shares)) @ change.real
     if not bend:
         return gradient, []
-    factors = [real(np.sqrt(bend)) * (change.real - np.outer(roots.astype(real), gradient))]
+    factors = [bend**0.5 * (change.real - roots[:, None] * gradient)]
     if norm.over is None and norms.exponents[k] > 0 and np.iscomplexobj(change):
         turning = local.of_norms[k] * (1 if norm.width == 1 else tuning.CORE_TURNING)
-        factors.append(real(np.sqrt(turning)) * change.imag)
+        factors.append(float(turning) ** 0.5 * change.imag)
     return gradient, factors
 
 
@@ -86,32 +87,24 @@ def _diagonal(local: Local, bends: FloatArray) -> FloatArray:
     return diagonal
 
 
-def _logarithmic(local: Local, channels: IntArray, factors: FloatArray, real: type) -> Numbers:
+def _logarithmic(local: Local, channels: IntArray, factors: FloatArray) -> Numbers:
     """Return the derivatives of these channels' complex logarithms, each times its factor."""
     variables, mask, weights = local.variables, local.mask, local.design.weights
     is_sample, sides = channels[0] < len(mask), channels - len(mask) - len(weights)
     if is_sample:
-        # An operator takes its rows in order. A field may have several components.
-        order = np.argsort(channels, kind="stable")
+        # A field may have several components.
         fields = local.field.reshape(-1, len(mask))[:, channels].conj()
-        fields = (fields * (factors / local.sizes[channels] ** 2))[:, order, None]
-        rows = np.add.reduce(
-            [
-                mask.operator.block(k * len(mask) + channels[order], variables.on) * field
-                for k, field in enumerate(fields)
-            ]
+        fields *= factors / local.sizes[channels] ** 2
+        blocks = (
+            local.rounded(mask.operator.block(k * len(mask) + channels, variables.on)) * field
+            for k, field in enumerate(fields[..., None])
         )
-        rows = rows if (np.diff(order) > 0).all() else rows[np.argsort(order)]
+        rows = reduce(np.add, blocks)
     else:
         own = sides[:, None] == np.arange(-len(weights), 0)
         rows = local.cost.figures.sides[sides] if sides[0] >= 0 else own
-        rows = rows[:, variables.on] * (factors / (rows @ weights + 1e-100))[:, None]
-
-    def rounded(values: Numbers) -> Numbers:
-        kind = np.result_type(real, np.complex64) if np.iscomplexobj(values) else real
-        return values.astype(kind, copy=False)
-
-    rows = rounded(rows).take(variables.column, axis=1) * rounded(variables.derivatives)
+        rows = local.rounded(rows[:, variables.on] * (factors / (rows @ weights + TINY))[:, None])
+    rows = rows.take(variables.column, axis=1) * local.rounded(variables.derivatives)
     if local.room is not None:
         offsets = np.tile(local.offsets[:, channels].T, len(variables.moving)) if is_sample else 0
         rows[:, variables.first_move :] *= offsets
@@ -123,6 +116,7 @@ def _drawn(shares: FloatArray, most: float) -> tuple[IntArray, FloatArray]:
     if len(shares) <= most:
         picked = np.flatnonzero(shares > 0.01 / most)
         return picked, shares[picked]
-    most = int(most / shares.sum())
-    picked = np.flatnonzero(np.diff(np.floor(most * np.cumsum(shares) + 0.5), prepend=0))
-    return picked, np.maximum(shares[picked], 1 / most)
+    totals = shares.cumsum(dtype=float)
+    step = float(totals[-1]) / most
+    picked = np.unique(totals.searchsorted(np.arange(step / 2, totals[-1], step)))
+    return picked, np.maximum(shares[picked], step)

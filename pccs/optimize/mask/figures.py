@@ -8,6 +8,7 @@ its norms and a line in the table. A limit without them is only judged.
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ from pccs.metrics.worst_case import AS_DESIGNED, Assessment, State
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.envelopes import Bound
-from pccs.optimize.mask.norms import Norm
+from pccs.optimize.mask.norms import TINY, Norm
 from pccs.optimize.mask.probes import Probes
 from pccs.optimize.objective import EIRP, GAIN
 from pccs.optimize.problem import AIM, LEVEL, WASTE
@@ -83,17 +84,21 @@ class Figures:
         """Return the magnitude of every channel, and never quite 0."""
         field = self.mask.operator.forward(weights) if field is None else field
         parts = self.mask.sizes(field), np.abs(weights), np.abs(self.sides @ weights)
-        return np.concatenate(parts) + 1e-100
+        return np.concatenate(parts, dtype=parts[0].dtype) + TINY
 
     def measure(
         self, norms: dict[str, Norm], sizes: FloatArray, sharpness: float = np.inf
     ) -> Metrics:
-        logs = {None: 0.0} | {name: np.log(norm(sizes, sharpness)) for name, norm in norms.items()}
+        logs = {None: 0.0} | {name: log(norm(sizes, sharpness)) for name, norm in norms.items()}
         return {
-            column: float(unit * (logs[above] - logs[below]) + constant)
-            for column, (above, below, unit, constant) in self.table.items()
-            if above in logs and below in logs
+            column: unit * (logs[above] - logs[below]) + constant
+            for column, (above, below, unit, constant) in self.available(norms).items()
         }
+
+    def available(self, norms: dict[str, Norm]) -> dict[str, Figure]:
+        """Return the figures whose norms are among these."""
+        names = {None, *norms}
+        return {c: f for c, f in self.table.items() if f.above in names and f.below in names}
 
     @cached_property
     def table(self) -> dict[str, Figure]:
@@ -138,28 +143,40 @@ class Figures:
         self, sizes: FloatArray, core_width: float, *, spills: bool = False
     ) -> dict[str, Norm]:
         """Return the norms near a design, which decides what is on and where its lobes are."""
-        mask, gain, counts = self.mask, self.mask.gain, self.mask.unknowns.counts
-        on = np.flatnonzero(sizes[len(mask) : len(mask) + len(counts)] > 1e-99)
+        first = len(self.mask)
+        on = np.flatnonzero(sizes[first : first + len(self.mask.unknowns.counts)] > TINY)
         norms = {
-            "top": Norm(mask.core, gain[mask.core], core_width),
-            "low": Norm(mask.core, gain[mask.core], -core_width),
-            "edge": Norm(mask.edge, gain[mask.edge], core_width),
-            "drive": Norm(len(mask) + on, self._waves[0][on], None),
-            "strongest": Norm(len(mask) + on, self._waves[1][on], tuning.WEIGHT_WIDTH),
-            "radiated": self._radiated,
-            "largest": Norm(len(mask) + on, width=tuning.WEIGHT_WIDTH),
+            "drive": Norm(first + on, self._waves[0][on], None),
+            "strongest": Norm(first + on, self._waves[1][on], tuning.WEIGHT_WIDTH),
+            "largest": Norm(first + on, width=tuning.WEIGHT_WIDTH),
         }
-        if self._has_varying_level:
-            norms["peak"] = Norm(mask.core, gain[mask.core] * mask.wanted, core_width)
-            norms["weakest"] = norms["peak"]._replace(width=-core_width)
-        for role, zone in enumerate(self.problem.target.keep_outs, Role.KEEP_OUT):
-            rows = mask.quiet[mask.role[mask.quiet] == role]
-            norms[keep_out_column(zone.name)] = Norm(rows, gain[rows])
-        norms |= self._in_the_transition(sizes)
+        for name, (rows, scale, sign, _) in self._of_the_beam.items():
+            norms[name] = Norm(rows, scale, (sign or 1) * core_width)
+        norms |= self._fixed_norms | self._in_the_transition(sizes)
         if spills:
             goal = from_db((self.problem.goals.sll_db or 0) - tuning.SPILL_MARGIN_DB)
             allowed = np.maximum(norms["lobes"].entries(sizes), goal * norms["top"](sizes))
             norms["spill"] = norms["lobes"]._replace(scale=norms["lobes"].scale / allowed)
+        norms |= self._of_side_limits(sizes)
+        return {name: norm for name, norm in norms.items() if len(norm.rows)}
+
+    @cached_property
+    def _of_the_beam(self) -> dict[str, Norm]:
+        """The norms that are smoothed over a share of the ripple."""
+        mask, gain = self.mask, self.mask.gain[self.mask.core]
+        norms = {"top": Norm(mask.core, gain), "low": Norm(mask.core, gain, -1)}
+        if self._has_varying_level:
+            norms["peak"] = Norm(mask.core, gain * mask.wanted)
+            norms["weakest"] = norms["peak"]._replace(width=-1)
+        return norms | {"edge": Norm(mask.edge, mask.gain[mask.edge])}
+
+    @cached_property
+    def _fixed_norms(self) -> dict[str, Norm]:
+        """The norms that are the same for every design."""
+        mask, gain, norms = self.mask, self.mask.gain, {"radiated": self._radiated()}
+        for role, zone in enumerate(self.problem.target.keep_outs, Role.KEEP_OUT):
+            rows = np.flatnonzero(mask.role == role)
+            norms[keep_out_column(zone.name)] = Norm(rows, gain[rows])
         for name, pairs in ("aim", self._probes.pairs[:1]), ("pointing", self._probes.pairs):
             one, other = self._first_probe + pairs.transpose(1, 0, 2).reshape(2, -1)
             is_seen = gain[one] * gain[other] > 0
@@ -168,8 +185,7 @@ class Figures:
         for name, rows in zip(WIDTHS, self._probes.edges, strict=False):
             rows = self._first_probe + rows[gain[self._first_probe + rows] > 0]
             norms[name] = Norm(rows, gain[rows])
-        norms |= self._of_envelopes | dict(self._of_side_limits(sizes))
-        return {name: norm for name, norm in norms.items() if len(norm.rows)}
+        return norms | self._of_envelopes
 
     def lowest_level(self, norms: dict[str, Norm], sizes: FloatArray) -> float:
         """Return the level of the quietest zone, or that of the beam if there is none."""
@@ -248,7 +264,6 @@ class Figures:
         np.maximum.at(largest, index, sizes)
         return np.sqrt(np.bincount(index, sizes**2)), largest
 
-    @cached_property
     def _radiated(self) -> Norm:
         """The power over the sphere, from the grid of directions. Without one, that of the core."""
         mask, (u, v) = self.mask, self.mask.unknowns.base
@@ -263,7 +278,9 @@ class Figures:
 
     def _in_the_transition(self, sizes: FloatArray) -> dict[str, Norm]:
         gain, lobes, rays = self.mask.gain, self.mask.lobes, self._first_probe + self._probes.rays
-        level = (gain[lobes] * sizes[lobes]).max(initial=0) if len(rays) else 0
+        if not len(rays):
+            return {"lobes": Norm(lobes, gain[lobes])}
+        level = (gain[lobes] * sizes[lobes]).max(initial=0)
         is_lobe, is_flat = self._probes.lobes(gain[rays] * sizes[rays], level)
         lobes, flat = np.concatenate([lobes, rays[is_lobe]]), rays[is_flat]
         return {
@@ -278,5 +295,5 @@ class Figures:
             above, below = (
                 np.concatenate([self._side_rows[2 * k + side] for k in parts]) for side in (0, 1)
             )
-            is_driven = sizes[below] > 1e-99
+            is_driven = sizes[below] > TINY
             yield column, Norm(above[is_driven], over=below[is_driven])

@@ -12,6 +12,7 @@ from pccs.optimize.mask import tuning
 from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.norms import StackedNorms
 from pccs.optimize.mask.variables import Design, Variables
+from pccs.radiation.operators.base import in_single_precision
 
 
 class Local:
@@ -25,62 +26,61 @@ class Local:
         self.cost, self.mask, self.room = cost, cost.figures.mask, cost.problem.room
         self.variables = Variables(cost.problem, design)
         norms, sizes = cost.norms(design := self.variables.start)
-        table = {
-            column: figure
-            for column, figure in cost.figures.table.items()
-            if {figure.above, figure.below} <= {None, *norms}
-        }
+        self.level = cost.figures.lowest_level(norms, sizes)
+        self.is_single = self.level > tuning.SINGLE_PRECISION_DEPTH * norms["top"](sizes)
+        table = cost.figures.available(norms)
         self.terms = [t for t in cost.terms if t.limit.column in table and t.offset > -np.inf]
-        figures = [table[term.limit.column] for term in self.terms]
-        used = {"top", *(name for figure in figures for name in figure[:2])}
-        self.norms = StackedNorms({n: norms[n] for n in norms if n in used}, cost.sharpness)
-        self._to_figures = np.array(
+        pairs = [(term, table[term.limit.column]) for term in self.terms]
+        used = {"top", *(name for _, figure in pairs for name in figure[:2] if name)}
+        real = np.float32 if self.is_single else np.float64
+        self.norms = StackedNorms({name: norms[name] for name in used}, cost.sharpness, real)
+        # Each term's excess is linear in the norms' logarithms.
+        self.to_excesses = np.array(
             [
-                [f.unit * ((n == f.above) - (n == f.below)) for n in self.norms.names]
-                for f in figures
+                [term.rate * f.unit * ((n == f.above) - (n == f.below)) for n in self.norms.names]
+                for term, f in pairs
             ]
         )
-        self._constants = np.array([figure.constant for figure in figures])
-        # From the norms' logarithms to each term's excess.
-        self.to_excesses = np.array([[term.rate] for term in self.terms]) * self._to_figures
+        self._constants, self._multipliers, self.penalties, *self.slope_range = np.array(
+            [(t.excess(figure.constant), t.multiplier, t.penalty, *t.slopes) for t, figure in pairs]
+        ).T
         self.drive = self.mask.unknowns.counts @ np.abs(design.weights) ** 2
-        self.level = cost.figures.lowest_level(norms, sizes)
-        self.depth = self.level / norms["top"](sizes)
         if self.room is not None:
             # An overlap is about as stiff as the same move is for the sidelobes.
             power = self.drive / len(self.variables.moving)
             self.hardness = cost.sharpness * power * (K / 2 / self.level) ** 2
             self.clearance = tuning.CLEARANCE * self.room.spacing
             # How far each sample lies from the beam's centre, along each way of moving.
-            self.offsets = (
-                self.variables.headings @ (self.mask.directions.T - self.variables.center).T
-            )
+            offsets = self.mask.directions - self.variables.center[:, None]
+            self.offsets = self.rounded(self.variables.headings @ offsets)
+
+    def rounded(self, values: Numbers) -> Numbers:
+        """Return values in the precision that the depth of the sidelobes needs."""
+        return in_single_precision(values) if self.is_single else values
 
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray]:
-        variables, mask, figures = self.variables, self.mask, self.cost.figures
+        variables, mask, sides = self.variables, self.mask, self.cost.figures.sides
         self.design, along = variables(x)
-        weights = self.design.weights
+        weights, first, last = self.design.weights, len(mask), len(mask) + len(along)
         mask.unknowns.place(self.design.sites, self.design.is_on)
-        self.field = mask.operator.forward(weights)
-        self.sizes = figures.sizes(weights, self.field)
-        values = self._to_figures @ self.norms(self.sizes) + self._constants
-        terms = zip(self.terms, values.tolist(), strict=True)
-        costs, self.slopes = np.array([term(value) for term, value in terms]).T
-        self.of_norms = self.slopes @ self.to_excesses
-        of_samples, of_own, of_sides = np.split(
-            self.norms.slopes(self.of_norms), [len(mask), len(mask) + len(weights)]
+        self.field = self.rounded(mask.operator.forward(self.rounded(weights)))
+        self.sizes = self.cost.figures.sizes(weights, self.field)
+        excesses = self.to_excesses @ self.norms(self.sizes) + self._constants
+        self.slopes = (self._multipliers + self.penalties * excesses).clip(*self.slope_range)
+        value = self.slopes @ excesses - (self.slopes - self._multipliers) ** 2 @ (
+            0.5 / self.penalties
         )
-        of_field = (self.field.reshape(-1, len(mask)) * of_samples).ravel()
-        self.of_weights = mask.operator.adjoint(of_field) + of_own * weights
-        if len(of_sides):
-            sides = figures.sides
-            self.of_weights = (
-                self.of_weights + ((of_sides * (sides @ weights)).conj() @ sides).conj()
-            )
+        self.of_norms = self.slopes @ self.to_excesses
+        of_channels = self.norms.slopes(self.of_norms)
+        of_field = (self.field.reshape(-1, first) * of_channels[:first]).ravel()
+        self.of_weights = mask.operator.adjoint(of_field) + of_channels[first:last] * weights
+        if len(sides):
+            of_sides = of_channels[last:] * (sides @ weights)
+            self.of_weights = self.of_weights + (of_sides.conj() @ sides).conj()
         crowding, of_moves = self._of_moves(of_field)
         self.cost.work += tuning.evaluation_work(len(self.field), len(weights), bool(self.room))
         gradient = variables.gradient(self.design, along, self.of_weights), of_moves
-        return float(costs.sum()) + crowding, np.concatenate(gradient)
+        return float(value) + crowding, np.concatenate(gradient)
 
     def metric(self) -> FloatArray:
         """Return how far a unit of each variable goes: its squared share of the weights' norm."""
@@ -96,6 +96,8 @@ class Local:
         on, weights = self.variables.moving, self.design.weights
         adjoints = [self.mask.operator.adjoint(offset * of_field) for offset in self.offsets]
         of_pattern = K * (weights.conj() * adjoints).imag.T[on]
+        if not self.hardness:
+            return 0.0, of_pattern.ravel()
         overlap, push = self.room.crowding(self.design.sites.points[on], self.clearance)
         of_crowding = self.hardness * push @ self.variables.headings.T
         return self.hardness * overlap, (of_pattern + of_crowding).ravel()

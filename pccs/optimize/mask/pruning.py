@@ -92,7 +92,8 @@ def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: Float
         taken = int(np.searchsorted(np.cumsum(sizes[order]), now - count)) + 1
         taken = taken if now > count else int(np.sum(price[order] < 0))
         taken = min(taken, 1) if modes[0].surgeon.makes_up else taken
-        if not len(going := np.flatnonzero(np.isin(cluster, order[:taken]) & is_left)):
+        is_taken = np.bincount(order[:taken], minlength=len(factors)) > 0
+        if not len(going := np.flatnonzero(is_taken[cluster] & is_left)):
             break
         for mode in modes:
             mode.switch_off(going)

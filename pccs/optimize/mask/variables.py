@@ -66,11 +66,13 @@ class Variables:
 
     def __init__(self, problem: Problem, design: Design) -> None:
         self._size, self._phasors = np.abs(design.weights), phasors(design.weights)
-        self.along, self.across = (np.flatnonzero(each & design.is_on) for each in design.is_free)
-        self.moving = np.flatnonzero(design.is_on & (problem.room is not None))
+        self.on = on = np.flatnonzero(design.weights)
+        self.along, self.across = on[design.is_free[0, on]], on[design.is_free[1, on]]
+        self.moving = on[:0] if problem.room is None else on
         self.headings = np.zeros((0, 2)) if problem.room is None else problem.room.directions
-        self.owner = np.r_[self.along, self.across, self.moving.repeat(len(self.headings))]
-        self.on, self.column = np.unique(self.owner, return_inverse=True)
+        owners = self.along, self.across, self.moving.repeat(len(self.headings))
+        self.owner = np.concatenate(owners)
+        self.column = on.searchsorted(self.owner)
         self.first_move = len(self.along) + len(self.across)
         # Phases that are on their steps must stay there.
         is_steered = problem.hardware.phase_bits is None or problem.hardware.is_uniform
@@ -80,14 +82,13 @@ class Variables:
         self._bounded_variables = np.flatnonzero(is_bounded[self.along])
         top = full_scale(problem, design) if len(self._bounded) else 0
         self._range = top * problem.lowest_share, top
-        self._size[self._bounded] = np.clip(self._size[self._bounded], *self._range)
+        self._size[self._bounded] = self._size[self._bounded].clip(*self._range)
         self.start = design._replace(weights=self._size * self._phasors)
-        self.is_scale_free = not len(self._bounded) and len(self.along) == design.is_on.sum()
+        self.is_scale_free = not len(self._bounded) and len(self.along) == len(on)
         is_turning = ~design.is_free[0] | is_bounded | problem.shares_amplitudes
         self._turns = np.flatnonzero(is_turning[self.across])
-        kinds = len(self.along), len(self.across), len(self.owner) - self.first_move
         self._clipped = np.zeros(0, int)
-        self.is_shared = np.repeat([problem.shares_amplitudes, False, True], kinds)
+        self.is_shared = np.array([problem.shares_amplitudes, False, True]).repeat([*map(len, owners)])
 
     def __len__(self) -> int:
         return len(self.owner)
@@ -97,7 +98,7 @@ class Variables:
         sites, size, along = self.start.sites, self._size.copy(), self._phasors
         size[self.along] += x[: len(self.along)]
         if len(self._bounded):
-            within = np.clip(size[self._bounded], *self._range)
+            within = size[self._bounded].clip(*self._range)
             self._clipped = self._bounded_variables[within != size[self._bounded]]
             size[self._bounded] = within
         if len(self.across):

@@ -3,6 +3,7 @@
 from math import isqrt
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from pccs.arrays.sites import Sites
 from pccs.conventions import BoolArray, ComplexArray, FloatArray, IntArray, K, Numbers
@@ -23,34 +24,45 @@ class Moving(GridOperator):
 
     def place(self, sites: Sites, is_on: BoolArray) -> None:
         self.sites, self._on = sites, np.flatnonzero(is_on)
-        self._along = self._factors(self._on)
+        self._kept: dict[np.dtype, tuple[Numbers, Numbers]] = {}
 
     def forward(self, currents: Numbers) -> ComplexArray:
-        rows, columns = self._along
+        rows, columns = self._along(currents)
         return (rows @ (columns * currents[self._on]).T).ravel()[: self.shape[0]]
 
     def adjoint(self, samples: Numbers) -> ComplexArray:
-        rows, columns = self._along
-        table = np.zeros((len(rows), len(columns)), complex)
+        rows, columns = self._along(samples)
+        table = np.zeros((len(rows), len(columns)), rows.dtype)
         np.conjugate(samples, out=table.ravel()[: len(samples)])
         currents = np.zeros(len(self.sites), complex)
-        currents[self._on] = np.einsum("nv,vn->n", rows.T @ table, columns).conj()
+        currents[self._on] = np.add.reduce(table.T @ rows * columns).conj()
         return currents
 
     def gram(self, weights: FloatArray) -> Numbers:
         return Matrix(self.block(*map(np.arange, self.shape))).gram(weights)
 
-    def _factors(self, columns: IntArray) -> tuple[Numbers, Numbers]:
-        (u, v), (x, y) = (self.grid.u, self.grid.v), self.sites.points[columns].T
-        along_v = _waves(v.values[0], v.step, len(v), y)
+    def _along(self, operand: Numbers) -> tuple[Numbers, Numbers]:
+        """Return the factors of the sites that are on, in the precision of an operand."""
+        if (kind := np.result_type(operand, 1j)) not in self._kept:
+            self._kept[kind] = self._factors(self._on, kind)
+        return self._kept[kind]
+
+    def _factors(self, columns: IntArray, kind: DTypeLike = complex) -> tuple[Numbers, Numbers]:
+        u, v, x, y = self.grid.u, self.grid.v, self.sites.x[columns], self.sites.y[columns]
         if not self._fine:
-            return _waves(u.values[0], u.step, len(u), x), along_v
-        coarse = _waves(u.values[0], self._fine * u.step, len(u) // self._fine + 1, x)
-        return coarse, along_v * _waves(0, u.step, self._fine, x)
+            return _waves(u.first, u.step, len(u), x, kind), _waves(v.first, v.step, len(v), y, kind)
+        fine, count = self._fine, len(u) // self._fine + 1
+        return _waves(u.first / fine, fine * u.step, count, x, kind), _waves(0, u.step, fine, x, kind)
 
 
-def _waves(first: float, step: float, count: int, places: FloatArray) -> ComplexArray:
-    """Return e^{jk x u}, each row from the one before, which is quicker than an exponential."""
-    waves = np.empty((count, len(places)), complex)
-    waves[0], waves[1:] = np.exp(1j * K * first * places), np.exp(1j * K * step * places)
-    return np.cumprod(waves, axis=0, out=waves)
+def _waves(first: float, step: float, count: int, places: FloatArray, kind: DTypeLike) -> Numbers:
+    """Return e^{jk x u} for u = (first, first + 1, ...) · step.
+
+    The rows so far give as many again by one product, which is quicker than exponentials.
+    """
+    waves, done = np.empty((count, len(places)), kind), 1
+    waves[0], turn = np.exp(1j * K * step * np.outer([first, 1], places))
+    while done < count:
+        np.multiply(waves[: min(done, count - done)], turn.astype(kind), out=waves[done : 2 * done])
+        done, turn = 2 * done, turn * turn
+    return waves

@@ -6,7 +6,7 @@ from pccs.arrays.lattice import Lines
 from pccs.arrays.sites import Sites
 from pccs.conventions import FloatArray, IntArray, K, Numbers
 from pccs.radiation.grid import Grid
-from pccs.radiation.operators.base import GridOperator, Matrix, Operator
+from pccs.radiation.operators.base import Factor, GridOperator, Matrix, Operator
 
 Mirrors = tuple[bool, bool]
 
@@ -29,13 +29,14 @@ class Separable(GridOperator):
         self._cells = self._x.index * len(self._y) + self._y.index
         self._along_u = _line_factors(self._x.coordinates, grid.u.values, mirrors[0])
         self._along_v = _line_factors(self._y.coordinates, grid.v.values, mirrors[1])
-        self._back_u, self._back_v = self._along_u.conj().T.copy(), self._along_v.conj()
+        self._u, self._v = Factor(self._along_u), Factor(self._along_v)
 
     def forward(self, currents: Numbers) -> Numbers:
-        return (self._along_u @ self.table(currents) @ self._along_v.T).ravel()
+        return (self._u.like(currents) @ self.table(currents) @ self._v.like(currents).T).ravel()
 
     def adjoint(self, samples: Numbers) -> Numbers:
-        return self.currents(self._back_u @ samples.reshape(self.grid.shape) @ self._back_v)
+        table = samples.reshape(self.grid.shape).conj()
+        return self.currents(self._u.like(samples).T @ table @ self._v.like(samples)).conj()
 
     def table(self, currents: Numbers) -> Numbers:
         """Return the currents by column and row, with 0 where there is no site."""
@@ -53,7 +54,8 @@ class Separable(GridOperator):
         return _Scattered(self, (along_u, along_v), (self._x.index, self._y.index))
 
     def _factors(self, columns: IntArray) -> tuple[Numbers, Numbers]:
-        return self._along_u[:, self._x.index[columns]], self._along_v[:, self._y.index[columns]]
+        x, y = self._x.index[columns], self._y.index[columns]
+        return self._along_u.take(x, axis=1), self._along_v.take(y, axis=1)
 
     def gram(self, weights: FloatArray) -> Numbers:
         if min(len(self._x), len(self._y)) == 1:
@@ -75,14 +77,17 @@ class _Scattered(Operator):
         self, base: Separable, factors: tuple[Numbers, Numbers], lines: tuple[IntArray, IntArray]
     ) -> None:
         self._base, (self._along_u, self._along_v), self._lines = base, factors, lines
-        self._back_u, self._back_v = self._along_u.conj().T.copy(), self._along_v.conj()
+        # With the directions last, the products run along memory.
+        self._u, self._v = Factor(self._along_u.T.copy()), Factor(self._along_v.T.copy())
         self.shape = len(self._along_u), base.shape[1]
 
     def forward(self, currents: Numbers) -> Numbers:
-        return np.einsum("ij,ij->i", self._along_u @ self._base.table(currents), self._along_v)
+        by_row = self._base.table(currents).T @ self._u.like(currents)
+        return np.add.reduce(by_row * self._v.like(currents))
 
     def adjoint(self, samples: Numbers) -> Numbers:
-        return self._base.currents(self._back_u @ (samples[:, None] * self._back_v))
+        table = self._u.like(samples) @ (samples.conj() * self._v.like(samples)).T
+        return self._base.currents(table).conj()
 
     def block(self, rows: IntArray, columns: IntArray) -> Numbers:
         x, y = (index[columns] for index in self._lines)

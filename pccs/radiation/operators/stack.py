@@ -1,12 +1,14 @@
 """A grid of directions with scattered directions added to it."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from pccs.arrays.sites import Sites
 from pccs.conventions import FloatArray, IntArray, K, Numbers, Pair
 from pccs.radiation.grid import Axis
-from pccs.radiation.operators.base import GridOperator, Matrix, Operator
+from pccs.radiation.operators.base import Factor, GridOperator, Matrix, Operator
 from pccs.radiation.operators.separable import Separable
 from pccs.radiation.sums import steering
 
@@ -31,10 +33,8 @@ class Stack(Operator):
         most = _MOST_SUMMED_ON_LINES if isinstance(base, Separable) else _MOST_SUMMED
         self._kept = self._summed(slice(None)) if base.shape[1] <= most and not reach else None
         if self._kept is None:
-            self._reader = _interpolation(
-                base, u, v, reach or np.abs(base.sites.points).max(axis=0)
-            )
-            self._spreader = self._reader.T
+            reader: Any = _interpolation(base, u, v, reach or np.abs(base.sites.points).max(axis=0))
+            self._reader, self._spreader = Factor(reader), Factor(reader.T)
 
     def forward(self, currents: Numbers) -> Numbers:
         on_grid = self._base.forward(currents)
@@ -56,12 +56,16 @@ class Stack(Operator):
         return self._base.gram(weights[: self._split]) + added
 
     def block(self, rows: IntArray, columns: IntArray) -> Numbers:
-        on_grid, added = rows[rows < self._split], rows[rows >= self._split] - self._split
+        is_added = rows >= self._split
+        on_grid, added = rows[~is_added], rows[is_added] - self._split
         if self._kept is None:
             below = self._summed(added, columns).block(*map(np.arange, (len(added), len(columns))))
         else:
             below = self._kept.block(added, columns)
-        return np.concatenate([self._base.block(on_grid, columns), below])
+        above = self._base.block(on_grid, columns)
+        block = np.empty((len(rows), len(columns)), np.result_type(above, below))
+        block[~is_added], block[is_added] = above, below
+        return block
 
     def _summed(self, rows: IntArray | slice, columns: IntArray | None = None) -> Operator:
         base, u, v = self._base, self._u[rows], self._v[rows]
@@ -72,11 +76,13 @@ class Stack(Operator):
         return Matrix(steering(sites, u, v))
 
 
-def _product(matrix: sparse.sparray, values: Numbers) -> Numbers:
-    """Return matrix @ values for a real matrix, which SciPy would copy to a complex one."""
+def _product(factor: Factor, values: Numbers) -> Numbers:
+    """Return factor @ values for a real, sparse factor, which SciPy would copy to a complex one."""
+    matrix = factor.like(values)
     if not np.iscomplexobj(values):
         return matrix @ values
-    return (matrix @ np.ascontiguousarray(values).view(float).reshape(-1, 2)).view(complex).ravel()
+    parts = np.ascontiguousarray(values).view(values.real.dtype).reshape(-1, 2)
+    return (matrix @ parts).view(values.dtype).ravel()
 
 
 def _interpolation(

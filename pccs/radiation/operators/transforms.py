@@ -44,7 +44,7 @@ class _Periodic:
 
     def forward(self, table: ComplexArray) -> ComplexArray:
         """Transform the last axis."""
-        padded = np.zeros((len(table), self.period), complex)
+        padded = np.zeros((len(table), self.period), table.dtype)
         padded[:, self.slots] = table
         field = fft.ifft(padded, norm="forward", overwrite_x=True)
         if self.length <= self.period:
@@ -53,7 +53,7 @@ class _Periodic:
         return np.concatenate(repeats, axis=1)
 
     def adjoint(self, field: ComplexArray) -> ComplexArray:
-        folded = np.zeros((len(field), self.period), complex)
+        folded = np.zeros((len(field), self.period), np.result_type(field, 1j))
         folded[:, : self.length] = field[:, : self.period]
         for start in range(self.period, self.length, self.period):
             repeat = field[:, start : start + self.period]
@@ -75,7 +75,7 @@ class Fft(GridOperator):
         self._cells = self._y.steps * self._x.count + self._x.steps
 
     def forward(self, currents: Numbers) -> ComplexArray:
-        table = np.zeros((self._y.count, self._x.count), complex)
+        table = np.zeros((self._y.count, self._x.count), np.result_type(currents, 1j))
         table.ravel()[self._cells] = currents * self._ramp
         return self._y.forward(self._x.forward(table).T).ravel()
 
