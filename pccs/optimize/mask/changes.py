@@ -4,10 +4,9 @@ Every change loosens a limit, descends, and imposes the limit again by the surge
 """
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from pccs.conventions import phasors
-from pccs.optimize.mask import pruning, rounding, tuning
+from pccs.optimize.mask import pruning, tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import Design, Designs, on_trial
@@ -20,6 +19,7 @@ class Changes:
     def __init__(self, descents: Descents, most: int) -> None:
         self._descents, self._most, self._costs = descents, most, descents.costs
         self._rng, self._problem = descents.rng, descents.problem
+        self._clusters = descents.unknowns.cluster.max() + 1
 
     def pruned(self, start: Designs) -> Designs:
         descents = self._descents
@@ -31,10 +31,8 @@ class Changes:
             designs = descents.lowered(designs)
             self._costs.update()
         while designs[0].may_fade.any():
-            # Of a large array, the last few go at once.
-            excess = descents.count(designs) - self._most
-            going = max(int(np.ceil(tuning.PRUNED_SHARE * excess)), self._most // tuning.LAST_FEW)
-            designs = self._pruned_to(designs, max(excess - going, 0), tuning.START_NOISE)
+            excess = max(descents.count(designs) - self._most, 0)
+            designs = self._pruned_to(designs, int((1 - tuning.PRUNED_SHARE) * excess))
             self._costs.update()
             self._costs.tune(designs)
         designs = descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
@@ -46,25 +44,22 @@ class Changes:
         descents, room, is_on = self._descents, self._problem.room, designs[0].is_on
         fixed = descents.unknowns.fixed_amplitudes
         is_spare = ~is_on if fixed is None else ~is_on & (fixed > 0)
-        if self._problem.hardware.is_uniform or not is_spare.any():
+        if not is_spare.any():
             return descents.lowered(self._shaken(designs), tuning.AFTER_A_SHAKE)
         if room is not None:
             points = designs[0].sites.points
             points[is_spare] = room.scattered(int(is_spare.sum()), self._rng)
-            is_spare &= KDTree(points[is_on]).query(points)[0] > tuning.ELBOW_ROOM * room.spacing
             sites = designs[0].sites.moved(*points.T.copy())
             designs = tuple(each._replace(sites=sites) for each in designs)
-        more = int(np.ceil(self._rng.uniform(0, tuning.REGROWN) * self._most))
-        factors = descents.random_factors(tuning.CHOICE_NOISE)
+        # Evenly on a log scale, since some problems gain only from an element or two at a time.
+        more = int(np.ceil((tuning.REGROWN * self._most) ** self._rng.random()))
+        factors = descents.random_factors(self._clusters)
         designs = pruning.regrown(self._costs, designs, more, factors, is_spare)
-        if self._rng.random() < tuning.ALL_ON_TRIAL:
-            designs = on_trial(designs)
-        return self._pruned_to(descents.lowered(designs), 0, tuning.CHOICE_NOISE)
+        return self._pruned_to(descents.lowered(designs), 0)
 
     def rounded(self, designs: Designs) -> Designs:
         designs = self._descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
-        designs = tuple(rounding.turned_to_steps(self._problem, each) for each in designs)
-        return self._descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_SHARE)
+        return self._descents.rounded(designs, tuning.ROUNDED_SHARE)
 
     def rerounded(self, designs: Designs) -> Designs:
         """Free some of the steps, and round them again."""
@@ -72,11 +67,11 @@ class Changes:
         is_freed = draws < self._rng.uniform(*tuning.RELEASED)
         is_freed = descents.unrounded(designs)[0].is_free & is_freed
         freed = descents.lowered(tuple(d._replace(is_free=d.is_free | is_freed) for d in designs))
-        return descents.rounded(freed, tuning.CHOICE_NOISE, tuning.REROUNDED_SHARE)
+        return descents.rounded(freed, tuning.REROUNDED_SHARE)
 
-    def _pruned_to(self, designs: Designs, excess: int, noise: float) -> Designs:
+    def _pruned_to(self, designs: Designs, excess: int) -> Designs:
         """Prune until no more than `excess` elements are too many, and descend."""
-        most, factors = self._most, self._descents.random_factors(noise)
+        most, factors = self._most, self._descents.random_factors(self._clusters)
         designs = pruning.pruned(self._costs, designs, most + excess, most, factors)
         return self._descents.lowered(designs)
 

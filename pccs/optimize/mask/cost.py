@@ -5,8 +5,6 @@ from functools import cached_property
 from math import inf, isnan, nan
 from typing import NamedTuple
 
-import numpy as np
-
 from pccs.conventions import NEPER_DB, FloatArray, Pair
 from pccs.metrics.beamwidths import WIDTHS
 from pccs.metrics.goals import SIDELOBE_WORTH, Limit, missed
@@ -82,8 +80,7 @@ class Cost:
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
         self.problem = constraints.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
-        self.damping, self.caught = tuning.FIRST_DAMPING, 0.0
-        self.most_factored, self.misses = tuning.MOST_FACTORED, 0
+        self.most_factored, self.caught, self.misses = tuning.MOST_FACTORED, 0.0, 0
         self.slopes: dict[str, float] = {}
         if objective is Objective.GAIN and not self.problem.is_rugged:
             # Gain has a broad optimum, which the cheaper steps come near.
@@ -173,11 +170,6 @@ class Cost:
                 least = term.multiplier / tuning.FASTEST_CHANGE
                 term.multiplier = max(self.slopes[term.limit.column], least)
 
-    def adapt(self, was_too_long: bool) -> None:
-        """Damp more after a Newton step that went too far, and else less."""
-        damping = self.damping * tuning.DAMPING_FACTORS[was_too_long]
-        self.damping = float(np.clip(damping, *tuning.DAMPING_RANGE))
-
     def learn(self, design: Design, verdict: Verdict) -> None:
         """Take in what the real array has shown."""
         norms, sizes = self.norms(design)
@@ -214,20 +206,6 @@ class Cost:
                     cheap = tuning.CUSHION / 2 / max(term.multiplier, term.least)
                     again = max(again, min(cheap, tuning.WIDEST_LEAK))
                 self.leaks[column] = real - after[column] + again / term.rate
-
-    def expect_leaks(self) -> None:
-        """Allow for the usual leaks, until the real array shows its own."""
-        allowed_db = self.problem.goals.ripple_db or DEFAULT_RIPPLE_DB
-        usual = {LEVEL: tuning.LEAK_DB, "mask_ripple_db": tuning.RIPPLE_LEAK * allowed_db}
-        self.leaks = usual | self.leaks
-
-    def forget(self, design: Design) -> None:
-        """Drop the samples that were found for this design, and keep what they showed as leaks."""
-        expected = self.expected(design)
-        self.figures = self.figures.without_found()
-        sampled = self.figures.measure(*self.norms(design))
-        for column in self.leaks.keys() & sampled.keys() & expected.keys():
-            self.leaks[column] = expected[column] - sampled[column]
 
     def insist(self, factor: float) -> None:
         """Multiply the worth of every stated goal."""

@@ -21,7 +21,7 @@ from pccs.optimize.mask.norms import TINY
 
 def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     """Return the matrix at the start of the variables, or for many of them its diagonal."""
-    variables, norms, damping = local.variables, local.norms, local.cost.damping
+    variables, norms = local.variables, local.norms
     # The drive's own curvature is that of the ridge.
     bends = np.maximum(local.of_norms * (norms.exponents - 1), 0)
     bends *= [name != "drive" for name in norms.names]
@@ -37,7 +37,7 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
             factors += more
     sampled = np.concatenate([local.rounded(gradients[:0]), *factors])
     matrix, metric = (sampled.T @ sampled).astype(float), local.metric()
-    ridge = tuning.RIDGE_SHARE * damping * np.median(matrix.diagonal() / metric)
+    ridge = tuning.RIDGE_SHARE * np.median(matrix.diagonal() / metric)
     ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
     rounding = np.sqrt(sampled.size) * np.finfo(sampled.dtype).eps / 30
     matrix[np.diag_indices_from(matrix)] += own + ridge * metric + rounding * matrix.diagonal()
@@ -51,7 +51,7 @@ def _of_norm(local: Local, k: int, bend: float) -> tuple[FloatArray, list[FloatA
     """Return the gradient of one norm's logarithm, and its factors F, from a draw of its rows."""
     norms, cost = local.norms, local.cost
     norm, exact = norms.norms[k], norms.shares(k)
-    damped = exact + cost.damping * norms.shares(k, 2 / cost.sharpness)
+    damped = exact + tuning.DAMPING * norms.shares(k, 2 / cost.sharpness)
     picked, shares = _drawn(damped, tuning.ROWS_TO_A_VARIABLE * len(local.variables) + 100)
     roots = np.sqrt(shares)
     change = _logarithmic(local, norm.rows[picked], roots)

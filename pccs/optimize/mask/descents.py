@@ -70,12 +70,12 @@ class Descents:
         self.note(designs)
         return designs
 
-    def rounded(self, designs: Designs, noise: float, share: float) -> Designs:
+    def rounded(self, designs: Designs, share: float) -> Designs:
         """Put this share of the open amplitudes and phases on their steps at a time."""
         fewest = int(np.ceil(share * rounding.open_steps(self.problem, designs[0]).sum() / 4))
         while count := int(rounding.open_steps(self.problem, designs[0]).sum()):
             some = min(max(int(share * count), fewest), count)
-            factors = np.exp(noise * self.rng.standard_normal(designs[0].is_free.shape))
+            factors = self.random_factors(*designs[0].is_free.shape)
             pairs = self.costs.beside(designs)
             stepped = [rounding.rounded(cost, each, some, factors) for cost, each in pairs]
             designs = self.lowered(self.costs.agreed(stepped))
@@ -164,9 +164,9 @@ class Descents:
             figures["mask_sll_db"] = figures.setdefault(LEVEL, np.nan)
         return self.record.note(built[0].sites, self._currents(built), rows)
 
-    def random_factors(self, spread: float) -> FloatArray:
-        """Return a random factor for each cluster, of so many nepers."""
-        return np.exp(spread * self.rng.standard_normal(self.unknowns.cluster.max() + 1))
+    def random_factors(self, *shape: int) -> FloatArray:
+        """Return the factors that make a ranking of choices come out differently each time."""
+        return np.exp(tuning.CHOICE_NOISE * self.rng.standard_normal(shape))
 
     def _currents(self, designs: Designs) -> list[ComplexArray]:
         return [each.feed.currents(d.weights) for each, d in zip(self.modes, designs, strict=True)]

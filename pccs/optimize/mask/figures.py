@@ -6,7 +6,6 @@ its norms and a line in the table. A limit without them is only judged.
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from math import log
 from typing import NamedTuple
@@ -231,10 +230,6 @@ class Figures:
             b.with_worst_places(assessment, e) for b, e in zip(self._bounds, entries, strict=True)
         ]
         return Figures(mask.constraints, found, pointing_states, transition_states, bounds)
-
-    def without_found(self) -> "Figures":
-        bounds = [replace(bound, found=Samples.join()) for bound in self._bounds]
-        return Figures(self.mask.constraints, None, *self.states, bounds)
 
     def _lobes_between_rays(self, assessment: Assessment) -> Iterator[Samples]:
         """Yield the transition's lobes that are near the sidelobes' level, as sidelobes."""

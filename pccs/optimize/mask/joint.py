@@ -49,7 +49,7 @@ class Alone:
     def __init__(self, local: Local) -> None:
         self._local, self._in_gaps = local, InGaps.if_on_a_line(local)
         self._cost = self._in_gaps or local
-        self.metric, self.adapt = self._cost.metric(), local.cost.adapt
+        self.metric = self._cost.metric()
         self.is_shared = (self._in_gaps or local.variables).is_shared
 
     def __call__(self, x: FloatArray) -> tuple[float, FloatArray, list[Reached]]:
@@ -87,10 +87,6 @@ class Together:
         value, self._slopes = self._balance(values)
         gradient = self._summed([s * g for s, g in zip(self._slopes, gradients, strict=True)])
         return value, gradient, [at for (at,) in reached]
-
-    def adapt(self, was_too_long: bool) -> None:
-        for mode in self._modes:
-            mode.adapt(was_too_long)
 
     def inverse_curvature(self, gradient: FloatArray) -> Solver:
         """Each mode's own variables are eliminated, which leaves a Schur complement to factor."""

@@ -57,7 +57,6 @@ def _relaxed(descents: Descents, currents: ComplexArray, learned: Learned | None
     cost, designs = descents.costs.each[0], descents.designs_of(descents.problem.sites, [currents])
     descents.note(designs)
     if learned is None:
-        cost.expect_leaks()
         designs = descents.relaxed(designs, tuning.POLISHING, tuning.RELAXATIONS)
     else:
         cost.learned = learned
@@ -72,7 +71,7 @@ def _relaxed(descents: Descents, currents: ComplexArray, learned: Learned | None
 def _finish(descents: Descents, designs: Designs) -> None:
     """Round, judge and mend what leaks, until the beam holds its limits."""
     for _ in range(tuning.MOST_VERDICTS):
-        descents.judge(descents.rounded(designs, tuning.START_NOISE, tuning.ROUNDED_IN_A_BEAM))
+        descents.judge(descents.rounded(designs, tuning.ROUNDED_IN_A_BEAM))
         if descents.record.is_sound:
             return
         designs = descents.relaxed(designs, descents.costs.balance.sharpness, 2)

@@ -12,8 +12,8 @@ from pccs.optimize.mask.variables import Design
 
 Solver = Callable[[FloatArray], FloatArray]
 
-# The usual constants of a line search under Wolfe's conditions, and the pairs that L-BFGS keeps.
-_ARMIJO, _WOLFE, _BACKTRACKS, _MEMORY = 1e-4, 0.6, 25, 12
+# The usual constants of a backtracking line search, and the pairs that L-BFGS keeps.
+_ARMIJO, _BACKTRACKS, _MEMORY = 1e-4, 25, 12
 
 
 class Reached(NamedTuple):
@@ -44,9 +44,6 @@ class Smooth(Protocol):
     def inverse_curvature(self, gradient: FloatArray) -> Solver:
         """Return the product with the inverse of the curvature, at the last point."""
 
-    def adapt(self, was_too_long: bool) -> None:
-        """Change the damping by how the Newton step went."""
-
 
 def solver(matrix: FloatArray) -> Solver:
     """Return the product with the inverse of a matrix, or of a diagonal."""
@@ -71,29 +68,19 @@ def descend(
         return reached, True
     solve = cost.inverse_curvature(gradient)
     pairs, solved = list[_Pair](), solve(gradient)
-    for number in range(steps):
+    for _ in range(steps):
         spend()
         step = -_inverse_times(gradient, solved, pairs)
         step *= min(1.0, tuning.LONGEST_STEP / float(np.sqrt(metric @ step**2 + 1e-300)))
-        for tries in range(_BACKTRACKS):
+        for _ in range(_BACKTRACKS):
             slope = float(gradient @ step)
             new_value, new_gradient, there = cost(x + step)
-            is_lower = new_value <= value + _ARMIJO * slope
-            if number == tries == 0:
-                cost.adapt(was_too_long=not is_lower)
-            if is_lower:
+            if new_value <= value + _ARMIJO * slope:
                 break
             # The minimum of the parabola through both values and the first slope.
             step *= max(-slope / (2 * (new_value - value - slope)), 0.1)
         else:
             return reached, True
-        while (
-            new_gradient @ step < _WOLFE * slope
-            and metric @ step**2 < (tuning.LONGEST_STEP / 2) ** 2
-        ):
-            if not (further := cost(x + 2 * step))[0] < new_value:
-                break
-            step, slope, (new_value, new_gradient, there) = 2 * step, 2 * slope, further
         change, new_solved = new_gradient - gradient, solve(new_gradient)
         if (bend := float(step @ change)) > 0:
             pairs = [*pairs[1 - _MEMORY :], _Pair(step, change, new_solved - solved, bend)]

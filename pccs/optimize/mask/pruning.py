@@ -9,7 +9,7 @@ from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
 from pccs.optimize.mask.surgeon import Surgeon
-from pccs.optimize.mask.variables import Design, Designs, full_scale
+from pccs.optimize.mask.variables import Design, Designs, full_scale, on_trial
 
 
 class _Pruning:
@@ -105,7 +105,10 @@ def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: Float
 def regrown(
     costs: Costs, designs: Designs, count: int, factors: FloatArray, may_be_on: BoolArray
 ) -> Designs:
-    """Switch on about `count` elements, where the gradient times `factors` is largest."""
+    """Switch on about `count` elements, where the gradient times `factors` is largest.
+
+    All are then on trial, so that old elements may fade and make way for the new.
+    """
     unknowns, is_new = costs.each[0].figures.mask.unknowns, may_be_on & ~designs[0].is_on
     gradients = [_gradient(cost, design, is_new) for cost, design in costs.beside(designs)]
     pulls = costs.balance.shares @ np.abs(gradients) * is_new
@@ -121,11 +124,9 @@ def regrown(
             size = np.full(len(size), tuning.NEW_WEIGHT * size[design.is_on].min())
         else:
             size = amplitudes * size.sum() / (amplitudes @ design.is_on)
-        return design._replace(
-            weights=design.weights - is_new * size * phasors(gradient), may_fade=is_new
-        )
+        return design._replace(weights=design.weights - is_new * size * phasors(gradient))
 
-    return tuple(map(grown, designs, gradients))
+    return on_trial(tuple(map(grown, designs, gradients)))
 
 
 def _gradient(cost: Cost, design: Design, is_new: BoolArray) -> Numbers:
@@ -133,4 +134,9 @@ def _gradient(cost: Cost, design: Design, is_new: BoolArray) -> Numbers:
     weights = design.weights + 1e-9 * np.abs(design.weights).max() * is_new
     local = Local(cost, design._replace(weights=weights, may_fade=weights != 0))
     local(np.zeros(len(local.variables)))
-    return local.of_weights * np.sqrt(local.drive)
+    gradient = local.of_weights * np.sqrt(local.drive)
+    if cost.problem.hardware.is_uniform:
+        # A new element can only have the phase that steers the beam.
+        steering = cost.problem.steering(design.sites)
+        gradient = np.minimum((gradient * steering.conj()).real, -1e-9) * steering
+    return gradient

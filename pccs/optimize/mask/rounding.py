@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pccs.conventions import BoolArray, FloatArray, IntArray, phasors, to_db
+from pccs.conventions import BoolArray, FloatArray, IntArray, to_db
 from pccs.optimize.mask.cost import Cost
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.local import Local
@@ -19,14 +19,6 @@ def open_steps(problem: Problem, design: Design) -> BoolArray:
     hardware = problem.hardware
     is_stepped = np.array([[hardware.step_db is not None], [hardware.phase_bits is not None]])
     return design.is_free & design.is_on & is_stepped
-
-
-def turned_to_steps(problem: Problem, design: Design) -> Design:
-    """No figure depends on a common phase, so it brings the weights nearest to their steps."""
-    if (bits := problem.hardware.phase_bits) is None:
-        return design
-    nearness = np.abs(design.weights) ** 2 @ phasors(design.weights) ** 2**bits
-    return design._replace(weights=design.weights * np.exp(-1j * np.angle(nearness) / 2**bits))
 
 
 def rounded(cost: Cost, design: Design, count: int, factors: FloatArray) -> Design:

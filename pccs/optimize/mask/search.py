@@ -31,8 +31,6 @@ class Search:
     def __init__(self, descents: Descents, most: int) -> None:
         self._descents, self._most, self._costs = descents, most, descents.costs
         self._problem, self._changes = descents.problem, Changes(descents, most)
-        for cost in self._costs.each:
-            cost.expect_leaks()
 
     def run(self, starts: Iterator[Designs]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
@@ -42,7 +40,7 @@ class Search:
         while failures < tuning.PATIENCE:
             before = np.inf if record.best is None else record.best.rank.score
             for leader in self._leaders(starts, effort, tuning.WORTH_FINISHING):
-                self._finished(leader)
+                self._descents.finished(leader)
             if self._problem.iterations is None:
                 return
             has_gained = record.best is not None and record.best.rank.score < before - tuning.AGREED
@@ -58,7 +56,7 @@ class Search:
             for leader in self._leaders(starts, effort, tuning.NARROW_MISS_DB):
                 if not effort and self._costs.spare_db(leader) < -tuning.HOPELESS_DB:
                     break
-                design, is_held = self._finished(leader)
+                design, is_held = self._descents.finished(leader)
                 if is_held:
                     return self._descents.unrounded(design)
                 spare_db = max(spare_db, self._costs.spare_db(design))
@@ -94,15 +92,19 @@ class Search:
         costs.factor_at_most(tuning.MOST_FACTORED)
         is_affordable, leg = costs.work < end - effort / 2, effort * tuning.LEG
         yield last.design
+        since = costs.work - (end - effort)
         if not is_affordable:
             return
 
         def if_better(by_db: float) -> Iterator[Designs]:
-            nonlocal last
+            nonlocal last, since
             leader = min(chains, key=_VALUE)
+            if tuning.X_DOUBLE and by_db and costs.work - (end - effort) > tuning.X_DOUBLE * since:
+                by_db = tuning.AGREED
             if leader.value < last.value - by_db * (not self._descents.is_settled(leader.design)):
                 last = leader
                 yield leader.design
+                since = costs.work - (end - effort)
 
         for start in islice(concatenated([last.design], starts), tuning.STARTS):
             chains.append(self._walked(start, change, leg / 2, tuning.SEARCHING))
@@ -143,12 +145,3 @@ class Search:
         """Return the design of the last descent with its cost."""
         loss = loss_price(self._problem, self._descents.count(design))
         return _Chain(self._costs.value + loss, design)
-
-    def _finished(self, design: Designs) -> tuple[Designs, bool]:
-        design, is_held = self._descents.finished(design)
-        # One design's samples would count against it in the race. They stay for rings and for
-        # weights that are all on their steps, since there nothing else mends a leak.
-        if self._descents.unknowns.grid and not self._descents.is_settled(design):
-            for cost, each in self._costs.beside(design):
-                cost.forget(each)
-        return design, is_held

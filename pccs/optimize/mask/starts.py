@@ -34,6 +34,7 @@ class Starts:
     def __iter__(self) -> Iterator[Design]:
         """Yield starts without end, each kind in turn."""
         kinds, fixed = self._kinds(), self._unknowns.fixed_amplitudes
+        kinds = [k for k in kinds if k.__name__ not in tuning.X_KINDS] or kinds
         numbers = {kind: count() for kind in kinds}
         for kind in cycle(kinds):
             design = kind(next(numbers[kind]))

@@ -70,16 +70,16 @@ LONGEST_STEP = 0.3
 MOST_FACTORED, MOST_FACTORED_AT_FIRST = 1000, 300
 # The curvature is summed over a draw of this many samples for each variable.
 ROWS_TO_A_VARIABLE = 2
-# Marquardt's damping: at first, its factors after a good and after a bad step, and its bounds.
-FIRST_DAMPING, DAMPING_FACTORS, DAMPING_RANGE = 0.3, (0.3, 4.0), (1e-4, 10.0)
+# Marquardt's damping, in the curvature that least squares would have.
+DAMPING = 0.3
 # The damping in the weights' own norm: that of the gain's curvature, a share of the pattern's,
 # and the most, above which deep sidelobes would never be reached.
-LEAST_RIDGE, RIDGE_SHARE, MOST_RIDGE = 0.5, 0.03, 100.0
+LEAST_RIDGE, RIDGE_SHARE, MOST_RIDGE = 0.5, 0.01, 100.0
 # The floor of the core offsets most of the curvature that its top has against a turn of phase.
 CORE_TURNING = 0.3
 # Elements keep this share of the spacing clear, since a penalty lets them overlap a little.
 CLEARANCE = 0.004
-# Single precision is twice as quick, and serves for levels down to this share of the beam.
+# Single precision is quicker, and serves for levels down to this share of the beam: −50 dB.
 SINGLE_PRECISION_DEPTH = 3e-3
 # No figure depends on the scale of the weights. A term of this size holds it.
 GAUGE = 30.0
@@ -133,19 +133,15 @@ PATIENCE = 2
 
 # The changes
 
-# The spread, in nepers, of the random factors on each choice: of a start, and of a change.
-START_NOISE, CHOICE_NOISE = 0.2, 0.35
-# This share of the excess elements goes between two descents, and at least the count over this.
-# Exchanges mend a hasty pruning for less work than a careful one costs.
-PRUNED_SHARE, LAST_FEW = 0.5, 30
+# The spread, in nepers, of the random factor on each choice's price.
+CHOICE_NOISE = 0.35
+# This share of the excess elements goes between two descents. Exchanges mend a hasty pruning for
+# less work than a careful one costs.
+PRUNED_SHARE = 0.5
 # An exchange switches on up to this share of the count, each at this share of the weakest weight.
 REGROWN, NEW_WEIGHT = 0.2, 0.2
 # To be switched off, a fixed amplitude is a variable this much stiffer than the others.
 FIXED_STIFFNESS = 1e3
-# In this share of the exchanges the old elements may fade too, and so make way for the new.
-ALL_ON_TRIAL = 0.5
-# A new element that will move lies at least this share of the spacing from the others.
-ELBOW_ROOM = 0.8
 # A shake has between these multiples of `NUDGE`, the small ones more often. Descents follow it.
 SHAKE, AFTER_A_SHAKE = (0.3, 2.6), 4
 # The share of the open steps that is rounded between two descents: of a start, and of a change.
@@ -190,6 +186,8 @@ FINALISTS, REWEIGHTINGS = 60, 30
 # Searches, each at the sidelobe level that the last one found.
 RING_SEARCHES = 3
 
+X_KINDS = ()
+X_DOUBLE = 2
 # The counts
 
 # The fewest elements are first tried as so many, or of a large array as this share of all.

@@ -88,7 +88,9 @@ class Variables:
         is_turning = ~design.is_free[0] | is_bounded | problem.shares_amplitudes
         self._turns = np.flatnonzero(is_turning[self.across])
         self._clipped = np.zeros(0, int)
-        self.is_shared = np.array([problem.shares_amplitudes, False, True]).repeat([*map(len, owners)])
+        self.is_shared = np.array([problem.shares_amplitudes, False, True]).repeat(
+            [*map(len, owners)]
+        )
 
     def __len__(self) -> int:
         return len(self.owner)
