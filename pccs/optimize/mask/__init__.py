@@ -48,10 +48,9 @@ from pccs.optimize.mask.search import Search
 from pccs.optimize.mask.starts import (
     Starts,
     best_rows,
-    defocus,
+    displaced,
     nudged,
     of_all_modes,
-    shifted,
     windowed,
 )
 from pccs.optimize.mask.variables import Design, Designs, design_of
@@ -134,7 +133,7 @@ def _descend_freely(descents: Descents, convex: Numbers) -> None:
     is_worthwhile = problem.objective is not Objective.GOALS and problem.target.core.area
     if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
         ways = tuning.FREE_STARTS[: 1 + (problem.objective is Objective.SIDELOBES)]
-        starts = [shifted(mask, convex, share) * defocus(unknowns, turns) for share, turns in ways]
+        starts = [displaced(mask, convex, *way) for way in ways]
     ends = [(descents.begun((design_of(unknowns, each),)), descents.costs.value) for each in starts]
     descents.finished(min(ends, key=itemgetter(1))[0])
 

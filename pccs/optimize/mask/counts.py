@@ -1,16 +1,17 @@
 """How many elements stay: as many as a pruning threshold leaves, or the fewest that hold."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 import numpy as np
 
+from pccs.conventions import BoolArray
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import inner_parts
 from pccs.optimize.mask.variables import Design, Designs, on_trial
 from pccs.optimize.projection import strengths
+from pccs.optimize.unknowns import Unknowns
 
 
 def surviving_count(descents: Descents, convex: Design) -> int:
@@ -23,7 +24,7 @@ def surviving_count(descents: Descents, convex: Design) -> int:
     if not threshold:
         return len(unknowns.sites)
     most, design = 0, convex
-    for is_inner in inner_parts(unknowns):
+    for is_inner in _inner_parts(unknowns):
         if unknowns.counts @ is_inner <= most:
             break
         design = design._replace(weights=design.weights * is_inner)
@@ -32,6 +33,20 @@ def surviving_count(descents: Descents, convex: Design) -> int:
         staying = np.interp(shares, [tuning.FADING, 1], [0, 1])
         most = max(most, round(float(unknowns.counts @ staying)), 1)
     return most
+
+
+def _inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
+    """Yield which weights lie in the aperture, and then in it less one rim after another."""
+    sites, feed = unknowns.sites.centred, unknowns.feed
+    offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
+    if sites.rings is not None:
+        offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
+    depth = feed.means(
+        (offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf)
+    )
+    rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
+    for number in range(tuning.INNER_PARTS):
+        yield depth > (number - 0.5) * rim
 
 
 def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most: int) -> None:

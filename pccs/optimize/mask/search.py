@@ -8,8 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pccs.conventions import Pair
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.changes import Changes
+from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.variables import Designs
 from pccs.optimize.objective import loss_price
@@ -25,6 +27,24 @@ class _Chain(NamedTuple):
     design: Designs
 
 
+class _Clock:
+    """A race does the `least` work, and goes on to the `most` until it has tried enough changes."""
+
+    def __init__(self, costs: Costs, least: float, most: float) -> None:
+        self._costs, self._begin = costs, costs.work
+        self.least, self.most, self.changes = least, most, 0
+
+    @property
+    def work(self) -> float:
+        return self._costs.work - self._begin
+
+    @property
+    def share(self) -> float:
+        """How much of the race is over."""
+        enough = min(self.work / self.least, self.changes / tuning.CHANGES)
+        return max(enough, self.work / self.most)
+
+
 class Search:
     """Looks for the best design with at most `most` elements."""
 
@@ -35,11 +55,10 @@ class Search:
     def run(self, starts: Iterator[Designs]) -> None:
         """Search once or, with a budget of iterations, until a few searches have gained nothing."""
         record, failures = self._descents.record, 0
-        is_plain = self._problem.hardware.is_ideal and self._problem.room is None
-        effort = tuning.EFFORT * (1 if is_plain else tuning.MORE_EFFORT)
+        least = tuning.EFFORT if self._problem.room is None else tuning.MOST_EFFORT
         while failures < tuning.PATIENCE:
             before = np.inf if record.best is None else record.best.rank.score
-            for leader in self._leaders(starts, effort, tuning.WORTH_FINISHING):
+            for leader in self._leaders(starts, (least, tuning.MOST_EFFORT)):
                 self._descents.finished(leader)
             if self._problem.iterations is None:
                 return
@@ -53,7 +72,7 @@ class Search:
         """
         for _ in range(tuning.PATIENCE if effort else 1):
             spare_db = -np.inf
-            for leader in self._leaders(starts, effort, tuning.NARROW_MISS_DB):
+            for leader in self._leaders(starts, (effort, effort)):
                 if not effort and self._costs.spare_db(leader) < -tuning.HOPELESS_DB:
                     break
                 design, is_held = self._descents.finished(leader)
@@ -64,78 +83,78 @@ class Search:
                 break
         return None
 
-    def _leaders(self, starts: Iterator[Designs], effort: float, by_db: float) -> Iterator[Designs]:
+    def _leaders(self, starts: Iterator[Designs], effort: Pair) -> Iterator[Designs]:
         """Race for the elements and their weights, and then for the hardware's steps."""
         changes, hardware = self._changes, self._problem.hardware
         smooth: Iterator[Designs] = map(changes.pruned, starts)
         if not hardware.has_steps or hardware.is_uniform:
-            yield from self._race(smooth, changes.exchanged, effort, by_db)
+            yield from self._race(smooth, changes.exchanged, effort)
             return
         if self._problem.without_steps.is_rugged:
-            effort /= 2
-            rounds = self._race(smooth, changes.exchanged, effort, 0)
-            yield changes.rounded(first := next(rounds))
-            smooth = repeat([first, *rounds][-1])
-        yield from self._race(map(changes.rounded, smooth), changes.rerounded, effort, by_db)
+            effort = min(effort[0], effort[1] / 2), effort[1] / 2
+            leaders = self._race(smooth, changes.exchanged, effort)
+            yield changes.rounded(first := next(leaders))
+            smooth = repeat([first, *leaders][-1])
+        yield from self._race(map(changes.rounded, smooth), changes.rerounded, effort)
 
-    def _race(
-        self, starts: Iterator[Designs], change: Change, effort: float, by_db: float
-    ) -> Iterator[Designs]:
-        """Yield the first start, the leader whenever it has gained `by_db`, and the winner.
+    def _race(self, starts: Iterator[Designs], change: Change, effort: Pair) -> Iterator[Designs]:
+        """Yield the first start, a new leader whenever the work has doubled, and the winner.
 
-        Each start walks a leg as soon as it is made, for up to half of the effort. Then rounds of
+        Each start walks a leg as soon as it is made, for up to half of the race. Then rounds of
         ever fewer chains share the rest, at ever sharper norms: successive halving.
         """
-        costs, end, chains = self._costs, self._costs.work + effort, list[_Chain]()
+        costs, clock, chains = self._costs, _Clock(self._costs, *effort), list[_Chain]()
         costs.factor_at_most(tuning.MOST_FACTORED_AT_FIRST)
         last = _Chain(np.inf, next(starts))
         costs.factor_at_most(tuning.MOST_FACTORED)
-        is_affordable, leg = costs.work < end - effort / 2, effort * tuning.LEG
+        is_affordable = clock.work < clock.most / 2
         yield last.design
-        since = costs.work - (end - effort)
         if not is_affordable:
             return
+        spent = clock.work
 
-        def if_better(by_db: float) -> Iterator[Designs]:
-            nonlocal last, since
+        def if_better(*, is_due: bool = False) -> Iterator[Designs]:
+            nonlocal last, spent
             leader = min(chains, key=_VALUE)
-            if tuning.X_DOUBLE and by_db and costs.work - (end - effort) > tuning.X_DOUBLE * since:
-                by_db = tuning.AGREED
-            if leader.value < last.value - by_db * (not self._descents.is_settled(leader.design)):
-                last = leader
+            # A design that is all on its steps needs only to be judged, which costs little.
+            is_due = is_due or self._descents.is_settled(leader.design)
+            if leader.value < last.value and (is_due or clock.work > 2 * spent):
+                last, spent = leader, clock.work
                 yield leader.design
-                since = costs.work - (end - effort)
 
         for start in islice(concatenated([last.design], starts), tuning.STARTS):
-            chains.append(self._walked(start, change, leg / 2, tuning.SEARCHING))
-            yield from if_better(by_db)
-            if costs.work > end - effort / 2:
+            chains.append(self._walked(start, change, tuning.SEARCHING, clock, tuning.LEG / 2))
+            yield from if_better()
+            if clock.share > 1 / 2:
                 break
         for number, (width, sharpness) in enumerate(tuning.ROUNDS):
-            due = costs.work + (end - costs.work) / (len(tuning.ROUNDS) - number)
+            due = clock.share + (1 - clock.share) / (len(tuning.ROUNDS) - number)
             chains, is_idle = sorted(chains, key=_VALUE)[:width], False
-            while costs.work < due and not is_idle:
-                before, work = chains[0].value, min(leg, (due - costs.work) / width)
-                walked = (self._walked(each.design, change, work, sharpness) for each in chains)
+            while clock.share < due and not is_idle:
+                before, leg = chains[0].value, min(tuning.LEG, (due - clock.share) / width)
+                walked = (self._walked(c.design, change, sharpness, clock, leg) for c in chains)
                 chains = sorted(walked, key=_VALUE)
                 # Starts that agree, and gain nothing, have most likely found the best there is.
                 is_idle = max(before, chains[:3][-1].value) < chains[0].value + tuning.AGREED
-            yield from if_better(by_db)
-        yield from if_better(0)
+            yield from if_better()
+        yield from if_better(is_due=True)
 
-    def _walked(self, design: Designs, change: Change, work: float, sharpness: float) -> _Chain:
-        """Walk one leg under Metropolis's rule, and return the best design of the way.
+    def _walked(
+        self, design: Designs, change: Change, sharpness: float, clock: _Clock, leg: float
+    ) -> _Chain:
+        """Walk this share of the race under Metropolis's rule, and return the best of the way.
 
         The multipliers are set anew at both ends, so that no chain gains by breaking a limit.
         """
         descents, temperature = self._descents, tuning.TEMPERATURE / self._most
         best = now = self._valued(descents.lowered(descents.relaxed(design, sharpness, 1)))
-        due = self._costs.work + work
+        due = clock.share + leg
         for _ in range(tuning.MOST_CHANGES):
             trial = self._valued(change(now.design))
             if trial.value - now.value < temperature * descents.rng.exponential():
                 best, now = min(best, trial, key=_VALUE), trial
-            if self._costs.work > due:
+            clock.changes += 1
+            if clock.share > due:
                 break
         best = self._valued(descents.relaxed(best.design, sharpness, 2))
         descents.note(best.design)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import count, cycle, islice
+from itertools import count, cycle
 
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
@@ -34,7 +34,6 @@ class Starts:
     def __iter__(self) -> Iterator[Design]:
         """Yield starts without end, each kind in turn."""
         kinds, fixed = self._kinds(), self._unknowns.fixed_amplitudes
-        kinds = [k for k in kinds if k.__name__ not in tuning.X_KINDS] or kinds
         numbers = {kind: count() for kind in kinds}
         for kind in cycle(kinds):
             design = kind(next(numbers[kind]))
@@ -65,55 +64,28 @@ class Starts:
         is_shaped = problem.target.core.length > 0
         is_bounded = problem.lowest_share > problem.prune_threshold or problem.shares_amplitudes
         kinds: list[Callable[[int], Design]] = [self._given]
-        if problem.target.core.area:
-            # A flat top's phase is free, and each phase leads to other currents.
-            kinds += [self._curved, self._shifted, self._given if has_spares else self._scrambled]
         if is_shaped and problem.hardware.amplitudes is not None:
             kinds = [self._defocused]
         elif is_shaped and (is_bounded or problem.is_for_power) and not problem.asks_for_fewer:
-            kinds = [each for kind in kinds for each in (self._defocused, kind)]
+            kinds = [self._defocused, self._given]
         kinds += [self._rows] * (best_rows(problem) is not None)
         if problem.room is None:
-            # A mode may not switch off by itself what the others have on.
-            may_drop = has_spares or problem.share is None
-            return kinds + [self._inner] * bool(may_drop and self._inner_parts)
+            return kinds
         # With all its elements, the given layout may be the only one that has room. And descents
         # cannot carry hundreds of elements from an even start to where their currents are needed.
         is_many = self._most > tuning.MANY_MOVING and not problem.hardware.is_uniform
         first = [self._given if is_many else self._spread] if has_spares else kinds
         return [*first, self._spread, *kinds * (not problem.hardware.is_uniform)]
 
-    @cached_property
-    def _inner_parts(self) -> list[BoolArray]:
-        """Those that hold nine in ten of the elements that would be kept for their strength."""
-        unknowns, counts = self._unknowns, self._unknowns.counts
-        is_strong = worthiest(unknowns, counts > 0, np.abs(self._convex) * counts, self._most)
-        parts = islice(inner_parts(unknowns), 1, None)
-        return [part for part in parts if counts @ (part & is_strong) >= 0.9 * self._most]
-
-    def _inner(self, number: int) -> Design:
-        """Start as a smaller aperture would, so that a larger one cannot lose."""
-        return self._strongest(self._convex * self._inner_parts[number % len(self._inner_parts)])
-
     def _given(self, number: int) -> Design:
+        """Return the convex weights, displaced and nudged, less the weakest of the spare ones."""
+        problem, unknowns, weights = self._problem, self._unknowns, self._convex
+        if problem.target.core.area or self._most < len(unknowns.sites):
+            way = tuning.DISPLACEMENTS[number % len(tuning.DISPLACEMENTS)]
+            weights = displaced(self._mask, weights, *way)
         # The currents of a real pattern may lie on the steps already.
-        is_plain = number == 1 and self._problem.hardware.phase_bits is not None
-        return self._strongest(self._convex, not is_plain)
-
-    def _curved(self, _: int) -> Design:
-        turns = self._rng.uniform(*tuning.DEFOCUS)
-        return self._strongest(self._convex * defocus(self._unknowns, turns))
-
-    def _scrambled(self, _: int) -> Design:
-        return self._strongest(self._convex, tuning.SCRAMBLE)
-
-    def _shifted(self, _: int) -> Design:
-        shares = tuning.SHIFT * self._rng.uniform(-1, 1, 2)
-        return self._strongest(shifted(self._mask, self._convex, shares))
-
-    def _strongest(self, weights: Numbers, noise: float = 1) -> Design:
-        """Nudge the weights, and drop the weakest, which would be pruned anyway."""
-        weights, unknowns = nudged(weights, self._rng, noise), self._unknowns
+        is_plain = number == 1 and problem.hardware.phase_bits is not None
+        weights = nudged(weights, self._rng, not is_plain)
         spares = int(self._most * self._rng.uniform(*tuning.SPARES))
         is_on = worthiest(unknowns, weights != 0, np.abs(weights) * unknowns.counts, spares)
         return design_of(unknowns, weights * is_on)
@@ -196,20 +168,6 @@ def _mean_size(designs: Designs) -> FloatArray:
     )
 
 
-def inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
-    """Yield which weights lie in the aperture, and then in it less one rim after another."""
-    sites, feed = unknowns.sites.centred, unknowns.feed
-    offsets, spacing = np.abs(sites.points), np.median(sites.neighbour_distances())
-    if sites.rings is not None:
-        offsets, spacing = np.hypot(*offsets.T)[:, None], np.diff(sites.rings.radii).min(initial=1)
-    depth = feed.means(
-        (offsets.max(axis=0) - offsets)[:, offsets.max(axis=0) > 0].min(axis=1, initial=np.inf)
-    )
-    rim = max(spacing, offsets.max() / tuning.INNER_PARTS / 2)
-    for number in range(tuning.INNER_PARTS):
-        yield depth > (number - 0.5) * rim
-
-
 @lru_cache(1)
 def best_rows(problem: Problem) -> ComplexArray | None:
     """Return the global optimum of a short even line, or for a sector the product of two."""
@@ -218,21 +176,22 @@ def best_rows(problem: Problem) -> ComplexArray | None:
     return separable_currents(problem, tuning.MOST_IN_A_ROW, tuning.ROW_NORM)
 
 
-def defocus(unknowns: Unknowns, turns: float) -> ComplexArray:
-    """Return a phase that grows as the radius squared, to so many turns at the aperture's rim."""
-    sites = unknowns.sites.centred
+def displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: float) -> Numbers:
+    """Move the currents by so many cells, and bend their phase by so many turns at the rim.
+
+    A move only tilts the phase of the pattern, so its currents are a least-squares fit to that.
+    """
+    sites, means, operator = mask.unknowns.sites.centred, mask.unknowns.feed.means, mask.operator
+    centres = Sites(means(sites.x), means(sites.y))
+    cell = centres.pitch or np.median(centres.neighbour_distances())
+    if np.isfinite(move := np.multiply((x, y), cell)).all() and move.any():
+        mask.unknowns.place(mask.unknowns.sites, np.ones(len(sites), bool))
+        tilt = np.exp(1j * K * move @ mask.directions)
+        wanted = (operator.forward(weights).reshape(-1, len(mask)) * tilt).ravel()
+        matrix = LinearOperator(operator.shape, operator.forward, operator.adjoint, dtype=complex)
+        weights = lsqr(matrix, wanted, iter_lim=tuning.STEPS_OF_A_SHIFT)[0]
     squares = np.sum((2 * sites.points / np.maximum(sites.span, 1e-9)) ** 2, axis=1)
-    return np.exp(1j * K * turns * unknowns.feed.means(squares))
-
-
-def shifted(mask: SampledMask, weights: Numbers, shares: FloatArray | float) -> ComplexArray:
-    """Move the currents by these shares of the aperture, with a tilt of the beam's phase."""
-    sites, operator = mask.unknowns.sites, mask.operator
-    mask.unknowns.place(sites, np.ones(len(sites), bool))
-    tilt = np.exp(1j * K * np.multiply(shares, sites.span) @ mask.directions)
-    wanted = (operator.forward(weights).reshape(-1, len(mask)) * tilt).ravel()
-    matrix = LinearOperator(operator.shape, operator.forward, operator.adjoint, dtype=complex)
-    return lsqr(matrix, wanted, iter_lim=tuning.STEPS_OF_A_SHIFT)[0]
+    return weights * np.exp(1j * K * turns * means(squares))
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:

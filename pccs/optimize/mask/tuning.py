@@ -111,10 +111,9 @@ SPILL_PRICES = (4.0, 3.0), (8.0, 3.0), (8.0, 1.0)
 
 # The search
 
-# The work of one search, in the units of `evaluation_work`: about seven seconds.
-EFFORT = 8e6
-# Steps, fixed amplitudes and moves make slower descents, and need this much more to be as sure.
-MORE_EFFORT = 2.0
+# The work of one search, in the units of `evaluation_work`: about eight seconds. Many elements,
+# steps and moves make each change slower, so a search goes on for so many, up to the most work.
+EFFORT, CHANGES, MOST_EFFORT = 8e6, 170, 16e6
 # With several modes, it grows as their number to this power.
 EFFORT_OF_MODES = 0.9
 # The most starts. A leg of a chain has this share of the effort, and at most so many changes.
@@ -124,8 +123,6 @@ ROUNDS = (6, 8.0), (3, 8.0), (2, 16.0), (2, 32.0), (1, 80.0)
 # Metropolis's temperature is this over the count, since one element matters less among many. It is
 # in dB, as is the difference within which two results agree.
 TEMPERATURE, AGREED = 14.0, 0.1
-# Before the end, a leader is finished only if it has gained so many dB.
-WORTH_FINISHING = 1.0
 # Another search may well make up the first of these dB. A finish never makes up the second.
 NARROW_MISS_DB, HOPELESS_DB = 0.4, 3.0
 # With a budget of iterations, searches repeat until so many in a row have gained nothing.
@@ -153,16 +150,24 @@ RELEASED, WAYS = (0.17, 0.93), 32
 
 # The noise on a start, as a share of each weight and of the spacing.
 NUDGE = 0.3
-# So many times as much noise leaves nothing of the phases.
-SCRAMBLE = 8.0
-# A flat top does best off the middle, or with a curved phase, and noise leads to neither.
-# Starts are shifted by up to this share of the aperture, or curved by so many turns at its rim.
-SHIFT, DEFOCUS = 0.12, (0.15, 0.5)
+# Starts are moved by x and y cells, and bent by so many turns at the rim, in this order. It can be
+# worth 10 dB whether the currents are centred on a site or between two, a flat top often does best
+# with a curved phase, and noise leads to neither. Every seed tries the same ones, both ways round.
+DISPLACEMENTS = (
+    (0.5, 0.5, 0.0),
+    (0.0, 0.0, 0.0),
+    (0.5, 0.5, 0.25),
+    (0.5, 0.0, 0.1),
+    (0.0, 0.5, 0.1),
+    (0.0, 0.0, 0.15),
+    (1.5, 1.5, 0.0),
+    (1.0, 1.0, 0.0),
+)
 # The steps of the least-squares fit that shifts them. The descents mend what is left.
 STEPS_OF_A_SHIFT = 15
 # Without hard limits, a little of both is enough. Sidelobes differ most between starts, and get a
 # second one. Such starts pay only for so few weights.
-FREE_STARTS, FEW_WEIGHTS = ((0.05, 0.1), (0.03, 0.05)), 400
+FREE_STARTS, FEW_WEIGHTS = ((0.5, 0.5, 0.1), (0.3, 0.3, 0.05)), 400
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
 SPARES = 1.3, 2.0
 # Above this count, elements that move start from the given layout and not from an even one.
@@ -186,8 +191,6 @@ FINALISTS, REWEIGHTINGS = 60, 30
 # Searches, each at the sidelobe level that the last one found.
 RING_SEARCHES = 3
 
-X_KINDS = ()
-X_DOUBLE = 2
 # The counts
 
 # The fewest elements are first tried as so many, or of a large array as this share of all.

@@ -122,7 +122,7 @@ def test_so_it_is_with_two_components_and_a_side_limit(make_problem, monkeypatch
 def test_the_curvature_is_positive_and_near_the_second_differences(make_problem, name):
     usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
     local = local_of(make_problem(**usual | CASES[name]))
-    local.cost.damping = 0
+    monkeypatch.setattr(tuning, "DAMPING", 0)
     x = np.zeros(len(local.variables))
     value, gradient = local(x)
     matrix = curvature(local, gradient)
