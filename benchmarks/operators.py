@@ -7,9 +7,9 @@ from scipy import fft
 from benchmarks.common import large_disk, problem_from, run_parts, spread, timed
 from pccs.arrays.sites import Sites
 from pccs.conventions import K
-from pccs.optimize.mask import tied_unknowns
 from pccs.optimize.mask.convex import Convex
 from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.sketch import tied_unknowns
 from pccs.optimize.problem import Problem
 from pccs.optimize.record import Record
 from pccs.optimize.sampled_mask import SampledMask

@@ -114,6 +114,17 @@ def test_operator_equals_the_direct_sum_and_has_its_adjoint(name):
     assert operator.block(rows, columns) == pytest.approx(matrix[rows][:, columns], abs=1e-8)
 
 
+@pytest.mark.parametrize("name", OPERATORS)
+def test_operator_keeps_four_digits_in_single_precision(name):
+    operator, matrix = OPERATORS[name][0]()
+    currents, samples = noise(matrix.shape[1]), noise(matrix.shape[0], 1)
+    for found, exact in (
+        (operator.forward(currents.astype(np.complex64)), matrix @ currents),
+        (operator.adjoint(samples.astype(np.complex64)), matrix.conj().T @ samples),
+    ):
+        assert np.abs(found - exact).max() < 5e-5 * np.abs(exact).max()
+
+
 @pytest.mark.parametrize(
     ("sites", "kind"),
     [

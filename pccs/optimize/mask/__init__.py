@@ -9,7 +9,8 @@ count, at one count of elements or at each, the prices are those for the lowest 
 figure f is the logarithm of a ratio, such as the highest sidelobe over the peak, on samples of the
 pattern (`figures`). The steps are:
 
-1. ADMM on the convex problem that has no hard limits, and a fixed phase in the core (`convex`).
+1. ADMM on the convex problem that has no hard limits, and a fixed phase in the core (`sketch`,
+   `convex`, `admm`, `fitting`).
 2. Each largest and smallest value is smoothed to a p-norm, and each limit becomes a term of an
    augmented Lagrangian whose multiplier is capped at the limit's worth (`cost`).
 3. That cost is lowered by damped Gauss-Newton and L-BFGS steps, with the dynamic range as bounds on
@@ -24,47 +25,30 @@ pattern (`figures`). The steps are:
 Several modes each have such a cost, and the worst of them is pushed (`joint`, `costs`). A beam of a
 codebook starts from its neighbour, and takes only steps 2 to 4 (`neighbours`).
 
+A new goal is a field of `metrics.goals.Goals` with its line in `Goals.limits`, which the verdict
+and the yield then read too, and a line in `Figures.table`, which makes it a term of the cost.
+
 Nocedal and Wright, Numerical Optimization (2006), chapters 7, 10 and 17, have steps 2 and 3.
 docs/method.md has the equations, and `tuning` the numbers.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from itertools import chain
-from operator import itemgetter
 
-from numpy.random import default_rng
-
-from pccs.conventions import ComplexArray, Numbers
-from pccs.optimize.mask import tuning
-from pccs.optimize.mask.convex import Convex
-from pccs.optimize.mask.cost import Term
+from pccs.conventions import Numbers
+from pccs.optimize.mask import fallbacks, tuning
 from pccs.optimize.mask.counts import fewest, surviving_count
 from pccs.optimize.mask.descents import Descents
-from pccs.optimize.mask.figures import SPILL
-from pccs.optimize.mask.ring_counts import with_chosen_rings
 from pccs.optimize.mask.search import Search
-from pccs.optimize.mask.starts import (
-    Starts,
-    best_rows,
-    displaced,
-    nudged,
-    of_all_modes,
-    windowed,
-)
-from pccs.optimize.mask.variables import Design, Designs, design_of
+from pccs.optimize.mask.sketch import Sketch
+from pccs.optimize.mask.starts import best_rows, free_starts, of_all_modes
 from pccs.optimize.objective import SQUINT, is_out_of_reach
-from pccs.optimize.problem import DEFAULT_SLL_DB, Objective, Problem, Result
+from pccs.optimize.problem import Objective, Problem, Result
 from pccs.optimize.record import Finished, Record
-from pccs.optimize.unknowns import (
-    BlockUnknowns,
-    ElementUnknowns,
-    Unknowns,
-    free_unknowns,
-    mirrors_of,
-    ring_start,
-)
+from pccs.optimize.unknowns import Unknowns
 
 
 def optimize(*problems: Problem) -> list[Result]:
@@ -74,146 +58,68 @@ def optimize(*problems: Problem) -> list[Result]:
         modes = search_from_scratch(record)
         rows = record.best.figures if record.best else []
         if any(SQUINT in figures for figures in rows):
-            _hold_the_centre(record)
+            fallbacks.hold_the_centre(record, optimize)
         elif any(map(is_out_of_reach, problems, rows)):
-            _hold_the_goal_elsewhere(Descents(modes, record, Objective.SIDELOBES))
+            fallbacks.hold_the_goal_elsewhere(Descents(modes, record, Objective.SIDELOBES))
             if record.problem.objective is Objective.GAIN:
-                _push_the_gain(Descents(modes, record))
+                _push_the_gain(modes, record)
     return record.results()
 
 
 def search_from_scratch(record: Record) -> Sequence[Unknowns]:
     """Take every step, and return the unknowns of each mode."""
-    problems, problem = record.problems, record.problem
+    problem = record.problem
     # What a mode finds by itself is no design for all, and stays off their record.
-    alone = [record] if len(problems) == 1 else [Record(_by_itself(each)) for each in problems]
-    sketches = list(map(_convex_stage, problems, alone))
+    alone = (replace(p, iterations=None, objective=Objective.SIDELOBES) for p in record.problems)
+    sketches = [*map(Sketch, [record] if len(record.problems) == 1 else map(Record, alone))]
+    descents = sketches[0].descents
     is_shaped = problem.target.core.length > 0 and len(problem.sites) <= tuning.MANY_ELEMENTS
-    tied, convex = sketches[0]
     if problem.is_convex and not problem.is_rugged and not is_shaped:
         # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
-        tied.finished(tied.begun((convex,)))
-        return tied.modes
-    modes, weights = zip(*map(_freed, sketches), strict=True)
-    descents = (
-        tied if modes[0] is tied.unknowns and tied.record is record else Descents(modes, record)
-    )
-    most = max(surviving_count(*sketch) for sketch in sketches)
-    most = min(problem.goals.max_elements or len(modes[0].sites), most)
-
-    def starts_for(count: int) -> Iterator[Designs]:
-        masks = (cost.figures.mask for cost in descents.costs.each)
-        each = [Starts(*mode, count, descents.rng) for mode in zip(masks, weights, strict=True)]
-        return of_all_modes(each, modes[0])
-
-    if len(problems) > 1:
-        descents.note(next(starts_for(most)))
-    if not problem.is_rugged and (rows := best_rows(problem)) is not None:
-        record.judge(problem.sites, [rows])
-        descents.polished(problem.sites, [rows])
-    if not problem.is_rugged:
-        _descend_freely(descents, weights[0])
-    elif problem.objective is Objective.ELEMENTS:
-        fewest(descents, starts_for, most)
-        _push_the_gain(Descents(modes, record, Objective.GAIN))
-    elif problem.objective is Objective.GAIN and problem.goals.sll_db is not None:
-        # The goals come first, and are found soonest by lowering the sidelobes.
-        for_goals = Search(Descents(modes, record, Objective.GOALS), most)
-        if (held := for_goals.first_held(starts_for(most), tuning.EFFORT)) is not None:
-            Search(descents, most).run(chain([held], starts_for(most)))
+        descents.finished(descents.begun((sketches[0].design,)))
+        return descents.modes
+    modes, weights = zip(*(each.freed() for each in sketches), strict=True)
+    if modes[0] is not descents.unknowns or descents.record is not record:
+        descents = Descents(modes, record)
+    if problem.is_rugged:
+        most = max(surviving_count(each.descents, each.design) for each in sketches)
+        _search(descents, weights, min(most, problem.goals.max_elements or len(modes[0].sites)))
     else:
-        Search(descents, most).run(starts_for(most))
+        _descend(descents, weights[0])
     return modes
 
 
-def _descend_freely(descents: Descents, convex: Numbers) -> None:
-    """Without hard limits no seed decides. But a flat top's best currents lack its symmetry."""
-    problem, unknowns = descents.problem, descents.unknowns
-    mask, starts = descents.costs.each[0].figures.mask, [nudged(convex, default_rng(0), 0.5)]
-    is_worthwhile = problem.objective is not Objective.GOALS and problem.target.core.area
-    if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
-        ways = tuning.FREE_STARTS[: 1 + (problem.objective is Objective.SIDELOBES)]
-        starts = [displaced(mask, convex, *way) for way in ways]
-    ends = [(descents.begun((design_of(unknowns, each),)), descents.costs.value) for each in starts]
-    descents.finished(min(ends, key=itemgetter(1))[0])
+def _descend(descents: Descents, convex: Numbers) -> None:
+    """Without hard limits there are few local minima, and no seed decides between them."""
+    problem, costs = descents.problem, descents.costs
+    if (rows := best_rows(problem)) is not None:
+        descents.record.judge(problem.sites, [rows])
+        descents.polished(problem.sites, [rows])
+    starts = free_starts(costs.each[0].figures.mask, convex)
+    ends = [(descents.begun((start,)), costs.value) for start in starts]
+    descents.finished(min(ends, key=lambda end: end[1])[0])
 
 
-def free_from_symmetry(problem: Problem, currents: ComplexArray) -> Unknowns:
-    return free_unknowns(tied_unknowns(problem), currents, tuning.OVERSAMPLING)
-
-
-def _by_itself(problem: Problem) -> Problem:
-    return replace(problem, iterations=None, objective=Objective.SIDELOBES)
-
-
-def _freed(sketch: tuple[Descents, Design]) -> tuple[Unknowns, Numbers]:
-    """Return the unknowns on the real model, and the weights that the first stage gives them."""
-    tied, convex = sketch[0].unknowns, sketch[1]
-    currents = tied.problem.model.radiator.from_nominal(tied.feed.currents(convex.weights))
-    unknowns = free_unknowns(tied, currents, tuning.OVERSAMPLING)
-    return unknowns, unknowns.feed.weights(currents)
-
-
-def _push_the_gain(descents: Descents) -> None:
-    """Spend on gain what the best design has to spare, if it meets the goals."""
-    best = descents.record.best
-    if best and not best.rank.misses_goals and not descents.problem.hardware.has_steps:
-        descents.polished(best.sites, best.currents)
-
-
-def _hold_the_centre(record: Record) -> None:
-    """Where the beam squints off its aim, design for the centre frequency alone, and compare."""
-    budget = record.problem.iterations
-    left = None if budget is None else budget - record.iteration
-    if left != 0:
-        results = optimize(*(replace(p, band=(1.0,), iterations=left) for p in record.problems))
-        record.iteration += results[0].history.iterations
-        record.judge(results[0].sites, [result.currents for result in results])
-
-
-def _hold_the_goal_elsewhere(descents: Descents) -> None:
-    """Where a sidelobe goal is out of reach in one place, keep it in the rest of the zone."""
-    best, spill = descents.record.best, Term.price(SPILL, 0)
-    assert best is not None
-    if descents.problem.hardware.has_steps:
-        return
-    designs = descents.designs_of(best.sites, best.currents)
-    for cost, figures in zip(descents.costs.each, best.figures, strict=True):
-        cost.terms += [spill] * is_out_of_reach(cost.problem, figures)
-    for sharpness, price in tuning.SPILL_PRICES:
-        spill.multiplier = price
-        designs = descents.relaxed(designs, sharpness, 3)
-    descents.finished(designs)
-
-
-def _convex_stage(problem: Problem, record: Record) -> tuple[Descents, Design]:
-    """Meet the goals if that is all there is to it, and else sketch the lowest sidelobes."""
-    window = windowed(problem)
-    if window is not None and len(window) > tuning.MANY_ELEMENTS:
-        record.judge(problem.sites, [window])
-    unknowns = tied_unknowns(problem)
-    descents = Descents([unknowns], record)
-    descents.note((design_of(unknowns, unknowns.start),))
-    if not problem.is_convex or problem.objective is Objective.SIDELOBES:
-        convex = Convex(descents, unknowns.start, None)
-        convex.sketch()
+def _search(descents: Descents, convex: Sequence[Numbers], most: int) -> None:
+    """Search among the local minima for the best design of at most so many elements."""
+    problem, modes, record = descents.problem, descents.modes, descents.record
+    starts = partial(of_all_modes, descents, convex)
+    if len(modes) > 1:
+        descents.note(next(starts(most)))
+    if problem.objective is Objective.ELEMENTS:
+        fewest(descents, starts, most)
+        _push_the_gain(modes, record)
+    elif problem.objective is Objective.GAIN and problem.goals.sll_db is not None:
+        # The goals come first, and are found soonest by lowering the sidelobes.
+        for_goals = Search(Descents(modes, record, Objective.GOALS), most)
+        if (held := for_goals.first_held(starts(most), tuning.EFFORT)) is not None:
+            Search(descents, most).run(chain([held], starts(most)))
     else:
-        start = unknowns.start if window is None else unknowns.like_start(window)
-        convex = Convex(descents, start, problem.goals.sll_db or DEFAULT_SLL_DB)
-        if not record.is_sound:
-            convex.reach()
-    return descents, convex.design
+        Search(descents, most).run(starts(most))
 
 
-def tied_unknowns(problem: Problem) -> Unknowns:
-    """Return the unknowns with all the symmetry that the problem has."""
-    if problem.scans_subarrays:
-        return BlockUnknowns(problem, tuning.OVERSAMPLING)
-    start = ring_start(problem)
-    if start is not None:
-        return with_chosen_rings(problem, start)
-    mirrors = mirrors_of(problem)
-    is_cheap = all(mirrors) and problem.is_convex and len(problem.sites) <= tuning.MANY_ELEMENTS
-    return ElementUnknowns(
-        problem, tuning.FOLDED_OVERSAMPLING if is_cheap else tuning.OVERSAMPLING, mirrors
-    )
+def _push_the_gain(modes: Sequence[Unknowns], record: Record) -> None:
+    """Spend on gain what the best design has to spare, if it meets the goals."""
+    best = record.best
+    if best and not best.rank.misses_goals and not record.problem.hardware.has_steps:
+        Descents(modes, record, Objective.GAIN).polished(best.sites, best.currents)

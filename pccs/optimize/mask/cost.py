@@ -80,7 +80,7 @@ class Cost:
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
         self.problem = constraints.problem
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
-        self.most_factored, self.caught, self.misses = tuning.MOST_FACTORED, 0.0, 0
+        self.most_factored, self.caught, self._misses = tuning.MOST_FACTORED, 0.0, 0
         self.slopes: dict[str, float] = {}
         if objective is Objective.GAIN and not self.problem.is_rugged:
             # Gain has a broad optimum, which the cheaper steps come near.
@@ -171,41 +171,37 @@ class Cost:
                 term.multiplier = max(self.slopes[term.limit.column], least)
 
     def learn(self, design: Design, verdict: Verdict) -> None:
-        """Take in what the real array has shown."""
+        """Add samples where the real array is worst, and note how much worse it still is."""
         norms, sizes = self.norms(design)
         before = self.figures.measure(norms, sizes)
         self.figures = self.figures.with_worst_places(verdict, sizes)
-        after = self.figures.measure(*self.norms(design))
+        after, real = self.figures.measure(*self.norms(design)), verdict.figures
         self.caught = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
-        real_figures, self.misses = verdict.figures, (self.misses + 1) * verdict.rank.misses_goals
-        if real_figures[LEVEL] > max(real_figures["mask_sll_db"], after.get(LEVEL, inf)) + 1:
+        self._misses = (self._misses + 1) * verdict.rank.misses_goals
+        if real[LEVEL] > max(real["mask_sll_db"], after.get(LEVEL, inf)) + 1:
             # That lobe is a bump on a shoulder between two rays, which must fall more steeply.
-            real_figures = real_figures | {LEVEL: real_figures["mask_sll_db"]}
+            real = real | {LEVEL: real["mask_sll_db"]}
             self.leaks[RISE] = self.leaks.get(RISE, 0) + tuning.LEAST_FALL_DB
         for term in self.terms:
-            real = real_figures.get(column := term.limit.column, nan)
+            column, is_missed = term.limit.column, term.limit.is_missed(real)
             # A figure that cannot pass 0, as the rise of an edge, says nothing when it is there.
-            is_known = not isnan(real) and real != 0
+            if column not in after or isnan(real.get(column, nan)) or real[column] == 0:
+                continue
             # Far inside a limit, the samples need say nothing true of it.
-            is_near = (
-                term.limit.is_missed(real_figures)
-                or term.rate * (after.get(column, nan) - term.limit.bound) > -1
-            )
-            if column in after and is_known and (is_near or term.is_price):
-                # What the new samples have caught will leak again beside them, in part.
+            if is_missed or term.is_price or term.rate * (after[column] - term.limit.bound) > -1:
                 caught = term.rate * (after[column] - before.get(column, after[column]))
-                term.misses = (term.misses + 1) * term.limit.is_missed(real_figures)
-                again = (
-                    tuning.LEAKS_AGAIN
-                    * min(max(caught, 0), tuning.WIDEST_LEAK)
-                    * max(term.misses, 1)
-                )
+                term.misses = (term.misses + 1) * is_missed
                 self.caught = max(self.caught, caught * (term.multiplier > term.least))
-                if self.misses >= tuning.MISSES_TO_PAD:
-                    # Each mended leak has opened another, so limits get what room comes cheaply.
-                    cheap = tuning.CUSHION / 2 / max(term.multiplier, term.least)
-                    again = max(again, min(cheap, tuning.WIDEST_LEAK))
-                self.leaks[column] = real - after[column] + again / term.rate
+                self.leaks[column] = real[column] - after[column] + self._pad(term, caught)
+
+    def _pad(self, term: Term, caught: float) -> float:
+        """Return the allowance for what new samples have caught, which leaks again beside them."""
+        pad = tuning.LEAKS_AGAIN * min(max(caught, 0), tuning.WIDEST_LEAK) * max(term.misses, 1)
+        if self._misses >= tuning.MISSES_TO_PAD:
+            # Each mended leak has opened another, so limits get what room comes cheaply.
+            cheap = tuning.CUSHION / 2 / max(term.multiplier, term.least)
+            pad = max(pad, min(cheap, tuning.WIDEST_LEAK))
+        return pad / term.rate
 
     def insist(self, factor: float) -> None:
         """Multiply the worth of every stated goal."""

@@ -9,9 +9,11 @@ from pccs.optimize import mask
 from pccs.optimize.mask import tuning
 from pccs.optimize.mask.cost import Learned
 from pccs.optimize.mask.descents import Descents
+from pccs.optimize.mask.sketch import tied_unknowns
 from pccs.optimize.mask.variables import Designs
 from pccs.optimize.problem import Objective, Problem, Result
 from pccs.optimize.record import Finished, Record
+from pccs.optimize.unknowns import free_unknowns
 
 
 class Neighbour(NamedTuple):
@@ -32,7 +34,8 @@ def from_a_neighbour(problem: Problem, near: Neighbour | None) -> tuple[Result, 
     near = near or Neighbour(_without_steps(problem) / steering)
     start = near.currents * steering
     with suppress(Finished):
-        descents = Descents([mask.free_from_symmetry(problem, start)], record)
+        unknowns = free_unknowns(tied_unknowns(problem), start, tuning.OVERSAMPLING)
+        descents = Descents([unknowns], record)
         cost, designs = descents.costs.each[0], _relaxed(descents, start, near.learned)
         start, learned = descents.unknowns.feed.currents(designs[0].weights), cost.learned
         near = near._replace(learned=learned)

@@ -61,7 +61,7 @@ class StackedNorms:
         self._scales: FloatArray = np.empty(len(self._rows), real)
         for norm, start in zip(each, self._starts, strict=True):
             self._scales[start : start + len(norm.rows)] = norm.scale
-        self._exponent_of_entry = self.exponents.astype(real).repeat(self._lengths)
+        self._exponent_of_entry: FloatArray = self.exponents.astype(real).repeat(self._lengths)
 
     def __call__(self, sizes: FloatArray) -> FloatArray:
         entries = self._scales * sizes.take(self._rows)

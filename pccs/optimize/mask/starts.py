@@ -7,22 +7,22 @@ from itertools import count, cycle
 import numpy as np
 from scipy.sparse.linalg import LinearOperator, lsqr
 from scipy.spatial import KDTree
-from scipy.special import i0
 
 from pccs.arrays.room import Room
 from pccs.arrays.sites import Sites
-from pccs.conventions import BoolArray, ComplexArray, FloatArray, K, Numbers, phasors, to_db
+from pccs.conventions import BoolArray, ComplexArray, FloatArray, K, Numbers, phasors
 from pccs.optimize.mask import tuning
+from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.ring_subsets import best_subsets
 from pccs.optimize.mask.variables import Design, Designs, design_of
 from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
-from pccs.optimize.unknowns import RingUnknowns, Unknowns
+from pccs.optimize.unknowns import RingUnknowns
 
 
-class Starts:
+class _Starts:
     """Each kind of start is a method of its number. `convex` is the optimum without limits."""
 
     def __init__(
@@ -82,7 +82,7 @@ class Starts:
         problem, unknowns, weights = self._problem, self._unknowns, self._convex
         if problem.target.core.area or self._most < len(unknowns.sites):
             way = tuning.DISPLACEMENTS[number % len(tuning.DISPLACEMENTS)]
-            weights = displaced(self._mask, weights, *way)
+            weights = _displaced(self._mask, weights, *way)
         # The currents of a real pattern may lie on the steps already.
         is_plain = number == 1 and problem.hardware.phase_bits is not None
         weights = nudged(weights, self._rng, not is_plain)
@@ -142,17 +142,29 @@ class Starts:
         return design_of(self._unknowns, weights, sites)
 
 
-def of_all_modes(starts: Sequence[Starts], unknowns: Unknowns) -> Iterator[Designs]:
+def free_starts(mask: SampledMask, convex: Numbers) -> list[Design]:
+    """Return starts for a problem without hard limits. Its best currents may lack its symmetry."""
+    problem, starts = mask.problem, [nudged(convex, np.random.default_rng(0), 0.5)]
+    is_worthwhile = problem.objective is not Objective.GOALS and problem.target.core.area
+    if is_worthwhile and len(convex) <= tuning.FEW_WEIGHTS:
+        ways = tuning.FREE_STARTS[: 1 + (problem.objective is Objective.SIDELOBES)]
+        starts = [_displaced(mask, convex, *way) for way in ways]
+    return [design_of(mask.unknowns, each) for each in starts]
+
+
+def of_all_modes(descents: Descents, convex: Sequence[Numbers], most: int) -> Iterator[Designs]:
     """Yield a start of each mode, all on the elements that are strongest in the modes together."""
+    unknowns, masks = descents.unknowns, (cost.figures.mask for cost in descents.costs.each)
+    starts = [_Starts(*mode, most, descents.rng) for mode in zip(masks, convex, strict=True)]
     for designs in zip(*starts, strict=True):
         if len(designs) == 1:
             yield designs
             continue
         sites, is_on, counts = designs[0].sites, designs[0].is_on, unknowns.counts
         if unknowns.problem.room is None:
-            most = max(counts @ each.is_on for each in designs)
-            most = most if unknowns.problem.asks_for_fewer else len(sites)
-            is_on = worthiest(unknowns, counts > 0, counts * _mean_size(designs), most)
+            kept = max(counts @ each.is_on for each in designs)
+            kept = kept if unknowns.problem.asks_for_fewer else len(sites)
+            is_on = worthiest(unknowns, counts > 0, counts * _mean_size(designs), kept)
         designs = tuple(
             each.on(own, sites, is_on) for each, own in zip(starts, designs, strict=True)
         )
@@ -176,7 +188,7 @@ def best_rows(problem: Problem) -> ComplexArray | None:
     return separable_currents(problem, tuning.MOST_IN_A_ROW, tuning.ROW_NORM)
 
 
-def displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: float) -> Numbers:
+def _displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: float) -> Numbers:
     """Move the currents by so many cells, and bend their phase by so many turns at the rim.
 
     A move only tilts the phase of the pattern, so its currents are a least-squares fit to that.
@@ -197,27 +209,6 @@ def displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: fl
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:
     """Leave the currents whose pattern is real: no descent does, though it may be a saddle."""
     return weights * (1 + size * tuning.NUDGE * rng.standard_normal(2 * len(weights)).view(complex))
-
-
-def windowed(problem: Problem) -> ComplexArray | None:
-    """Return the sampled source under Kaiser's window, if by his rules that meets the goals.
-
-    The window is the steepest whose blur stays within the transition.
-    """
-    sites, goal_db = problem.sites.centred, problem.goals.sll_db
-    is_wanted = problem.is_convex and problem.objective is not Objective.SIDELOBES
-    if not is_wanted or sites.pitch is None or not problem.target.core.area or goal_db is None:
-        return None
-    widths = 2 * np.multiply(sites.span, problem.target.transition)
-    reach_db = min(7.95 + 2.285 * K * widths.min(), 150)
-    if reach_db < max(21, -goal_db, -to_db((1 - problem.ripple_floor()) / 2 or 1)):
-        return None
-    # Kaiser's rule, as in `scipy.signal.kaiser_beta`, whose import takes longer than a design.
-    beta = 0.5842 * (reach_db - 21) ** 0.4 + 0.07886 * (reach_db - 21)
-    beta = 0.1102 * (reach_db - 8.7) if reach_db > 50 else beta
-    across = 2 * sites.points / np.maximum(sites.span, 1e-9)
-    window = i0(beta * np.sqrt(np.maximum(1 - across**2, 0))) / i0(beta)
-    return problem.feed.currents(problem.feed.weights(problem.currents * window.prod(axis=1)))
 
 
 def _sunflower(room: Room, count: int, taper: float, rng: np.random.Generator) -> FloatArray:

@@ -49,14 +49,12 @@ class Moving(GridOperator):
 
     def _factors(self, columns: IntArray, kind: DTypeLike = complex) -> tuple[Numbers, Numbers]:
         u, v, x, y = self.grid.u, self.grid.v, self.sites.x[columns], self.sites.y[columns]
-        if not self._fine:
-            return _waves(u.first, u.step, len(u), x, kind), _waves(
-                v.first, v.step, len(v), y, kind
-            )
-        fine, count = self._fine, len(u) // self._fine + 1
-        return _waves(u.first / fine, fine * u.step, count, x, kind), _waves(
-            0, u.step, fine, x, kind
-        )
+        rows = float(u.first), u.step, len(u), x
+        across = float(v.first), v.step, len(v), y
+        if fine := self._fine:
+            rows = u.first / fine, fine * u.step, len(u) // fine + 1, x
+            across = 0.0, u.step, fine, x
+        return _waves(*rows, kind), _waves(*across, kind)
 
 
 def _waves(first: float, step: float, count: int, places: FloatArray, kind: DTypeLike) -> Numbers:

@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pccs.optimize.mask import tied_unknowns
+from pccs.optimize.mask import tuning
 from pccs.optimize.mask.curvature import curvature
 from pccs.optimize.mask.descents import Descents
 from pccs.optimize.mask.joint import Alone, Together
 from pccs.optimize.mask.local import Local
+from pccs.optimize.mask.sketch import tied_unknowns
 from pccs.optimize.mask.starts import nudged
 from pccs.optimize.mask.variables import design_of
 from pccs.optimize.record import Record
@@ -39,6 +40,12 @@ CASES = {
 }
 
 
+@pytest.fixture(autouse=True)
+def in_double_precision(monkeypatch):
+    """Finite differences need more digits than a search does."""
+    monkeypatch.setattr(tuning, "SINGLE_PRECISION_DEPTH", np.inf)
+
+
 def local_of(problem, unknowns=None):
     """Return the cost near a design that a descent has brought to where its limits act."""
     unknowns = unknowns or free_unknowns(tied_unknowns(problem), problem.currents, 4)
@@ -64,6 +71,18 @@ def assert_gradient(local):
 def test_the_gradient_is_the_slope_of_the_cost(make_problem, name):
     usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
     assert_gradient(local_of(make_problem(**usual | CASES[name])))
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_single_precision_gives_the_same_cost_and_gradient(make_problem, monkeypatch, name):
+    usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
+    double = local_of(make_problem(**usual | CASES[name]))
+    monkeypatch.setattr(tuning, "SINGLE_PRECISION_DEPTH", 0)
+    single, x = Local(double.cost, double.variables.start), np.zeros(len(double.variables))
+    (value, gradient), (rounded_value, rounded_gradient) = double(x), single(x)
+    assert (double.sizes.dtype, single.sizes.dtype) == (np.float64, np.float32)
+    assert rounded_value == pytest.approx(value, abs=1e-4, rel=1e-4)
+    assert rounded_gradient == pytest.approx(gradient, abs=1e-2 * np.abs(gradient).max())
 
 
 @pytest.mark.parametrize(
@@ -119,7 +138,7 @@ def test_so_it_is_with_two_components_and_a_side_limit(make_problem, monkeypatch
 
 
 @pytest.mark.parametrize("name", ["sidelobes", "phase only", "moving"])
-def test_the_curvature_is_positive_and_near_the_second_differences(make_problem, name):
+def test_the_curvature_is_positive_and_near_the_second_differences(make_problem, monkeypatch, name):
     usual = {"target": DISK | {"center": [0.1, 0.05]}, "array": {"size": 3.5}}
     local = local_of(make_problem(**usual | CASES[name]))
     monkeypatch.setattr(tuning, "DAMPING", 0)

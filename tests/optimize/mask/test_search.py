@@ -6,8 +6,8 @@ from scipy.optimize import linprog
 
 from pccs.metrics.worst_case import AS_DESIGNED
 from pccs.optimize.constraints import Constraints
-from pccs.optimize.mask import tied_unknowns
 from pccs.optimize.mask.probes import Probes
+from pccs.optimize.mask.sketch import tied_unknowns
 from scripts.direct_sums import Pattern
 
 COS, EQUAL = {"kind": "cos"}, {"uniform": True}
