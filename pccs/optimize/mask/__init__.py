@@ -97,6 +97,8 @@ def _descend(descents: Descents, convex: Numbers) -> None:
         descents.polished(problem.sites, [rows])
     starts = free_starts(costs.each[0].figures.mask, convex)
     ends = [(descents.begun((start,)), costs.value) for start in starts]
+    if problem.objective is Objective.GAIN and descents.record.is_sound:
+        costs.factor_at_most(tuning.MOST_FACTORED_IN_HASTE)
     descents.finished(min(ends, key=lambda end: end[1])[0])
 
 

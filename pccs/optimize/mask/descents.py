@@ -137,12 +137,14 @@ class Descents:
                 # A norm that is sharper than the leaks would see the new samples alone.
                 sharpness = max(min(sharpness, 2 / leak), tuning.SEARCHING)
             rows = [verdict.figures for verdict in verdicts]
+            if not all(cost.is_held(row) for cost, row in zip(costs, rows, strict=True)):
+                continue
+            # What this round has changed, and what its leaks will, in dB of the pushed figure.
             score = rank_of_modes(self.record.problems, rows).score
-            change = max(abs(last - score) / costs[0].total_multiplier, NEPER_DB * leak)
-            is_steady = change < tuning.AGREED / 2
-            is_large, last = len(self.unknowns.sites) > tuning.MANY_ELEMENTS, score
-            is_held = all(cost.is_held(row) for cost, row in zip(costs, rows, strict=True))
-            if is_held and (is_steady or is_large or sharpness == tuning.SHARPEST):
+            change = max(abs(last - score), NEPER_DB * leak * costs[0].total_multiplier)
+            is_steady, last = change / costs[0].terms[0].multiplier < tuning.AGREED / 2, score
+            is_large = len(self.unknowns.sites) > tuning.MANY_ELEMENTS
+            if is_steady or is_large or sharpness == tuning.SHARPEST:
                 break
         return designs, verdicts
 

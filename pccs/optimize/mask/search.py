@@ -104,7 +104,7 @@ class Search:
         ever fewer chains share the rest, at ever sharper norms: successive halving.
         """
         costs, clock, chains = self._costs, _Clock(self._costs, *effort), list[_Chain]()
-        costs.factor_at_most(tuning.MOST_FACTORED_AT_FIRST)
+        costs.factor_at_most(tuning.MOST_FACTORED_IN_HASTE)
         last = _Chain(np.inf, next(starts))
         costs.factor_at_most(tuning.MOST_FACTORED)
         is_affordable = clock.work < clock.most / 2

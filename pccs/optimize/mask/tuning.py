@@ -65,9 +65,9 @@ STEPS_UNFACTORED, TOLERANCE_UNFACTORED = 200, 0.1
 FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
 # The longest step, as a share of the weights' norm. The quadratic model holds no farther.
 LONGEST_STEP = 0.3
-# With more variables a factorization costs more than the steps that it saves.
-# The first start is to give an answer soon, and so has fewer.
-MOST_FACTORED, MOST_FACTORED_AT_FIRST = 1000, 300
+# With more variables a factorization costs more than the steps that it saves. Fewer are worth it in
+# the first start, which is to give an answer soon, and for the last hundredths of a dB of gain.
+MOST_FACTORED, MOST_FACTORED_IN_HASTE = 1000, 300
 # The curvature is summed over a draw of this many samples for each variable.
 ROWS_TO_A_VARIABLE = 2
 # Marquardt's damping, in the curvature that least squares would have.
