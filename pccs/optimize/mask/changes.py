@@ -31,8 +31,8 @@ class Changes:
             designs = descents.lowered(designs)
             self._costs.update()
         while designs[0].may_fade.any():
-            excess = max(descents.count(designs) - self._most, 0)
-            designs = self._pruned_to(designs, int((1 - tuning.PRUNED_SHARE) * excess))
+            left = int((1 - tuning.PRUNED_SHARE) * (descents.count(designs) - self._most))
+            designs = self._pruned_to(designs, left if left > tuning.LAST_SHARE * self._most else 0)
             self._costs.update()
             self._costs.tune(designs)
         designs = descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)

@@ -52,8 +52,8 @@ def _inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
 def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most: int) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals.
 
-    Each step is in proportion to the margin, and at most halfway to a count that has failed. Only
-    the smallest step gets a whole search, and its failure is the end.
+    Steps follow the margin, grow while they succeed, and go at most halfway to a count that has
+    failed. Only the smallest step gets a whole search, and its failure is the end.
     """
     failed, effort = 0, tuning.EFFORT * tuning.EFFORT_OF_A_COUNT
 
@@ -70,11 +70,11 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most:
         held, count = held_at(count, 0), int(tuning.GROWTH * count)
     if (held := held or held_at(most, effort)) is None:
         return
-    spare_db = descents.costs.spare_db(held)
+    spare_db, step = descents.costs.spare_db(held), 0
     while (count := descents.count(held)) > descents.unknowns.counts.min():
         least = max(int(tuning.LEAST_STEP * count), 1)
-        share = min(tuning.SHARE_A_DB * spare_db, tuning.LONGEST_FALL)
-        step = max(min(int(share * count), (count - failed) // 2), least)
+        wanted = max(tuning.SHARE_A_DB * spare_db * count, tuning.GROWTH * step)
+        step = max(int(min(wanted, tuning.LONGEST_FALL * count, (count - failed) / 2)), least)
         if (fewer := held_at(count - step, effort * (step == least), held)) is not None:
             held, spare_db = fewer, descents.costs.spare_db(fewer)
         elif step == least:

@@ -133,8 +133,8 @@ PATIENCE = 2
 # The spread, in nepers, of the random factor on each choice's price.
 CHOICE_NOISE = 0.35
 # This share of the excess elements goes between two descents. Exchanges mend a hasty pruning for
-# less work than a careful one costs.
-PRUNED_SHARE = 0.5
+# less work than a careful one costs. The last few, this share of the count, go at once.
+PRUNED_SHARE, LAST_SHARE = 0.5, 0.02
 # An exchange switches on up to this share of the count, each at this share of the weakest weight.
 REGROWN, NEW_WEIGHT = 0.2, 0.2
 # To be switched off, a fixed amplitude is a variable this much stiffer than the others.
@@ -194,7 +194,7 @@ RING_SEARCHES = 3
 # The counts
 
 # The fewest elements are first tried as so many, or of a large array as this share of all.
-# The count then grows by the third number until the goals hold.
+# The count then grows by the third number until the goals hold, as do the steps back down.
 FIRST_COUNT, FIRST_SHARE, GROWTH = 8, 0.2, 1.4
 # A count falls by the first share for each dB that its goals have to spare, within the other two.
 SHARE_A_DB, LEAST_STEP, LONGEST_FALL = 0.04, 0.02, 0.3
