@@ -313,7 +313,7 @@ class History:
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The sites are the problem's, unless the method chose the rings' counts or rotations."""
+    """The sites are the problem's, unless the method moved them or chose the rings' counts."""
 
     sites: Sites
     currents: ComplexArray

@@ -23,10 +23,13 @@ pattern (`figures`). The steps are:
    become samples, until the limits hold there (`descents`).
 
 Several modes each have such a cost, and the worst of them is pushed (`joint`, `costs`). A beam of a
-codebook starts from its neighbour, and takes only steps 2 to 4 (`neighbours`).
+codebook starts from its neighbour in place of step 1, and is searched for only if it then misses
+its goals (`neighbours`).
 
-A new goal is a field of `metrics.goals.Goals` with its line in `Goals.limits`, which the verdict
-and the yield then read too, and a line in `Figures.table`, which makes it a term of the cost.
+A new goal is a bound on a column that `metrics.merit` measures on the real array. A field of
+`metrics.goals.Goals` and its line in `Goals.limits` have the verdict and the yield hold it. Its
+norms and a line in `Figures.table` make it a term of the cost. A bound on the level in some
+directions needs none of that, since it is an `Envelope`.
 
 Nocedal and Wright, Numerical Optimization (2006), chapters 7, 10 and 17, have steps 2 and 3.
 docs/method.md has the equations, and `tuning` the numbers.
@@ -52,7 +55,10 @@ from pccs.optimize.unknowns import Unknowns
 
 
 def optimize(*problems: Problem) -> list[Result]:
-    """Return a result for each mode's problem, all on one set of elements."""
+    """Return a result for each mode's problem, all on one set of elements.
+
+    Several modes come together only where they choose something: see `Problem.chooses_the_array`.
+    """
     record = Record(*problems)
     with suppress(Finished):
         modes = search_from_scratch(record)
@@ -73,9 +79,9 @@ def search_from_scratch(record: Record) -> Sequence[Unknowns]:
     alone = (replace(p, iterations=None, objective=Objective.SIDELOBES) for p in record.problems)
     sketches = [*map(Sketch, [record] if len(record.problems) == 1 else map(Record, alone))]
     descents = sketches[0].descents
-    is_shaped = problem.target.core.length > 0 and len(problem.sites) <= tuning.MANY_ELEMENTS
-    if problem.is_convex and not problem.is_rugged and not is_shaped:
-        # A pencil beam's problem is convex, and so its optimum has the problem's symmetry.
+    # A pencil beam's optimum has the problem's symmetry, and a large array gains little without it.
+    keeps_symmetry = not problem.target.core.length or len(problem.sites) > tuning.MANY_ELEMENTS
+    if problem.is_convex and not problem.is_rugged and keeps_symmetry:
         descents.finished(descents.begun((sketches[0].design,)))
         return descents.modes
     modes, weights = zip(*(each.freed() for each in sketches), strict=True)

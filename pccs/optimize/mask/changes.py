@@ -1,6 +1,7 @@
 """How a start becomes a design within the hard limits, and how that is changed at random.
 
-Every change loosens a limit, descends, and imposes the limit again by the surgeon's rule.
+A change loosens a limit, descends, and imposes the limit again by the surgeon's rule. Where every
+element is on and there are no steps, it adds noise instead.
 """
 
 import numpy as np

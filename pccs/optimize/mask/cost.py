@@ -1,4 +1,12 @@
-"""The cost that the descent lowers: the objective, plus an augmented Lagrangian for each limit."""
+"""The cost that the descent lowers: the objective, plus an augmented Lagrangian for each limit.
+
+A descent sees only a smooth figure on samples. What it holds under a limit's bound is
+
+    smooth figure + (exact figure − smooth figure) + (real array's figure − exact figure) + pad.
+
+The first difference is taken anew before each descent (`tune`). The second is the leak between the
+samples, as of the last verdict on the real array (`learn`), and the pad allows for the next leak.
+"""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -121,6 +129,11 @@ class Cost:
         return min(max(sum(pressed), tuning.LEAST_SCALE), 1)
 
     @property
+    def price(self) -> float:
+        """The cost of a neper of the figure that is pushed most."""
+        return max(PRICES[self.objective].values())
+
+    @property
     def learned(self) -> Learned:
         return Learned({term.limit: term.multiplier for term in self.terms}, dict(self.leaks))
 
@@ -134,7 +147,7 @@ class Cost:
         """Return the norms near a design, and the sizes of its channels."""
         self.figures.mask.unknowns.place(design.sites, design.is_on)
         sizes = self.figures.sizes(design.weights)
-        spills = self.terms[-1].limit.column == SPILL
+        spills = any(term.limit.column == SPILL for term in self.terms)
         return self.figures.norms(sizes, self.core_width, spills=spills), sizes
 
     def expected(self, design: Design) -> Metrics:
@@ -178,7 +191,7 @@ class Cost:
         after, real = self.figures.measure(*self.norms(design)), verdict.figures
         self.caught = (after.get(LEVEL, 0) - before.get(LEVEL, 0)) / NEPER_DB
         self._misses = (self._misses + 1) * verdict.rank.misses_goals
-        if real[LEVEL] > max(real["mask_sll_db"], after.get(LEVEL, inf)) + 1:
+        if real[LEVEL] > max(real["mask_sll_db"], after.get(LEVEL, inf)) + tuning.UNSEEN_LOBE_DB:
             # That lobe is a bump on a shoulder between two rays, which must fall more steeply.
             real = real | {LEVEL: real["mask_sll_db"]}
             self.leaks[RISE] = self.leaks.get(RISE, 0) + tuning.LEAST_FALL_DB
@@ -187,8 +200,8 @@ class Cost:
             # A figure that cannot pass 0, as the rise of an edge, says nothing when it is there.
             if column not in after or isnan(real.get(column, nan)) or real[column] == 0:
                 continue
-            # Far inside a limit, the samples need say nothing true of it.
-            if is_missed or term.is_price or term.rate * (after[column] - term.limit.bound) > -1:
+            is_near = term.rate * (after[column] - term.limit.bound) > -tuning.FAR_INSIDE
+            if is_missed or term.is_price or is_near:
                 caught = term.rate * (after[column] - before.get(column, after[column]))
                 term.misses = (term.misses + 1) * is_missed
                 self.caught = max(self.caught, caught * (term.multiplier > term.least))

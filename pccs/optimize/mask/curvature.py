@@ -1,7 +1,7 @@
 """The Gauss-Newton matrix of the cost, damped as Levenberg and Marquardt do.
 
-If a change of the variables changes the complex logarithm of a norm's entry i by r_i + j t_i, then
-to second order the norm's logarithm changes by
+If a change of the variables multiplies a norm's entry i by 1 + r_i + j t_i, then with the exponent
+e and the shares π of `norms`, the norm's logarithm changes to second order by
 
     Σ π r + ½ ((e − 1) Var_π(r) + Σ π t² − (Σ π r)²).
 
@@ -35,7 +35,7 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
         if name == "top" or bends[k] or to_penalties[:, k].any():
             gradients[k], more = _of_norm(local, k, float(bends[k]))
             factors += more
-    sampled = np.concatenate([local.rounded(gradients[:0]), *factors])
+    sampled = np.concatenate([local.cast(gradients[:0]), *factors])
     matrix, metric = (sampled.T @ sampled).astype(float), local.metric()
     ridge = tuning.RIDGE_SHARE * np.median(matrix.diagonal() / metric)
     ridge = tuning.LEAST_RIDGE + min(ridge, tuning.MOST_RIDGE)
@@ -63,6 +63,7 @@ def _of_norm(local: Local, k: int, bend: float) -> tuple[FloatArray, list[FloatA
         return gradient, []
     factors = [bend**0.5 * (change.real - roots[:, None] * gradient)]
     if norm.over is None and norms.exponents[k] > 0 and np.iscomplexobj(change):
+        # Only the beam and the weights are smoothed over less than the sidelobes are.
         turning = local.of_norms[k] * (1 if norm.width == 1 else tuning.CORE_TURNING)
         factors.append(float(turning) ** 0.5 * change.imag)
     return gradient, factors
@@ -96,15 +97,16 @@ def _logarithmic(local: Local, channels: IntArray, factors: FloatArray) -> Numbe
         fields = local.field.reshape(-1, len(mask))[:, channels].conj()
         fields *= factors / local.sizes[channels] ** 2
         blocks = (
-            local.rounded(mask.operator.block(k * len(mask) + channels, variables.on)) * field
+            local.cast(mask.operator.block(k * len(mask) + channels, variables.on)) * field
             for k, field in enumerate(fields[..., None])
         )
         rows = reduce(np.add, blocks)
     else:
+        # The weights' channels come just before those of the side limits, and so count from −N.
         own = sides[:, None] == np.arange(-len(weights), 0)
         rows = local.cost.figures.sides[sides] if sides[0] >= 0 else own
-        rows = local.rounded(rows[:, variables.on] * (factors / (rows @ weights + TINY))[:, None])
-    rows = rows.take(variables.column, axis=1) * local.rounded(variables.derivatives)
+        rows = local.cast(rows[:, variables.on] * (factors / (rows @ weights + TINY))[:, None])
+    rows = rows.take(variables.column, axis=1) * local.cast(variables.derivatives)
     if local.room is not None:
         offsets = np.tile(local.offsets[:, channels].T, len(variables.moving)) if is_sample else 0
         rows[:, variables.first_move :] *= offsets

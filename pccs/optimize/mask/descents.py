@@ -47,7 +47,7 @@ class Descents:
         return designs
 
     def relaxed(self, designs: Designs, sharpness: float, times: int) -> Designs:
-        """Descend, and update the multipliers in between, until little changes."""
+        """The method of multipliers: descend, and update them, until little changes."""
         for _ in range(times):
             self.costs.tune(designs, sharpness)
             designs = self.lowered(designs, length=tuning.FULL_DESCENT)
@@ -95,7 +95,9 @@ class Descents:
         return self.problem.room is None and not (designs[0].is_free & designs[0].is_on).any()
 
     def finished(self, designs: Designs) -> tuple[Designs, bool]:
-        """Return a design that holds the limits on the real array if it can, and whether it does.
+        """Judge a design, mend it, and return it with whether its last verdict met the goals.
+
+        The record keeps what was judged. The design may have moved on since, and is only a start.
 
         No goal is given up for the objective. Where one was, the goals are made dearer, and they
         stay so if they are then met.
@@ -118,7 +120,10 @@ class Descents:
             cost.insist(factor)
 
     def _sharpened(self, designs: Designs) -> tuple[Designs, list[Verdict]]:
-        """Sharpen the norms, judge the real array and mend what leaks, until the limits hold."""
+        """Sharpen the norms, judge the real array and mend what leaks, until the limits hold.
+
+        p rises in each round, and falls back where a verdict has added much that is new.
+        """
         verdicts, last, costs = list[Verdict](), np.inf, self.costs.each
         sharpness = self.costs.balance.sharpness
         if self.is_settled(designs):
@@ -142,7 +147,7 @@ class Descents:
             # What this round has changed, and what its leaks will, in dB of the pushed figure.
             score = rank_of_modes(self.record.problems, rows).score
             change = max(abs(last - score), NEPER_DB * leak * costs[0].total_multiplier)
-            is_steady, last = change / costs[0].terms[0].multiplier < tuning.AGREED / 2, score
+            is_steady, last = change / costs[0].price < tuning.AGREED / 2, score
             is_large = len(self.unknowns.sites) > tuning.MANY_ELEMENTS
             if is_steady or is_large or sharpness == tuning.SHARPEST:
                 break

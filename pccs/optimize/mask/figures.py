@@ -67,6 +67,7 @@ class Figures:
         on_bounds = [bound.samples for bound in self._bounds]
         self.mask = SampledMask(constraints, *on_bounds, self._probes.samples, self.found)
         self._first_probe = len(self.mask) - len(self.found.u) - len(self._probes.samples.u)
+        # In a problem, each side of an envelope has a column of its own.
         self._of_envelopes, first = {}, len(constraints.base.u) + len(constraints.edges.u)
         for bound, samples in zip(self._bounds, on_bounds, strict=True):
             self._of_envelopes[bound.envelope.column] = bound.norm(first)

@@ -52,9 +52,9 @@ class Local:
             self.clearance = tuning.CLEARANCE * self.room.spacing
             # How far each sample lies from the beam's centre, along each way of moving.
             offsets = self.mask.directions - self.variables.center[:, None]
-            self.offsets = self.rounded(self.variables.headings @ offsets)
+            self.offsets = self.cast(self.variables.headings @ offsets)
 
-    def rounded(self, values: Numbers) -> Numbers:
+    def cast(self, values: Numbers) -> Numbers:
         """Return values in the precision that the depth of the sidelobes needs."""
         return in_single_precision(values) if self.is_single else values
 
@@ -63,7 +63,7 @@ class Local:
         self.design, along = variables(x)
         weights, first, last = self.design.weights, len(mask), len(mask) + len(along)
         mask.unknowns.place(self.design.sites, self.design.is_on)
-        self.field = self.rounded(mask.operator.forward(self.rounded(weights)))
+        self.field = self.cast(mask.operator.forward(self.cast(weights)))
         self.sizes = self.cost.figures.sizes(weights, self.field)
         excesses = self.to_excesses @ self.norms(self.sizes) + self._constants
         self.slopes = (self._multipliers + self.penalties * excesses).clip(*self.slope_range)

@@ -30,7 +30,7 @@ class _Pair(NamedTuple):
     step: FloatArray
     change: FloatArray
     solved: FloatArray
-    bend: float
+    curvature: float
 
 
 class Smooth(Protocol):
@@ -60,7 +60,7 @@ def solver(matrix: FloatArray) -> Solver:
 def descend(
     cost: Smooth, steps: int, tolerance: float, spend: Callable[[], None]
 ) -> tuple[list[Reached], bool]:
-    """Return where the modes end, and whether another step would gain less than `tolerance`."""
+    """Return where the modes end, and whether no step is found that gains `tolerance`."""
     x = np.zeros(len(metric := cost.metric))
     value, gradient, reached = cost(x)
     if not len(x):
@@ -82,9 +82,10 @@ def descend(
         else:
             return reached, True
         change, new_solved = new_gradient - gradient, solve(new_gradient)
-        if (bend := float(step @ change)) > 0:
-            pairs = [*pairs[1 - _MEMORY :], _Pair(step, change, new_solved - solved, bend)]
+        if (curvature := float(step @ change)) > 0:
+            pairs = [*pairs[1 - _MEMORY :], _Pair(step, change, new_solved - solved, curvature)]
         x, value, gradient, solved, reached = x + step, new_value, new_gradient, new_solved, there
+        # The damping may have made the first step short. The next is scaled by what that one found.
         if -slope < tolerance and len(pairs) != 1:
             return reached, True
     return reached, False
@@ -94,11 +95,11 @@ def _inverse_times(gradient: FloatArray, solved: FloatArray, pairs: list[_Pair])
     """Return the product with the L-BFGS inverse Hessian: Nocedal and Wright's algorithm 7.4."""
     rest, result, shares = gradient.copy(), solved.copy(), []
     for pair in reversed(pairs):
-        shares.append(pair.step @ rest / pair.bend)
+        shares.append(pair.step @ rest / pair.curvature)
         rest -= shares[-1] * pair.change
         result -= shares[-1] * pair.solved
     if pairs:
-        result *= pairs[-1].bend / (pairs[-1].change @ pairs[-1].solved)
+        result *= pairs[-1].curvature / (pairs[-1].change @ pairs[-1].solved)
     for pair, share in zip(pairs, reversed(shares), strict=True):
-        result += (share - pair.change @ result / pair.bend) * pair.step
+        result += (share - pair.change @ result / pair.curvature) * pair.step
     return result

@@ -13,11 +13,17 @@ from pccs.optimize.mask.variables import Design, Designs, full_scale, on_trial
 
 
 class _Pruning:
-    """One mode's surgeon, for switching off the weights in `on`."""
+    """One mode's surgeon, for switching off the weights in `on`.
+
+    A weight that goes changes by d = (a, b), along and across itself. With G the inverse curvature
+    in those two, that costs ½ dᵀ G⁻¹ d.
+
+    An amplitude that is fixed, or at a bound, has a stiffness s added to its curvature, so that it
+    does not make up for others. That is no real cost, so ½ s a² is taken off again. Nor has a
+    descent brought its gradient g to 0, so g a is added, by the share of its curvature that s is.
+    """
 
     def __init__(self, cost: Cost, design: Design) -> None:
-        # Switching off changes a fixed amplitude too, so here it is a stiff variable, like one at a
-        # bound. The stiffness keeps it from making up for others, and is left out of its price.
         is_fixed = ~design.is_free[0]
         is_free, may_fade = design.is_free | [[True], [False]], design.may_fade | is_fixed
         local = Local(cost, design._replace(is_free=is_free, may_fade=may_fade))
@@ -87,8 +93,9 @@ def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: Float
         sizes = np.bincount(cluster, unknowns.counts[on] * is_left, len(factors))
         left = np.flatnonzero(sizes)
         order = left[np.argsort((price * factors)[left] / np.clip(now - most, 1, sizes[left]))]
-        # The last cluster stays, and so does the smallest that fits.
-        order = order[order != order[sizes[order] <= max(most, sizes[left].min())][-1]]
+        # Something must be left: the dearest cluster of those that fit within the count.
+        fitting = order[sizes[order] <= max(most, sizes[left].min())]
+        order = order[order != fitting[-1]]
         taken = int(np.searchsorted(np.cumsum(sizes[order]), now - count)) + 1
         taken = taken if now > count else int(np.sum(price[order] < 0))
         taken = min(taken, 1) if modes[0].surgeon.makes_up else taken

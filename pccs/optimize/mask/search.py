@@ -102,6 +102,9 @@ class Search:
 
         Each start walks a leg as soon as it is made, for up to half of the race. Then rounds of
         ever fewer chains share the rest, at ever sharper norms: successive halving.
+
+        The caller may finish what is yielded. That adds samples to the cost and changes its p and
+        multipliers, which is why each leg of a walk sets those anew.
         """
         costs, clock, chains = self._costs, _Clock(self._costs, *effort), list[_Chain]()
         costs.factor_at_most(tuning.MOST_FACTORED_IN_HASTE)

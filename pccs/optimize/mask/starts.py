@@ -207,7 +207,7 @@ def _displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: f
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:
-    """Leave the currents whose pattern is real: no descent does, though it may be a saddle."""
+    """Add noise. A real pattern may be a saddle of the cost, and no descent gets off it alone."""
     return weights * (1 + size * tuning.NUDGE * rng.standard_normal(2 * len(weights)).view(complex))
 
 

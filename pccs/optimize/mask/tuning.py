@@ -7,7 +7,7 @@ Sharpness is the p of the p-norms. Costs are in nepers of the sidelobe level, un
 
 # No hardware holds sidelobes below this.
 LOWEST_DB = -120.0
-# Rounds between looks at the samples, and at most between looks at the real pattern.
+# Rounds between looks at the samples, and in the first stretch between looks at the real pattern.
 LOOK, STRETCH = 10, 50
 # The share of the level that a round clips. At this, pattern and memory move at a like pace.
 PUSH = 0.2
@@ -100,6 +100,10 @@ FOUND_WITHIN, KEPT_WITHIN = 0.03, 0.15
 LEAK_DB, RIPPLE_LEAK = 0.4, 0.07
 # This share of what new samples caught will leak again beside them, up to so many nepers.
 LEAKS_AGAIN, WIDEST_LEAK = 0.5, 0.05
+# So many nepers inside a limit, the samples need say nothing true of it, and have no leak.
+FAR_INSIDE = 1.0
+# A lobe of the transition that is this far above all samples lies between two rays.
+UNSEEN_LOBE_DB = 1.0
 # Rays through the transition, and steps along each, to the width of a sidelobe.
 RAYS_TO_A_LOBE, STEPS_TO_A_LOBE = 3, 8
 # A step that falls by less than the first, in nepers, is held to a fall of the second, in dB.

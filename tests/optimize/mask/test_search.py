@@ -70,20 +70,22 @@ def test_equal_currents_beat_the_record_from_a_grid_too(design):
     assert level_db(made.metrics) < -28.97 and np.hypot(made.x, made.y).max() <= 4.5
 
 
-def test_equal_currents_beat_the_record_on_a_line(design):
+@pytest.mark.parametrize(
+    ("count", "length", "start", "goal"),
+    [(152, 98.5, 0.01269, -23.8), (251, 250.5, 0.00499, -27.2)],
+)
+def test_equal_currents_on_a_line_are_near_the_record_or_beat_it(
+    design, count, length, start, goal
+):
+    options = {"max_elements": count, "move_elements": True, "sll_db": goal, "objective": "goals"}
     made = design(
-        target={"shape": "pencil", "transition": 0.01269 / 2},
-        array={"layout": "line", "size": 98.5},
+        target={"shape": "pencil", "transition": start / 2},
+        array={"layout": "line", "size": length},
         hardware=EQUAL,
-        optimize={
-            "max_elements": 152,
-            "move_elements": True,
-            "sll_db": -23.8,
-            "objective": "goals",
-        },
+        optimize=options | {"iterations": 30_000},
     )
-    assert summed_db(made) <= -23.8 and len(made.x) == 152
-    assert np.diff(np.sort(made.x)).min() >= 0.5 and np.ptp(made.x) <= 98.5
+    assert summed_db(made) <= goal and len(made.x) <= count
+    assert np.diff(np.sort(made.x)).min() >= 0.5 and np.ptp(made.x) <= length
 
 
 def test_chebyshevs_30_elements_become_18(design):
@@ -208,3 +210,14 @@ def test_a_looser_sidelobe_goal_costs_a_flat_top_no_gain(design):
     made = [design(target=target, array={"count": 8}, optimize={"sll_db": g}) for g in (-22, -20)]
     tight, loose = (each.metrics["min_core_gain_dbi"] for each in made)
     assert loose > tight > 11.1
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_60_elements_give_the_papers_rectangle_from_the_first_starts(design, seed):
+    """The best currents are centred on a site, where the aperture's middle lies between two."""
+    made = design(
+        target={"shape": "rectangle", "half_width": 0.5, "transition": [0.1, 0.2]},
+        array={"count": [20, 10]},
+        optimize={"ripple_db": 0.38, "max_elements": 60, "iterations": 700, "seed": seed},
+    )
+    assert summed_db(made) <= -36 and np.count_nonzero(made.currents) <= 60
