@@ -114,7 +114,7 @@ def block_pattern(tmp_path_factory):
     [
         ("chebyshev", NONE),
         ("transform", NONE),
-        ("transform", {"ripple_db": 1, "iterations": 300}),
+        ("transform", {"ripple_db": 1}),
         ("transform", {"ripple_db": 1, "sll_db": -12}),
     ],
 )
