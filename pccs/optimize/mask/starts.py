@@ -19,7 +19,7 @@ from pccs.optimize.minimax.line import separable_currents
 from pccs.optimize.problem import Objective, Problem
 from pccs.optimize.projection import worthiest
 from pccs.optimize.sampled_mask import SampledMask
-from pccs.optimize.unknowns import RingUnknowns
+from pccs.optimize.unknowns import RingUnknowns, Unknowns
 
 
 class _Starts:
@@ -83,6 +83,8 @@ class _Starts:
         if problem.target.core.area or self._most < len(unknowns.sites):
             way = tuning.DISPLACEMENTS[number % len(tuning.DISPLACEMENTS)]
             weights = _displaced(self._mask, weights, *way)
+        if number % 2 == 0:
+            weights = _dithered(unknowns, weights, self._rng)
         # The currents of a real pattern may lie on the steps already.
         is_plain = number == 1 and problem.hardware.phase_bits is not None
         weights = nudged(weights, self._rng, not is_plain)
@@ -194,16 +196,37 @@ def _displaced(mask: SampledMask, weights: Numbers, x: float, y: float, turns: f
     A move only tilts the phase of the pattern, so its currents are a least-squares fit to that.
     """
     sites, means, operator = mask.unknowns.sites.centred, mask.unknowns.feed.means, mask.operator
-    centres = Sites(means(sites.x), means(sites.y))
-    cell = centres.pitch or np.median(centres.neighbour_distances())
-    if np.isfinite(move := np.multiply((x, y), cell)).all() and move.any():
+    if (x or y) and np.isfinite(cell := _cell(mask.unknowns)).all():
         mask.unknowns.place(mask.unknowns.sites, np.ones(len(sites), bool))
-        tilt = np.exp(1j * K * move @ mask.directions)
+        tilt = np.exp(1j * K * (cell * (x, y)) @ mask.directions)
         wanted = (operator.forward(weights).reshape(-1, len(mask)) * tilt).ravel()
         matrix = LinearOperator(operator.shape, operator.forward, operator.adjoint, dtype=complex)
         weights = lsqr(matrix, wanted, iter_lim=tuning.STEPS_OF_A_SHIFT)[0]
     squares = np.sum((2 * sites.points / np.maximum(sites.span, 1e-9)) ** 2, axis=1)
     return weights * np.exp(1j * K * turns * means(squares))
+
+
+def _dithered(unknowns: Unknowns, weights: Numbers, rng: np.random.Generator) -> Numbers:
+    """Where amplitudes are fixed, turn each phase until the part in phase has the weight's size.
+
+    Neighbours mostly turn opposite ways, so that the other parts cancel in and near the beam.
+    This is the double-phase coding of holography.
+    """
+    fixed, sites = unknowns.fixed_amplitudes, unknowns.sites
+    if fixed is None or unknowns.problem.hardware.is_uniform:
+        return weights
+    sizes = np.abs(weights) / np.where(fixed > 0, fixed, np.inf)
+    full = np.quantile(sizes[sizes > 0], rng.uniform(*tuning.TURNED_SHARE))
+    cells = unknowns.feed.means(np.sum((sites.points - sites.points[0]) / _cell(unknowns), axis=1))
+    ways = np.cos(np.pi * (cells - cells[0])) + tuning.DISORDER * rng.standard_normal(len(cells))
+    return weights * np.exp(1j * np.sign(ways) * np.arccos(np.minimum(sizes / full, 1)))
+
+
+def _cell(unknowns: Unknowns) -> FloatArray:
+    """Return the spacing of the weights along x and y."""
+    sites, means = unknowns.sites.centred, unknowns.feed.means
+    centres = Sites(means(sites.x), means(sites.y))
+    return np.maximum(centres.pitch or (0, 0), np.median(centres.neighbour_distances()))
 
 
 def nudged(weights: Numbers, rng: np.random.Generator, size: float = 1) -> ComplexArray:

@@ -172,6 +172,9 @@ STEPS_OF_A_SHIFT = 15
 # Without hard limits, a little of both is enough. Sidelobes differ most between starts, and get a
 # second one. Such starts pay only for so few weights.
 FREE_STARTS, FEW_WEIGHTS = ((0.5, 0.5, 0.1), (0.3, 0.3, 0.05)), 400
+# With fixed amplitudes, between these shares of the phases are turned. Their signs have the pattern
+# of a chessboard under so much noise, which lets the starts differ.
+TURNED_SHARE, DISORDER = (0.4, 0.9), 0.8
 # A start keeps between these multiples of the count, and the surgeon prunes the rest.
 SPARES = 1.3, 2.0
 # Above this count, elements that move start from the given layout and not from an even one.

@@ -6,8 +6,10 @@ from scipy.optimize import linprog
 
 from pccs.metrics.worst_case import AS_DESIGNED
 from pccs.optimize.constraints import Constraints
+from pccs.optimize.mask import starts, tuning
 from pccs.optimize.mask.probes import Probes
 from pccs.optimize.mask.sketch import tied_unknowns
+from pccs.optimize.unknowns import ElementUnknowns
 from scripts.direct_sums import Pattern
 
 COS, EQUAL = {"kind": "cos"}, {"uniform": True}
@@ -111,6 +113,20 @@ def test_a_difference_beam_from_phases_is_the_same_when_turned(design):
         for axis in ("azimuth", "elevation")
     ]
     assert all(each.metrics["mask_met"] and level_db(each.metrics) <= -22 for each in made)
+
+
+def test_phases_alone_carry_a_taper_along_each_row_and_column(make_problem, monkeypatch):
+    monkeypatch.setattr(tuning, "DISORDER", 0)
+    monkeypatch.setattr(tuning, "TURNED_SHARE", (1, 1))
+    array = {"count": [8, 6], "spacing": [0.5, 0.6]}
+    problem = make_problem(target={"shape": "pencil"}, array=array, hardware={"phase_only": True})
+    x, y = problem.sites.points.T
+    taper = np.exp(-(x**2) / 3 - y**2 / 2)
+    unknowns = ElementUnknowns(problem, tuning.OVERSAMPLING, (False, False))
+    phasors = starts._dithered(unknowns, taper, np.random.default_rng(0)) / taper
+    assert abs(phasors) == pytest.approx(1)
+    for is_in_line in (*(x == np.unique(x)[:, None]), *(y == np.unique(y)[:, None])):
+        assert phasors @ is_in_line == pytest.approx(taper @ is_in_line / taper.max(), abs=1e-6)
 
 
 def test_the_centre_is_held_where_the_band_squints_away(design):
