@@ -75,7 +75,8 @@ def rank_of_modes(problems: Sequence[Problem], rows: Sequence[Metrics]) -> Rank:
         standings.append(standing(objective, figures, goal) + for_misses)
     score = fmean(scores) + (1 - SHARE_OF_THE_OTHERS) * (max(standings) - fmean(standings))
     if objective is Objective.ELEMENTS and not misses_goals:
-        score = rows[0]["n_elements"] + score / 1000
+        # No saving of elements makes up for a default limit, such as that of the ripple.
+        score = rows[0]["n_elements"] + misses_defaults * len(problems[0].sites) + score / 1000
     return Rank(misses_goals, float(score), misses_defaults)
 
 

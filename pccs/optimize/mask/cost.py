@@ -80,13 +80,14 @@ class Learned(NamedTuple):
 class Cost:
     """The terms, with all that a search has learned of them.
 
+    `goals` are the limits that are never given up for the objective.
     `leaks` are how much worse each figure was on the real array than on the samples, and `caught`
     is the nepers by which the last new samples raised a figure. `work` counts what the descents
     have cost, so that a search can stop without a clock. `slopes` are the terms' after the last.
     """
 
     def __init__(self, constraints: Constraints, objective: Objective) -> None:
-        self.problem = constraints.problem
+        self.problem, self.goals = constraints.problem, constraints.problem.limits
         self.sharpness, self.core_width, self.work = tuning.SEARCHING, 1.0, 0.0
         self.most_factored, self.caught, self._misses = tuning.MOST_FACTORED, 0.0, 0
         self.slopes: dict[str, float] = {}
@@ -217,16 +218,16 @@ class Cost:
         return pad / term.rate
 
     def insist(self, factor: float) -> None:
-        """Multiply the worth of every stated goal."""
-        stated = {limit.column for limit in self.problem.limits}
+        """Multiply the worth of every goal."""
+        columns = {limit.column for limit in self.goals}
         for term in self.terms:
-            if term.limit.column in stated and not term.is_price:
+            if term.limit.column in columns and not term.is_price:
                 term.limit = term.limit._replace(worth=factor * term.limit.worth)
                 term.multiplier = min(term.multiplier, term.limit.worth)
 
     def is_outbid(self, figures: Metrics) -> bool:
         """Return whether a goal is missed because the objective pays more than it is worth."""
-        columns = {limit.column for limit in missed(self.problem.limits, figures)}
+        columns = {limit.column for limit in missed(self.goals, figures)}
         return any(
             t.limit.column in columns and t.multiplier >= t.limit.worth > 0 and not t.is_price
             for t in self.terms

@@ -80,7 +80,7 @@ class Costs:
         steps = length[0] + min(len(near[0].variables), self.each[0].most_factored) // length[1]
         multiplier = self.balance.shares @ [cost.total_multiplier for cost in self.each]
         tolerance = tuning.TOLERANCE * multiplier / self.each[0].sharpness
-        if len(near[0].variables) > tuning.MOST_FACTORED and near[0].room is not None:
+        if near[0].room is not None and not near[0].is_factored:
             steps, tolerance = tuning.STEPS_UNFACTORED, tolerance * tuning.TOLERANCE_UNFACTORED
         modes = [Alone(local) for local in near]
         is_coupled = len(modes) > 1 and modes[0].is_shared.any()

@@ -50,6 +50,15 @@ def _inner_parts(unknowns: Unknowns) -> Iterator[BoolArray]:
 
 
 def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most: int) -> None:
+    """Seek the fewest elements that hold the goals and, if any count can, the default limits."""
+    _count_down(descents, starts, most, with_defaults=True)
+    if not descents.record.is_sound:
+        _count_down(descents, starts, most, with_defaults=False)
+
+
+def _count_down(
+    descents: Descents, starts: Callable[[int], Iterable[Designs]], most: int, with_defaults: bool
+) -> None:
     """Lower the sidelobes at ever lower counts. The record keeps the fewest that met the goals.
 
     Steps follow the margin, grow while they succeed, and go at most halfway to a count that has
@@ -61,6 +70,8 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most:
         # What one count has learned of its multipliers would mislead the next.
         nonlocal descents
         descents = Descents(descents.modes, descents.record)
+        for cost in descents.costs.each * with_defaults:
+            cost.goals = [*cost.goals, *cost.problem.default_limits]
         return Search(descents, count).first_held(chain(given, starts(count)), effort)
 
     # Few elements are quick to try, and a design that has been pruned far is worse than a new one.
@@ -74,6 +85,8 @@ def fewest(descents: Descents, starts: Callable[[int], Iterable[Designs]], most:
     while (count := descents.count(held)) > descents.unknowns.counts.min():
         least = max(int(tuning.LEAST_STEP * count), 1)
         wanted = max(tuning.SHARE_A_DB * spare_db * count, tuning.GROWTH * step)
+        # A hasty search may have failed at a count that has since been passed.
+        failed *= failed < count
         step = max(int(min(wanted, tuning.LONGEST_FALL * count, (count - failed) / 2)), least)
         if (fewer := held_at(count - step, effort * (step == least), held)) is not None:
             held, spare_db = fewer, descents.costs.spare_db(fewer)

@@ -26,7 +26,7 @@ def curvature(local: Local, gradient: FloatArray) -> FloatArray:
     bends = np.maximum(local.of_norms * (norms.exponents - 1), 0)
     bends *= [name != "drive" for name in norms.names]
     own = variables.bends(local.of_weights, gradient)
-    if len(variables) > local.cost.most_factored:
+    if not local.is_factored:
         return _diagonal(local, bends) + own
     is_active = (local.slopes > local.slope_range[0]) & (local.slopes < local.slope_range[1])
     to_penalties = (np.sqrt(local.penalties) * is_active)[:, None] * local.to_excesses

@@ -6,6 +6,7 @@ import numpy as np
 
 from pccs.arrays.sites import Sites
 from pccs.conventions import NEPER_DB, BoolArray, ComplexArray, FloatArray
+from pccs.metrics.goals import missed
 from pccs.optimize.mask import rounding, tuning
 from pccs.optimize.mask.costs import Costs
 from pccs.optimize.mask.variables import Design, Designs, design_of
@@ -105,15 +106,19 @@ class Descents:
         designs, verdicts = self._sharpened(designs)
         pairs = zip(self.costs.each, verdicts, strict=False)
         if self._has_insisted or not any(cost.is_outbid(each.figures) for cost, each in pairs):
-            return designs, _meet_goals(verdicts)
+            return designs, self._meet_goals(verdicts)
         self._has_insisted = True
         self._insist(tuning.INSISTENCE)
         again = self.relaxed(designs, tuning.SEARCHING, 2 * tuning.RELAXATIONS)
         again, verdicts = self._sharpened(again)
-        if _meet_goals(verdicts):
+        if self._meet_goals(verdicts):
             return again, True
         self._insist(1 / tuning.INSISTENCE)
         return designs, False
+
+    def _meet_goals(self, verdicts: list[Verdict]) -> bool:
+        pairs = zip(self.costs.each, verdicts, strict=False)
+        return bool(verdicts) and not any(missed(cost.goals, each.figures) for cost, each in pairs)
 
     def _insist(self, factor: float) -> None:
         for cost in self.costs.each:
@@ -187,10 +192,6 @@ class Descents:
             built.append(nearest)
             is_on = nearest.is_on
         return self.costs.agreed(built)
-
-
-def _meet_goals(verdicts: list[Verdict]) -> bool:
-    return bool(verdicts) and not any(verdict.rank.misses_goals for verdict in verdicts)
 
 
 def _buildable(unknowns: Unknowns, design: Design, may_be_on: BoolArray) -> Design | None:

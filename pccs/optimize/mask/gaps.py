@@ -37,7 +37,7 @@ class InGaps:
     @classmethod
     def if_on_a_line(cls, local: Local) -> "InGaps | None":
         room, variables = local.room, local.variables
-        if room is None or len(room.directions) > 1 or len(variables) > local.cost.most_factored:
+        if room is None or len(room.directions) > 1 or not local.is_factored:
             return None
         places = variables.start.sites.points[variables.moving] @ room.directions[0]
         corners, spacing = room.corners @ room.directions[0], room.spacing * (1 + 1e-9)

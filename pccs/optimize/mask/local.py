@@ -24,8 +24,11 @@ class Local:
 
     def __init__(self, cost: Cost, design: Design) -> None:
         self.cost, self.mask, self.room = cost, cost.figures.mask, cost.problem.room
-        self.variables = Variables(cost.problem, design)
-        norms, sizes = cost.norms(design := self.variables.start)
+        self.variables = variables = Variables(cost.problem, design)
+        # A diagonal serves worst where weights and moves must change together, so they count apart.
+        moves = len(variables) - variables.first_move
+        self.is_factored = max(variables.first_move, moves) <= cost.most_factored
+        norms, sizes = cost.norms(design := variables.start)
         self.level = cost.figures.lowest_level(norms, sizes)
         self.is_single = self.level > tuning.SINGLE_PRECISION_DEPTH * norms["top"](sizes)
         table = cost.figures.available(norms)

@@ -107,7 +107,8 @@ class Search:
         multipliers, which is why each leg of a walk sets those anew.
         """
         costs, clock, chains = self._costs, _Clock(self._costs, *effort), list[_Chain]()
-        costs.factor_at_most(tuning.MOST_FACTORED_IN_HASTE)
+        if self._problem.room is None:
+            costs.factor_at_most(tuning.MOST_FACTORED_IN_HASTE)
         last = _Chain(np.inf, next(starts))
         costs.factor_at_most(tuning.MOST_FACTORED)
         is_affordable = clock.work < clock.most / 2

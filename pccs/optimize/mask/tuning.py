@@ -66,7 +66,7 @@ FULL_DESCENT, QUICK_DESCENT = (8, 6), (4, 30)
 # The longest step, as a share of the weights' norm. The quadratic model holds no farther.
 LONGEST_STEP = 0.3
 # With more variables a factorization costs more than the steps that it saves. Fewer are worth it in
-# the first start, which is to give an answer soon, and for the last hundredths of a dB of gain.
+# a first start on fixed sites, which is to answer soon, and for the last hundredths of gain.
 MOST_FACTORED, MOST_FACTORED_IN_HASTE = 1000, 300
 # The curvature is summed over a draw of this many samples for each variable.
 ROWS_TO_A_VARIABLE = 2

@@ -99,6 +99,26 @@ def test_chebyshevs_30_elements_become_18(design):
     assert summed_db(made) <= -30 and len(made.x) <= 18
 
 
+SECTOR = {"target": {"shape": "sector", "azimuth": [-20, 20], "edge": 8}}
+
+
+@pytest.mark.parametrize("sll_db", [-16, -24])
+def test_no_element_is_saved_at_the_cost_of_the_default_ripple(design, sll_db):
+    optimize = {"objective": "elements", "sll_db": sll_db, "iterations": 1500}
+    made = design(**SECTOR, array={"layout": "line", "count": 16}, optimize=optimize)
+    figures = Pattern(made).figures()
+    assert level_db(figures) <= sll_db and figures["mask_ripple_db"] <= 1
+    assert np.count_nonzero(made.currents) < 14
+
+
+def test_the_fewest_elements_meet_a_goal_that_the_default_ripple_forbids(design, monkeypatch):
+    monkeypatch.setattr(tuning, "EFFORT", tuning.EFFORT / 20)
+    optimize = {"objective": "elements", "sll_db": -32}
+    made = design(**SECTOR, array={"layout": "line", "count": 16}, optimize=optimize)
+    figures = Pattern(made).figures()
+    assert level_db(figures) <= -32 and figures["mask_ripple_db"] > 1
+
+
 def test_a_difference_beam_from_phases_is_the_same_when_turned(design):
     made = [
         design(
