@@ -12,4 +12,10 @@ array:
 cases:
   fewest:
     optimize:
-      {objective: elements, move_elements: true, sll_db: -23.3, ripple_db: 0.12, max_drr: 117.52}
+      objective: elements
+      move_elements: true
+      sll_db: -23.3
+      ripple_db: 0.12
+      max_drr: 117.52
+      # The gain of the IMLS design. Without it, the last few elements are saved at over a dB.
+      min_gain_dbi: 10.4
