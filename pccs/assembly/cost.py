@@ -54,7 +54,8 @@ def estimate(
         # The plane is wider, and a search with a few surveys takes the place of one survey.
         widening = (1 + target.scan.reach / target.field_of_view) ** 2
         cells, survey_cells, survey = widening * cells, widening * survey_cells, 8 * survey
-    factored = min(unknowns, 2000)
+    # An element that moves adds its two coordinates to the factorization.
+    factored = min(3 * count if settings.optimize.move_elements else unknowns, 2000)
     iterations = _iterations(settings)
     if method in ("imls", "nelder-mead"):
         step = 2e-4 + min(2e-8 * unknowns**2, 1.0e-5 * unknowns) * (20 if unknowns > 2000 else 1)
