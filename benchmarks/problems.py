@@ -146,6 +146,10 @@ RANGES = {
         _job(_ELLIPSE, [12, 10], _COS, ripple_db=1, sll_db=-20, objective="eirp"),
         ("optimize.sll_db", [-18]),
     ),
+    "disk, 122 of 144, DRR 11": Case(
+        _job(disk(0.44, 0.17, center=[0.15, 0.1]), 12, ripple_db=1, max_elements=122, max_drr=11),
+        (_COUNT, [144]),
+    ),
 }
 STEPS = {
     "disk, 4 bits": Case(_job(_STEERED, 12, _hardware(phase_bits=4), ripple_db=1), (_BITS, [5])),

@@ -4,6 +4,8 @@ A change loosens a limit, descends, and imposes the limit again by the surgeon's
 element is on and there are no steps, it adds noise instead.
 """
 
+from itertools import cycle
+
 import numpy as np
 
 from pccs.conventions import phasors
@@ -21,19 +23,21 @@ class Changes:
         self._descents, self._most, self._costs = descents, most, descents.costs
         self._rng, self._problem = descents.rng, descents.problem
         self._clusters = descents.unknowns.cluster.max() + 1
+        self._may_drop = cycle(tuning.MAY_DROP)
 
     def pruned(self, start: Designs) -> Designs:
         descents = self._descents
         if descents.count(start) <= self._most:
             return descents.begun(start)
-        designs = on_trial(start)
+        designs, may_drop = on_trial(start), next(self._may_drop)
         for sharpness in (*tuning.BEGINNING, tuning.SEARCHING):
             self._costs.tune(designs, sharpness)
             designs = descents.lowered(designs)
             self._costs.update()
         while designs[0].may_fade.any():
             left = int((1 - tuning.PRUNED_SHARE) * (descents.count(designs) - self._most))
-            designs = self._pruned_to(designs, left if left > tuning.LAST_SHARE * self._most else 0)
+            left *= left > tuning.LAST_SHARE * self._most
+            designs = self._pruned_to(designs, left, may_drop)
             self._costs.update()
             self._costs.tune(designs)
         designs = descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
@@ -56,7 +60,7 @@ class Changes:
         more = int(np.ceil((tuning.REGROWN * self._most) ** self._rng.random()))
         factors = descents.random_factors(self._clusters)
         designs = pruning.regrown(self._costs, designs, more, factors, is_spare)
-        return self._pruned_to(descents.lowered(designs), 0)
+        return self._pruned_to(descents.lowered(designs), 0, next(self._may_drop))
 
     def rounded(self, designs: Designs) -> Designs:
         designs = self._descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)
@@ -70,10 +74,12 @@ class Changes:
         freed = descents.lowered(tuple(d._replace(is_free=d.is_free | is_freed) for d in designs))
         return descents.rounded(freed, tuning.REROUNDED_SHARE)
 
-    def _pruned_to(self, designs: Designs, excess: int) -> Designs:
+    def _pruned_to(self, designs: Designs, excess: int, may_drop: bool) -> Designs:
         """Prune until no more than `excess` elements are too many, and descend."""
         most, factors = self._most, self._descents.random_factors(self._clusters)
-        designs = pruning.pruned(self._costs, designs, most + excess, most, factors)
+        designs = pruning.pruned(
+            self._costs, designs, most + excess, most, factors, may_drop=may_drop
+        )
         return self._descents.lowered(designs)
 
     def _shaken(self, designs: Designs) -> Designs:

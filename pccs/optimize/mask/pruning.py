@@ -77,16 +77,18 @@ class _Pruning:
         return Design(sites, weights, is_free, self._design.may_fade & (not is_last))
 
 
-def pruned(costs: Costs, designs: Designs, count: int, most: int, factors: FloatArray) -> Designs:
+def pruned(
+    costs: Costs, designs: Designs, count: int, most: int, factors: FloatArray, *, may_drop: bool
+) -> Designs:
     """Switch off what is cheapest until `count` elements are left, on the way to `most`.
 
-    A weight on trial also goes if that is cheaper than lifting it into the dynamic range.
+    With `may_drop`, a weight on trial also goes if that is cheaper than lifting it into the range.
     A price is the sum over the modes, each by its share. `factors` are random, one a cluster.
     """
     modes = [_Pruning(cost, design) for cost, design in costs.beside(designs)]
     unknowns, on = costs.each[0].figures.mask.unknowns, modes[0].on
     cluster, is_left = unknowns.cluster[on], np.ones(len(on), bool)
-    may_drop = unknowns.problem.lowest_share > 0
+    may_drop &= unknowns.problem.lowest_share > 0
     while (now := unknowns.counts[on] @ is_left) > count or may_drop:
         price = costs.balance.shares @ [mode.prices() for mode in modes]
         price = np.bincount(cluster[is_left], price[is_left], len(factors))

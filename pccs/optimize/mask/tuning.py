@@ -139,6 +139,9 @@ CHOICE_NOISE = 0.35
 # This share of the excess elements goes between two descents. Exchanges mend a hasty pruning for
 # less work than a careful one costs. The last few, this share of the count, go at once.
 PRUNED_SHARE, LAST_SHARE = 0.5, 0.02
+# In turn, prunings lift all weak elements that the count allows, or drop those that cost more to
+# lift. Dropping looks cheaper than it is in a flat top, but is what tapers a pencil beam.
+MAY_DROP = False, False, True
 # An exchange switches on up to this share of the count, each at this share of the weakest weight.
 REGROWN, NEW_WEIGHT = 0.2, 0.2
 # To be switched off, a fixed amplitude is a variable this much stiffer than the others.

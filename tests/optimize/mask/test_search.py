@@ -99,6 +99,18 @@ def test_chebyshevs_30_elements_become_18(design):
     assert summed_db(made) <= -30 and len(made.x) <= 18
 
 
+def test_elements_that_the_count_allows_are_lifted_into_the_dynamic_range(design):
+    def made(most):
+        optimize = {"ripple_db": 1, "max_drr": 11, "max_elements": most, "iterations": 900}
+        target = {"shape": "disk", "radius": 0.44, "transition": 0.17}
+        return design(target=target, array={"count": 12}, optimize=optimize)
+
+    many, few = made(122), made(60)
+    sizes = abs(many.currents[many.currents != 0])
+    assert 100 < len(sizes) <= 122 and sizes.max() / sizes.min() <= 11 * (1 + 1e-9)
+    assert summed_db(many) < summed_db(few) - 1
+
+
 SECTOR = {"target": {"shape": "sector", "azimuth": [-20, 20], "edge": 8}}
 
 
