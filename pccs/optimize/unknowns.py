@@ -46,6 +46,8 @@ class Unknowns(ABC):
     sites: Sites
     feed: Feed
     grid: Grid | None = None
+    # Whether the real array can have lobes that the base samples do not show at all.
+    misses_lobes = False
     # Samples to a sidelobe of the real array's pattern.
     oversampling: float = 4
     start: Numbers
@@ -265,6 +267,8 @@ class RingUnknowns(Unknowns):
     A mean that breaks the mask means that the real array does, so they are true constraints;
     added samples are the real array's own.
     """
+
+    misses_lobes = True
 
     def __init__(self, problem: Problem, oversampling: float, rings: Rings, start: Numbers) -> None:
         self.problem, self._rings, self._center = problem, rings, problem.target.center

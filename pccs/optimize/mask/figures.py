@@ -202,6 +202,8 @@ class Figures:
         highest[Role.EDGE] = max(highest[Role.EDGE], top)
 
         def is_near_a_limit(role: np.ndarray, level: FloatArray, share: float) -> np.ndarray:
+            # A lobe that only its own sample shows may be the highest of the next design.
+            share = 1 if mask.unknowns.misses_lobes else share
             room = np.where(role <= Role.EDGE, top - low, highest[role]) * share
             return (level > highest[role] - room) | ((role == Role.CORE) & (level < low + room))
 
