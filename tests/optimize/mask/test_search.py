@@ -8,7 +8,10 @@ from pccs.metrics.worst_case import AS_DESIGNED
 from pccs.optimize.constraints import Constraints
 from pccs.optimize.mask import starts, tuning
 from pccs.optimize.mask.probes import Probes
-from pccs.optimize.mask.sketch import tied_unknowns
+from pccs.optimize.mask.sketch import Sketch, tied_unknowns
+from pccs.optimize.mask.variables import design_of
+from pccs.optimize.record import Record
+from pccs.optimize.samples import Role
 from pccs.optimize.unknowns import ElementUnknowns
 from scripts.direct_sums import Pattern
 
@@ -109,6 +112,20 @@ def test_elements_that_the_count_allows_are_lifted_into_the_dynamic_range(design
     sizes = abs(many.currents[many.currents != 0])
     assert 100 < len(sizes) <= 122 and sizes.max() / sizes.min() <= 11 * (1 + 1e-9)
     assert summed_db(many) < summed_db(few) - 1
+
+
+def test_a_lobe_that_the_ring_model_lacks_stays_a_sample(make_problem):
+    target = {"shape": "disk", "radius": 0.3, "transition": 0.1}
+    problem = make_problem(target=target, array={"layout": "rings", "radius": 3, "counts": "paper"})
+    descents = Sketch(Record(problem)).descents
+    unknowns, (cost,) = descents.unknowns, descents.costs.each
+    seen = []
+    for taper in 0, 3:
+        weights = unknowns.start * np.exp(-taper * np.linspace(0, 1, len(unknowns.start)))
+        descents.judge((design_of(unknowns, weights),))
+        found = cost.figures.found
+        seen.append(set((found.u + 1j * found.v)[found.role == Role.SIDELOBE]))
+    assert seen[0] and seen[0] < seen[1]
 
 
 SECTOR = {"target": {"shape": "sector", "azimuth": [-20, 20], "edge": 8}}
