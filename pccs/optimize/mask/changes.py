@@ -36,8 +36,8 @@ class Changes:
             self._costs.update()
         while designs[0].may_fade.any():
             left = int((1 - tuning.PRUNED_SHARE) * (descents.count(designs) - self._most))
-            left *= left > tuning.LAST_SHARE * self._most
-            designs = self._pruned_to(designs, left, may_drop)
+            is_last = left <= tuning.LAST_SHARE * self._most
+            designs = self._pruned_to(designs, 0 if is_last else left, may_drop)
             self._costs.update()
             self._costs.tune(designs)
         designs = descents.relaxed(designs, tuning.SEARCHING, tuning.SHORT_RELAXATIONS)

@@ -70,8 +70,9 @@ def _count_down(
         # What one count has learned of its multipliers would mislead the next.
         nonlocal descents
         descents = Descents(descents.modes, descents.record)
-        for cost in descents.costs.each * with_defaults:
-            cost.goals = [*cost.goals, *cost.problem.default_limits]
+        if with_defaults:
+            for cost in descents.costs.each:
+                cost.goals = [*cost.goals, *cost.problem.default_limits]
         return Search(descents, count).first_held(chain(given, starts(count)), effort)
 
     # Few elements are quick to try, and a design that has been pruned far is worse than a new one.
@@ -85,8 +86,9 @@ def _count_down(
     while (count := descents.count(held)) > descents.unknowns.counts.min():
         least = max(int(tuning.LEAST_STEP * count), 1)
         wanted = max(tuning.SHARE_A_DB * spare_db * count, tuning.GROWTH * step)
-        # A hasty search may have failed at a count that has since been passed.
-        failed *= failed < count
+        if count <= failed:
+            # That failure was a hasty search's, and says nothing of the counts below.
+            failed = 0
         step = max(int(min(wanted, tuning.LONGEST_FALL * count, (count - failed) / 2)), least)
         if (fewer := held_at(count - step, effort * (step == least), held)) is not None:
             held, spare_db = fewer, descents.costs.spare_db(fewer)

@@ -202,17 +202,19 @@ class Figures:
         highest[Role.EDGE] = max(highest[Role.EDGE], top)
 
         def is_near_a_limit(role: np.ndarray, level: FloatArray, share: float) -> np.ndarray:
-            # A lobe that only its own sample shows may be the highest of the next design.
-            share = 1 if mask.unknowns.misses_lobes else share
             room = np.where(role <= Role.EDGE, top - low, highest[role]) * share
             return (level > highest[role] - room) | ((role == Role.CORE) & (level < low + room))
 
         quietest = highest[Role.SIDELOBE :][highest[Role.SIDELOBE :] > 0].min(initial=top)
         new, at = mask.constraints.extremes(assessment, quietest / top)
         old = levels[len(mask) - len(self.found.u) :]
+        kept_within, found_within = tuning.KEPT_WITHIN, tuning.FOUND_WITHIN
+        if mask.unknowns.misses_lobes:
+            # A lobe that only its own sample shows may be the highest of the next design.
+            kept_within = found_within = 1
         found = Samples.join(
-            self.found.where(is_near_a_limit(self.found.role, old, tuning.KEPT_WITHIN)),
-            new.where(is_near_a_limit(new.role, at, tuning.FOUND_WITHIN)),
+            self.found.where(is_near_a_limit(self.found.role, old, kept_within)),
+            new.where(is_near_a_limit(new.role, at, found_within)),
             *(self._lobes_between_rays(assessment) if self._transition_states else []),
         )
 

@@ -16,6 +16,10 @@ from pccs.optimize.unknowns import ElementUnknowns
 from scripts.direct_sums import Pattern
 
 COS, EQUAL = {"kind": "cos"}, {"uniform": True}
+SECTOR_FROM_A_LINE = {
+    "target": {"shape": "sector", "azimuth": [-20, 20], "edge": 8},
+    "array": {"layout": "line", "count": 16},
+}
 
 
 def level_db(figures):
@@ -128,13 +132,10 @@ def test_a_lobe_that_the_ring_model_lacks_stays_a_sample(make_problem):
     assert seen[0] and seen[0] < seen[1]
 
 
-SECTOR = {"target": {"shape": "sector", "azimuth": [-20, 20], "edge": 8}}
-
-
 @pytest.mark.parametrize("sll_db", [-16, -24])
 def test_no_element_is_saved_at_the_cost_of_the_default_ripple(design, sll_db):
     optimize = {"objective": "elements", "sll_db": sll_db, "iterations": 1500}
-    made = design(**SECTOR, array={"layout": "line", "count": 16}, optimize=optimize)
+    made = design(**SECTOR_FROM_A_LINE, optimize=optimize)
     figures = Pattern(made).figures()
     assert level_db(figures) <= sll_db and figures["mask_ripple_db"] <= 1
     assert np.count_nonzero(made.currents) < 14
@@ -143,7 +144,7 @@ def test_no_element_is_saved_at_the_cost_of_the_default_ripple(design, sll_db):
 def test_the_fewest_elements_meet_a_goal_that_the_default_ripple_forbids(design, monkeypatch):
     monkeypatch.setattr(tuning, "EFFORT", tuning.EFFORT / 20)
     optimize = {"objective": "elements", "sll_db": -32}
-    made = design(**SECTOR, array={"layout": "line", "count": 16}, optimize=optimize)
+    made = design(**SECTOR_FROM_A_LINE, optimize=optimize)
     figures = Pattern(made).figures()
     assert level_db(figures) <= -32 and figures["mask_ripple_db"] > 1
 
